@@ -1,0 +1,15 @@
+//go:build !purego
+
+package la
+
+import "golang.org/x/sys/cpu"
+
+var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+// gemmRows is Gemm for 1 ≤ m ≤ 4.
+//
+//go:noescape
+func gemmRows(m, n, k int, alpha float64, a *float64, ars, acs int, b *float64, ldb int, c *float64, ldc int)
+
+//go:noescape
+func laneDots(sum *[Lanes]float64, a, b *float64, stride, steps int)

@@ -1,0 +1,126 @@
+package la
+
+// Gemm adds alpha·A·B to C, where A is m×k and B is k×n. A's entry (i, l) is
+// a[i*ars+l*acs], so a transpose is free; B and C have rows ldb and ldc apart.
+func Gemm(m, n, k int, alpha float64, a []float64, ars, acs int, b []float64, ldb int, c []float64, ldc int) {
+	if m == 0 || n == 0 || k == 0 {
+		return
+	}
+	// The vector kernel checks no bounds.
+	_, _, _ = a[(m-1)*ars+(k-1)*acs], b[(k-1)*ldb+n-1], c[(m-1)*ldc+n-1]
+	if !vector {
+		gemmPortable(m, n, k, alpha, a, ars, acs, b, ldb, c, ldc)
+		return
+	}
+	const depth, width = 128, 256 // a panel of B that stays in the L2 cache
+	for l := 0; l < k; l += depth {
+		for j := 0; j < n; j += width {
+			for i := 0; i < m; i += 4 {
+				gemmRows(min(4, m-i), min(width, n-j), min(depth, k-l), alpha,
+					&a[i*ars+l*acs], ars, acs, &b[l*ldb+j], ldb, &c[i*ldc+j], ldc)
+			}
+		}
+	}
+}
+
+func gemmPortable(m, n, k int, alpha float64, a []float64, ars, acs int, b []float64, ldb int, c []float64, ldc int) {
+	for i := range m {
+		row := c[i*ldc:][:n]
+		l := 0
+		for ; l+1 < k; l += 2 {
+			s, t := alpha*a[i*ars+l*acs], alpha*a[i*ars+(l+1)*acs]
+			x, y := b[l*ldb:][:n], b[(l+1)*ldb:][:n]
+			for j := range row {
+				row[j] += s*x[j] + t*y[j]
+			}
+		}
+		if l < k {
+			Axpy(alpha*a[i*ars+l*acs], b[l*ldb:][:n], row)
+		}
+	}
+}
+
+// Lanes is the number of independent problems that LaneDots works on at once.
+const Lanes = 16
+
+// LaneDots adds Σ_t a[t*stride+l]·b[t*stride+l], t < steps, to sum[l] for each lane l.
+func LaneDots(sum *[Lanes]float64, a, b []float64, stride, steps int) {
+	if steps == 0 {
+		return
+	}
+	_, _ = a[(steps-1)*stride+Lanes-1], b[(steps-1)*stride+Lanes-1]
+	if vector {
+		laneDots(sum, &a[0], &b[0], stride, steps)
+		return
+	}
+	for t := range steps {
+		x, y := a[t*stride:][:Lanes], b[t*stride:][:Lanes]
+		for l := range sum {
+			sum[l] += x[l] * y[l]
+		}
+	}
+}
+
+// AddMul adds s·a·b to m, and returns m.
+func (m Mat) AddMul(s float64, a, b Mat) Mat {
+	Gemm(a.R, b.C, a.C, s, a.V, a.C, 1, b.V, b.C, m.V, m.C)
+	return m
+}
+
+// AddTMul adds s·aᵀ·b to m, and returns m.
+func (m Mat) AddTMul(s float64, a, b Mat) Mat {
+	Gemm(a.C, b.C, a.R, s, a.V, 1, a.C, b.V, b.C, m.V, m.C)
+	return m
+}
+
+// Zero clears m, and returns it.
+func (m Mat) Zero() Mat {
+	clear(m.V)
+	return m
+}
+
+// Mul returns the product of its arguments, from the left.
+func Mul(a Mat, rest ...Mat) Mat {
+	for _, b := range rest {
+		a = New(a.R, b.C).AddMul(1, a, b)
+	}
+	return a
+}
+
+// TMul returns aᵀ·b.
+func TMul(a, b Mat) Mat { return New(a.C, b.C).AddTMul(1, a, b) }
+
+// MulT returns a·bᵀ.
+func MulT(a, b Mat) Mat { return Mul(a, b.T()) }
+
+// Quad returns aᵀ·p·a for a symmetric p.
+func Quad(p, a Mat) Mat { return TMul(a, Mul(p, a)).Sym() }
+
+// Dot returns xᵀy.
+func Dot(x, y []float64) float64 {
+	y = y[:len(x)]
+	var a, b, c, d float64
+	for len(x) >= 4 && len(y) >= 4 {
+		a, b, c, d = a+x[0]*y[0], b+x[1]*y[1], c+x[2]*y[2], d+x[3]*y[3]
+		x, y = x[4:], y[4:]
+	}
+	for i, v := range x {
+		a += v * y[i]
+	}
+	return a + b + c + d
+}
+
+// Axpy adds s·x to y.
+func Axpy(s float64, x, y []float64) {
+	y = y[:len(x)]
+	for i, v := range x {
+		y[i] += s * v
+	}
+}
+
+// Scal multiplies x by s.
+func Scal(s float64, x []float64) {
+	for i := range x {
+		x[i] *= s
+	}
+}

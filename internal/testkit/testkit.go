@@ -1,0 +1,89 @@
+// Package testkit holds what the tests of several packages share: reference
+// data, random matrices, and slow but plain twins of the fast numerics.
+package testkit
+
+import (
+	"encoding/json"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+
+	"github.com/coarseid/coarseid/internal/la"
+)
+
+// Root returns the checkout's top folder.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Case returns the path of an outside data set, and skips the test where it is absent.
+func Case(t testing.TB, name string) string {
+	t.Helper()
+	path := filepath.Join(Root(), "..", "shared", "cases", name)
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("outside data set %s is absent", name)
+	}
+	return path
+}
+
+// ReadJSON decodes a file into v.
+func ReadJSON(t testing.TB, path string, v any) {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err == nil {
+		err = json.Unmarshal(text, v)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Rand returns a seeded generator.
+func Rand(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 7)) }
+
+// Normal returns a matrix of standard normal draws.
+func Normal(rng *rand.Rand, r, c int) la.Mat {
+	m := la.New(r, c)
+	for i := range m.V {
+		m.V[i] = rng.NormFloat64()
+	}
+	return m
+}
+
+// WithRadius returns a random square matrix of the given spectral radius.
+func WithRadius(rng *rand.Rand, n int, radius float64) la.Mat {
+	a := Normal(rng, n, n)
+	return a.Scale(radius / la.Radius(la.Eigenvalues(a)))
+}
+
+// Response returns C(zI − A)⁻¹B at z = exp(iω), as the real matrix [Re −Im; Im Re].
+func Response(a, b, c la.Mat, omega float64) la.Mat {
+	sin, cos := math.Sincos(omega)
+	re, im := a.Scale(-1).Shift(cos), la.Eye(a.R).Scale(sin)
+	x, _ := la.Solve(la.Stack(la.Beside(re, im.Scale(-1)), la.Beside(im, re)), la.BlockDiag(b, b))
+	return la.Mul(la.BlockDiag(c, c), x)
+}
+
+// Sweep returns the largest gain of C(zI − A)⁻¹B on a grid that is denser at
+// low frequency, and where it lies: a lower bound on the H∞ norm.
+func Sweep(a, b, c la.Mat, points int) (peak, at float64) {
+	for i := range points + 1 {
+		omega := math.Pi * math.Pow(float64(i)/float64(points), 2)
+		if _, s, _ := la.SVD(Response(a, b, c, omega)); s[0] > peak {
+			peak, at = s[0], omega
+		}
+	}
+	return peak, at
+}
+
+// Near fails the test unless got is within a relative tol of want.
+func Near(t testing.TB, what string, got, want, tol float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tol*math.Abs(want)) {
+		t.Errorf("%s = %.8g, want %.8g within %g", what, got, want, tol)
+	}
+}
