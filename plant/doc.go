@@ -1,0 +1,15 @@
+// Package plant is the vocabulary that the other packages share: signals,
+// messages, experiment data, the model with its uncertainty set, and the control law.
+//
+// The sign convention is u = K x. Every matrix is a list of rows, in the user's units.
+package plant
+
+// Format is the version of the files that this release writes, and the newest that it reads.
+const Format = 1
+
+// Limits of size. A larger problem is refused before any work is done.
+const (
+	MaxStates = 128
+	MaxInputs = 32
+	MaxTaps   = 1024
+)

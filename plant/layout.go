@@ -1,0 +1,86 @@
+package plant
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/text"
+)
+
+// Layout says what a model's states mean. The state is, in this order and as
+// deviations from X0 and U0: the sensors now; the sensors 1 to Lags − 1 ticks
+// ago; the inputs 1 to InputLags − 1 ticks ago; and the sum of each Tracked
+// sensor's past deviations.
+//
+// The zero Layout means that the sensors are the whole state, about zero.
+type Layout struct {
+	Sensors   []string  `json:"sensors,omitempty"`
+	Actuators []string  `json:"actuators,omitempty"`
+	Period    Duration  `json:"period,omitempty"`
+	X0        []float64 `json:"x0,omitempty"` // an equilibrium of the model, with U0
+	U0        []float64 `json:"u0,omitempty"`
+	Lags      int       `json:"lags,omitempty"`
+	InputLags int       `json:"input_lags,omitempty"`
+	Tracked   []string  `json:"tracked,omitempty"`
+	States    []string  `json:"states,omitempty"`
+
+	// Mean holds the sensors' and then the actuators' means in the data, where the
+	// model is surest. It is absent if no constant term was fitted.
+	Mean []float64 `json:"mean,omitempty"`
+	// InputDelay is the number of ticks by which the plant was seen to apply its inputs late.
+	InputDelay int `json:"input_delay,omitempty"`
+}
+
+func (l *Layout) validate(n, p int) error {
+	for _, list := range []struct {
+		name      string
+		got, want int
+	}{{"actuators", len(l.Actuators), p}, {"u0", len(l.U0), p}, {"x0", len(l.X0), n}, {"states", len(l.States), n}} {
+		if list.got != 0 && list.got != list.want {
+			return fmt.Errorf("%s has %d entries; the matrices need %d", list.name, list.got, list.want)
+		}
+	}
+	if !la.Finite(l.X0...) || !la.Finite(l.U0...) {
+		return fmt.Errorf("x0 is %v and u0 is %v; both must be finite", l.X0, l.U0)
+	}
+	if min(l.Lags, l.InputLags) < 0 || max(l.Lags, l.InputLags) > MaxStates {
+		return fmt.Errorf("lags is %d and input_lags is %d; both must lie between 1 and %d", l.Lags, l.InputLags, MaxStates)
+	}
+	for _, name := range l.Tracked {
+		if !slices.Contains(l.Sensors, name) {
+			return fmt.Errorf("tracked names %q, which is not among the sensors %q", name, l.Sensors)
+		}
+	}
+	sensors := len(l.Sensors)
+	if sensors == 0 {
+		sensors = n
+	}
+	if len(l.Mean) != 0 && len(l.Mean) != sensors+p || !la.Finite(l.Mean...) {
+		return fmt.Errorf("mean is %v; it needs a number for each sensor and actuator", l.Mean)
+	}
+	if want := sensors*max(l.Lags, 1) + p*max(l.InputLags-1, 0) + len(l.Tracked); want != n {
+		return fmt.Errorf("sensors, lags, input_lags and tracked describe %d states, but A has %d; correct or remove them", want, n)
+	}
+	return nil
+}
+
+// Duration is a time.Duration that files spell with its unit, such as "10s".
+type Duration time.Duration
+
+// MarshalJSON writes the duration as text.
+func (d Duration) MarshalJSON() ([]byte, error) { return json.Marshal(time.Duration(d).String()) }
+
+// UnmarshalJSON reads a duration with a unit.
+func (d *Duration) UnmarshalJSON(data []byte) error {
+	var s string
+	if json.Unmarshal(data, &s) == nil {
+		if v, err := time.ParseDuration(s); err == nil && v >= 0 {
+			*d = Duration(v)
+			return nil
+		}
+	}
+	return fmt.Errorf(`%s is not a duration; write it with a unit, such as "10s" or "20ms"`, text.Excerpt(data))
+}

@@ -1,0 +1,28 @@
+package plant
+
+// Sample is one reading of all sensors: the payload of the state topic.
+type Sample struct {
+	K     int64     `json:"k"`               // counts samples, across resets too
+	X     []float64 `json:"x"`               // nil where the reading could not be used
+	U     []float64 `json:"u,omitempty"`     // the input that really acted since the sample before
+	Epoch int64     `json:"epoch,omitempty"` // the last reset carried out
+	Boot  float64   `json:"boot,omitempty"`  // changes when the plant restarts
+}
+
+// Input answers a Sample: the payload of the input topic.
+type Input struct {
+	K        int64     `json:"k"`
+	U        []float64 `json:"u"`
+	TTL      float64   `json:"ttl_ms,omitempty"` // milliseconds from the sending of sample K; 0 in lockstep
+	Instance string    `json:"instance"`
+	Reset    *int64    `json:"reset,omitempty"` // asks for a reset where it differs from the plant's epoch
+}
+
+// Command is an operator's request: the payload of the cmd topic.
+type Command struct {
+	Cmd    string             `json:"cmd"`
+	ID     string             `json:"id,omitempty"`     // returned in the events that answer it
+	Ticks  int                `json:"ticks,omitempty"`  // refine: how long to dither
+	Fresh  bool               `json:"fresh,omitempty"`  // refine: drop older data
+	Values map[string]float64 `json:"values,omitempty"` // setpoint: by sensor name
+}

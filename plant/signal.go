@@ -1,0 +1,43 @@
+package plant
+
+import "math"
+
+// Sensor describes one measured signal. A nil field takes its default.
+type Sensor struct {
+	Name, Unit string
+	Setpoint   *float64 // default: where the model rests at the actuators' trim
+	Min, Max   *float64 // a reading beyond them trips the loop
+	Weight     *float64 // Q's diagonal entry; default: Bryson's rule
+
+	Track       bool     // add integral action
+	TrackWeight *float64 // the integrator's weight
+}
+
+// Limits returns Min and Max, infinite where there is none.
+func (s Sensor) Limits() (lo, hi float64) {
+	lo, hi = math.Inf(-1), math.Inf(1)
+	if s.Min != nil {
+		lo = *s.Min
+	}
+	if s.Max != nil {
+		hi = *s.Max
+	}
+	return lo, hi
+}
+
+// Actuator describes one driven signal. Excitation is Trim + Sigma·N(0, 1), clipped.
+type Actuator struct {
+	Name, Unit  string
+	Min, Max    float64
+	Safe        float64 // applied whenever nothing else drives
+	Trim, Sigma float64
+	Weight      *float64 // R's diagonal entry; default: Bryson's rule
+}
+
+// Clip returns the nearest input within the limits, or Safe if u is not a number.
+func (a Actuator) Clip(u float64) float64 {
+	if math.IsNaN(u) {
+		return a.Safe
+	}
+	return min(max(u, a.Min), a.Max)
+}

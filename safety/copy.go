@@ -1,0 +1,43 @@
+package safety
+
+import (
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/plant"
+)
+
+// Deep copies keep a caller from changing a law after it has been certified.
+
+func copyMatrices(matrices ...*plant.Matrix) {
+	for _, m := range matrices {
+		if *m != nil {
+			*m = la.FromRows(*m).Rows()
+		}
+	}
+}
+
+func copyProblem(p *plant.Problem) *plant.Problem {
+	c := *p
+	copyMatrices(&c.A, &c.B, &c.W, &c.E, &c.D, &c.Q, &c.R)
+	if p.EpsA != nil {
+		c.EpsA, c.EpsB = new(*p.EpsA), new(*p.EpsB)
+	}
+	c.X0, c.U0, c.Mean = slices.Clone(p.X0), slices.Clone(p.U0), slices.Clone(p.Mean)
+	for _, names := range []*[]string{&c.Sensors, &c.Actuators, &c.Tracked, &c.States} {
+		*names = slices.Clone(*names)
+	}
+	return &c
+}
+
+func copyLaw(l *plant.Law) *plant.Law {
+	c := *l
+	copyMatrices(&c.K)
+	for _, taps := range []*[]plant.Matrix{&c.M, &c.PhiX, &c.PhiU} {
+		*taps = slices.Clone(*taps)
+		for i := range *taps {
+			copyMatrices(&(*taps)[i])
+		}
+	}
+	return &c
+}

@@ -1,0 +1,113 @@
+package synthesize
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/safety"
+)
+
+// Outcome says how a solve ended. Its zero value is not success.
+type Outcome string
+
+// The outcomes.
+const (
+	Certified  Outcome = "certified"
+	Infeasible Outcome = "infeasible" // no such controller exists
+	Failed     Outcome = "failed"     // the numerics gave up, or time ran out
+)
+
+// Result is a certified controller, or the reason why there is none.
+// As JSON it is a controller file.
+type Result struct {
+	Outcome        Outcome
+	Reason, Advice string
+	Options        Options             // with the defaults filled in
+	BestLevel      float64             // when infeasible: the least gain of any controller, or 0 if unknown
+	Certificate    *safety.Certificate // nil unless certified
+}
+
+type controllerFile struct {
+	Format    int     `json:"format"`
+	Outcome   Outcome `json:"outcome"`
+	Reason    string  `json:"reason"`
+	Advice    string  `json:"advice,omitempty"`
+	BestLevel float64 `json:"best_level,omitempty"`
+	ID        string  `json:"id,omitempty"`
+	Method    Method  `json:"method"`
+	Tail      Tail    `json:"tail,omitempty"`
+	Length    int     `json:"length,omitempty"`
+	Gamma     any     `json:"gamma,omitempty"`
+
+	Gain        *float64 `json:"gain,omitempty"`
+	NominalCost *float64 `json:"nominal_cost,omitempty"`
+	CostBound   *float64 `json:"cost_bound,omitempty"`
+
+	plant.Layout
+	plant.Law
+	Problem *plant.Problem `json:"problem,omitempty"`
+}
+
+// MarshalJSON writes the controller file.
+func (r Result) MarshalJSON() ([]byte, error) {
+	var f struct {
+		controllerFile
+		Realization plant.Realization `json:"realization,omitzero"`
+	}
+	f.controllerFile = controllerFile{Format: plant.Format, Outcome: r.Outcome, Reason: r.Reason, Advice: r.Advice,
+		BestLevel: r.BestLevel, Method: r.Options.Method, Gamma: r.Options.Gamma}
+	if r.Options.Search {
+		f.Gamma = "search"
+	}
+	if f.Method == FIR {
+		f.Tail, f.Length = r.Options.Tail, r.Options.Length
+	}
+	if c := r.Certificate; c.ID() != "" {
+		f.ID, f.Gain, f.NominalCost, f.CostBound = c.ID(), new(c.Gain()), new(c.NominalCost()), new(c.CostBound())
+		f.Problem, f.Law, f.Realization = c.Problem(), *c.Law(), c.Realization()
+		f.Layout = f.Problem.Layout
+	}
+	return json.Marshal(f)
+}
+
+// UnmarshalJSON is Load without a deadline.
+func (r *Result) UnmarshalJSON(data []byte) error {
+	loaded, err := Load(context.Background(), data)
+	if err == nil {
+		*r = *loaded
+	}
+	return err
+}
+
+// Load reads a controller file. It believes none of the file's figures: a
+// controller is certified afresh, from its law and its problem.
+func Load(ctx context.Context, data []byte) (*Result, error) {
+	var f controllerFile
+	if err := json.Unmarshal(data, &f); err != nil {
+		return nil, err
+	}
+	if f.Format != plant.Format {
+		return nil, fmt.Errorf("format is %d, and this release reads format %d", f.Format, plant.Format)
+	}
+	r := &Result{Outcome: f.Outcome, Reason: f.Reason, Advice: f.Advice, BestLevel: f.BestLevel,
+		Options: Options{Method: f.Method, Tail: f.Tail, Length: f.Length, Search: f.Gamma == "search"}}
+	r.Options.Gamma, _ = f.Gamma.(float64)
+	r.Options = r.Options.filled()
+	if f.Outcome == Infeasible || f.Outcome == Failed {
+		return r, nil
+	}
+	if f.Outcome != Certified || f.Problem == nil {
+		return nil, errors.New("this is not a controller file: it lacks an outcome or its problem")
+	}
+	var err error
+	if r.Certificate, err = safety.Certify(ctx, f.Problem, &f.Law); err != nil {
+		return nil, err
+	}
+	if r.Certificate.ID() != f.ID {
+		return nil, errors.New("the law or the problem has changed since the id was given")
+	}
+	return r, nil
+}
