@@ -19,6 +19,7 @@ import (
 type Layout struct {
 	Sensors   []string  `json:"sensors,omitempty"`
 	Actuators []string  `json:"actuators,omitempty"`
+	Units     []string  `json:"units,omitempty"` // of the sensors, then the actuators
 	Period    Duration  `json:"period,omitempty"`
 	X0        []float64 `json:"x0,omitempty"` // an equilibrium of the model, with U0
 	U0        []float64 `json:"u0,omitempty"`
@@ -70,8 +71,10 @@ func (l *Layout) validate(n, p int) error {
 // Duration is a time.Duration that files spell with its unit, such as "10s".
 type Duration time.Duration
 
+func (d Duration) String() string { return time.Duration(d).String() }
+
 // MarshalJSON writes the duration as text.
-func (d Duration) MarshalJSON() ([]byte, error) { return json.Marshal(time.Duration(d).String()) }
+func (d Duration) MarshalJSON() ([]byte, error) { return json.Marshal(d.String()) }
 
 // UnmarshalJSON reads a duration with a unit.
 func (d *Duration) UnmarshalJSON(data []byte) error {

@@ -1,0 +1,48 @@
+package clock
+
+import (
+	"context"
+	"runtime"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// everyPrecisely sleeps on a timerfd. Go's own timers wake in whole milliseconds.
+// It reports false if the kernel gives no timer.
+func everyPrecisely(ctx context.Context, period time.Duration, f func(Tick)) bool {
+	fd, err := unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC)
+	if err != nil {
+		return false
+	}
+	defer unix.Close(fd)
+	start := monotonic()
+	spec := unix.ItimerSpec{Interval: unix.NsecToTimespec(int64(period)), Value: unix.NsecToTimespec(int64(start + period))}
+	if unix.TimerfdSettime(fd, unix.TFD_TIMER_ABSTIME, &spec, nil) != nil {
+		return false
+	}
+	woken := make(chan struct{})
+	context.AfterFunc(ctx, func() {
+		_ = unix.TimerfdSettime(fd, 0, &unix.ItimerSpec{Value: unix.NsecToTimespec(1), Interval: unix.NsecToTimespec(1e6)}, nil)
+		close(woken)
+	})
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	var count [8]byte
+	for s := (schedule{period: period}); ; {
+		_, _ = unix.Read(fd, count[:]) // the clock, not the count, says what is due
+		if ctx.Err() != nil {
+			<-woken // the descriptor must outlive its last use
+			return true
+		}
+		if t, ok := s.due(monotonic() - start); ok {
+			f(t)
+		}
+	}
+}
+
+func monotonic() time.Duration {
+	var now unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now)
+	return time.Duration(now.Nano())
+}

@@ -1,0 +1,64 @@
+package link
+
+import (
+	"context"
+	"time"
+)
+
+// Outbox sends a loop's QoS 0 messages from a goroutine of its own, so that a tick never waits.
+type Outbox struct {
+	conn   *Conn
+	maxAge time.Duration
+	queue  chan parcel
+	done   chan struct{}
+}
+
+// parcel is one tick's messages.
+type parcel struct {
+	messages []Message
+	session  *session
+	posted   time.Time
+}
+
+// NewOutbox starts an outbox. Messages older than maxAge yield to newer ones.
+func NewOutbox(c *Conn, maxAge time.Duration) *Outbox {
+	o := &Outbox{c, maxAge, make(chan parcel, 64), make(chan struct{})}
+	go func() {
+		defer close(o.done)
+		for p := range o.queue {
+			overtaken := len(o.queue) > 0 && time.Since(p.posted) > o.maxAge
+			for _, m := range p.messages {
+				if !overtaken && p.session == c.session.Load() { // never across a reconnection
+					_ = c.Publish(context.Background(), m)
+				}
+			}
+		}
+	}()
+	return o
+}
+
+// Post queues messages without blocking, dropping the oldest if the link has stalled.
+// Calls must not overlap with each other or with Close.
+func (o *Outbox) Post(messages ...Message) {
+	p := parcel{messages, o.conn.session.Load(), time.Now()}
+	for {
+		select {
+		case o.queue <- p:
+			return
+		default:
+		}
+		select {
+		case <-o.queue:
+		default:
+		}
+	}
+}
+
+// Close waits up to a second for the queue to empty.
+func (o *Outbox) Close() {
+	close(o.queue)
+	select {
+	case <-o.done:
+	case <-time.After(time.Second):
+	}
+}

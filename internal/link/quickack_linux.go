@@ -1,0 +1,29 @@
+package link
+
+import (
+	"io"
+	"net"
+	"syscall"
+)
+
+// quickAck returns a reader that acknowledges each segment at once. A broker that
+// leaves Nagle's algorithm on, as Mosquitto does by default, holds its next message
+// until then, and Linux would wait 40 ms. The option lapses, so it is set after each read.
+func quickAck(c *net.TCPConn) io.Reader {
+	raw, err := c.SyscallConn()
+	if err != nil {
+		return c
+	}
+	return &acking{c, raw}
+}
+
+type acking struct {
+	conn *net.TCPConn
+	raw  syscall.RawConn
+}
+
+func (a *acking) Read(p []byte) (int, error) {
+	n, err := a.conn.Read(p)
+	_ = a.raw.Control(func(fd uintptr) { _ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_QUICKACK, 1) })
+	return n, err
+}

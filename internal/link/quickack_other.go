@@ -1,0 +1,10 @@
+//go:build !linux
+
+package link
+
+import (
+	"io"
+	"net"
+)
+
+func quickAck(c *net.TCPConn) io.Reader { return c }

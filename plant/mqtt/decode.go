@@ -1,0 +1,209 @@
+package mqtt
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/plant"
+)
+
+const (
+	// maxCount keeps counts exact in any language's numbers, and their differences from overflowing.
+	maxCount = 1 << 53
+	// maxReading keeps the squares of readings finite.
+	maxReading = 1e30
+	maxID      = 256
+)
+
+// Python's and many firmwares' JSON writers emit these, though JSON has no such numbers.
+var nonNumbers = regexp.MustCompile(`(?i)([\[,:]\s*)[-+]?(nan|infinity|inf)\b`)
+
+func unmarshal(payload []byte, v any) error {
+	if len(payload) > MaxPayload {
+		return fmt.Errorf("the payload has %d bytes, past the limit of %d", len(payload), MaxPayload)
+	}
+	payload = bytes.TrimRight(bytes.TrimPrefix(payload, []byte("\uFEFF")), "\x00")
+	err := json.Unmarshal(payload, v)
+	if err != nil && errors.As(err, new(*json.SyntaxError)) {
+		err = json.Unmarshal(nonNumbers.ReplaceAll(payload, []byte("${1}null")), v)
+	}
+	if wrong := new(json.UnmarshalTypeError); errors.As(err, &wrong) && wrong.Field != "" {
+		return fmt.Errorf("%s cannot be the JSON %s in %q", wrong.Field, text.Excerpt(wrong.Value), text.Excerpt(payload))
+	} else if err != nil {
+		return fmt.Errorf("%q is not a JSON object", text.Excerpt(payload))
+	}
+	return nil
+}
+
+// numbers is a JSON list of finite numbers. Anything else decodes as nil, without an error.
+type numbers []float64
+
+func (n *numbers) UnmarshalJSON(data []byte) error {
+	*n = nil
+	if data[0] != '[' {
+		return nil
+	}
+	values := make([]float64, 0, bytes.Count(data, []byte(","))+1)
+	for item := range bytes.SplitSeq(data[1:len(data)-1], []byte(",")) {
+		v, err := strconv.ParseFloat(string(bytes.TrimSpace(item)), 64)
+		if err != nil || math.Abs(v) > maxReading {
+			return nil //nolint:nilerr // a bad reading must not hide the sample's count
+		}
+		values = append(values, v)
+	}
+	*n = values
+	return nil
+}
+
+func count(name string, v *float64) (int64, error) {
+	if v == nil || *v != math.Trunc(*v) || math.Abs(*v) >= maxCount {
+		return 0, fmt.Errorf("%s must be a whole number, below 2^53", name)
+	}
+	return int64(*v), nil
+}
+
+// DecodeSample reads a state message. If only the readings are unusable, it
+// returns the sample with a nil X: the tick still happened.
+func DecodeSample(payload []byte, sensors, actuators int) (s plant.Sample, err error) {
+	var m struct {
+		K     *float64
+		X, U  numbers
+		Epoch float64
+		Boot  any
+	}
+	if err := unmarshal(payload, &m); err != nil {
+		return s, err
+	}
+	if s.K, err = count("k", m.K); err != nil {
+		return s, err
+	}
+	if s.Epoch, err = count("epoch", &m.Epoch); err != nil {
+		return s, err
+	}
+	switch boot := m.Boot.(type) {
+	case float64:
+		s.Boot = boot
+	case string:
+		s.Boot = float64(crc32.ChecksumIEEE([]byte(boot)))
+	}
+	if len(m.X) == sensors {
+		s.X = m.X
+	}
+	if len(m.U) == actuators {
+		s.U = m.U
+	}
+	return s, nil
+}
+
+// DecodeInput reads an input message.
+func DecodeInput(payload []byte, actuators int) (in plant.Input, err error) {
+	var m struct {
+		plant.Input
+		K *float64 `json:"k"`
+		U numbers  `json:"u"`
+	}
+	if err := unmarshal(payload, &m); err != nil {
+		return in, err
+	}
+	if in = m.Input; len(m.U) != actuators {
+		return in, fmt.Errorf("u must list %d finite numbers", actuators)
+	}
+	in.U = m.U
+	in.K, err = count("k", m.K)
+	return in, err
+}
+
+// DecodeCommand reads a command: a bare word, or a JSON object. With an error it
+// still returns the ID if it found one, so that the sender can be told.
+func DecodeCommand(payload []byte) (c plant.Command, err error) {
+	word := strings.Trim(string(payload[:min(len(payload), 100)]), "\uFEFF\x00 \t\r\n\"")
+	if !strings.HasPrefix(word, "{") && len(payload) <= 100 {
+		return plant.Command{Cmd: strings.ToLower(word)}, nil
+	}
+	var m struct {
+		Cmd    string
+		ID     json.RawMessage
+		Ticks  *float64
+		Fresh  bool
+		Values map[string]*float64
+	}
+	err = unmarshal(payload, &m)
+	c = plant.Command{Cmd: strings.ToLower(m.Cmd), Fresh: m.Fresh}
+	if len(m.ID) > 0 && json.Unmarshal(m.ID, &c.ID) != nil {
+		c.ID = string(m.ID)
+	}
+	switch {
+	case len(c.ID) > maxID:
+		return plant.Command{}, fmt.Errorf("id has %d bytes, past the limit of %d", len(c.ID), maxID)
+	case err != nil:
+		return c, err
+	case m.Ticks != nil && (*m.Ticks < 1 || *m.Ticks != math.Trunc(*m.Ticks)):
+		return c, fmt.Errorf("ticks is %g; it must be a whole number, at least 1", *m.Ticks)
+	case m.Ticks != nil:
+		c.Ticks = int(min(*m.Ticks, math.MaxInt32))
+	}
+	for name, v := range m.Values {
+		if v == nil || math.Abs(*v) > maxReading {
+			return c, fmt.Errorf("the value for %q must be a finite number", text.Excerpt(name))
+		}
+		if c.Values == nil {
+			c.Values = map[string]float64{}
+		}
+		c.Values[name] = *v
+	}
+	return c, nil
+}
+
+// DecodeReading reads one number from an ordinary device: the whole payload, or
+// what a dotted path finds in its JSON. A number in quotes counts as a number.
+func DecodeReading(payload []byte, field string) (float64, error) {
+	found := strings.Trim(string(payload[:min(len(payload), 400)]), "\uFEFF\x00 \t\r\n\"")
+	if field != "" {
+		var tree any
+		if err := unmarshal(payload, &tree); err != nil {
+			return 0, err
+		}
+		value := lookUp(tree, field)
+		if value == nil {
+			return 0, fmt.Errorf("%s is missing or null in %q", field, text.Excerpt(payload))
+		}
+		found = strings.TrimSpace(fmt.Sprint(value))
+	}
+	v, err := strconv.ParseFloat(found, 64)
+	switch {
+	case field == "" && strings.HasPrefix(found, "{"):
+		return 0, fmt.Errorf("%q is JSON; name the number in it with field", text.Excerpt(payload))
+	case err != nil || !(math.Abs(v) <= maxReading) || field == "" && len(payload) > 400:
+		return 0, fmt.Errorf("%q is not a reading", text.Excerpt(found))
+	}
+	return v, nil
+}
+
+// lookUp follows a dotted path through objects and lists. A key may itself hold dots.
+func lookUp(tree any, path string) any {
+	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], '.') {
+		var child any
+		switch node := tree.(type) {
+		case map[string]any:
+			child = node[path[:end]]
+		case []any:
+			if i, err := strconv.Atoi(path[:end]); err == nil && i >= 0 && i < len(node) {
+				child = node[i]
+			}
+		}
+		if child != nil && end == len(path) {
+			return child
+		} else if child != nil {
+			return lookUp(child, path[end+1:])
+		}
+	}
+	return nil
+}
