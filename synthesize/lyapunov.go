@@ -15,7 +15,7 @@ import (
 // lyapunov solves the common-Lyapunov program at γ, or at the γ that minimises
 // its objective over (1 − γ)².
 func (d *design) lyapunov(ctx context.Context) (*safety.Certificate, error) {
-	level := d.Gamma * (1 - margin)
+	level := d.Gamma * (1 - 2*margin) // the interior-point solution is only nearly feasible
 	if d.Search {
 		least, _ := d.leastLevel(ctx)
 		level, _ = scalar.Golden(func(level float64) float64 {

@@ -43,9 +43,9 @@ func (d *design) static(ctx context.Context, alpha float64) (scaled.Law, error) 
 	}
 	b.precondition()
 	search := newBFGS(b.merit, x)
-	for _, mu := range []float64{1, 0.1, 0.01, 0.001} {
+	for _, mu := range []float64{1, 0.1, 0.01, 1e-3, 1e-4, 1e-5} {
 		b.mu = mu
-		if err := search.run(ctx, mu/20); err != nil {
+		if err := search.run(ctx, max(mu/20, 1e-5)); err != nil {
 			return scaled.Law{}, err
 		}
 	}

@@ -1,0 +1,171 @@
+// Package identify fits a linear model to experiment data by least squares,
+// chooses its order, and bounds its error.
+//
+// The model predicts each sensor from past sensors and inputs. Its state is
+// that history, so hidden states and dead time need no observer.
+package identify
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/plant"
+)
+
+// Order counts the ticks of history that a model uses. {1, 1} means that the
+// sensors are the whole state.
+type Order struct {
+	Lags      int `json:"lags"`
+	InputLags int `json:"input_lags"`
+}
+
+// Options choose the fit. The zero value gives the defaults.
+type Options struct {
+	Order      Order   // chosen from the data by default
+	NoOffset   bool    // leave out the constant term: the plant rests at zero
+	Ball       bool    // the paper's two balls, which share the risk, and not the ellipsoid
+	Confidence float64 // that the set holds the plant; 0.95 by default
+	Trials     int     // of the bootstrap; 2000 by default
+	Seed       uint64
+
+	// Noise, if positive, is the known standard deviation of every state's noise.
+	// The set is then proved and not bootstrapped; see LastSamples for what that takes.
+	Noise float64
+
+	// Unchecked returns a model even where the Diagnostics speak against it.
+	Unchecked bool
+
+	// Sensors and Actuators name the signals. They are x1… and u1… by default.
+	Sensors, Actuators []string
+}
+
+// MaxTrials limits Options.Trials.
+const MaxTrials = 1_000_000
+
+// Validate checks the options. Each error starts with the option's name.
+func (o Options) Validate() error {
+	switch {
+	case !(o.Confidence == 0 || o.Confidence >= 0.5 && o.Confidence <= 0.99999):
+		return fmt.Errorf("confidence is %g; it must lie between 0.5 and 0.99999", o.Confidence)
+	case o.Trials < 0 || o.Trials > MaxTrials:
+		return fmt.Errorf("trials is %d; it must lie between 1 and %d", o.Trials, MaxTrials)
+	case min(o.Order.Lags, o.Order.InputLags) < 0 || max(o.Order.Lags, o.Order.InputLags) > plant.MaxStates:
+		return fmt.Errorf("lags is %d; it must be auto, or lie between 1 and %d", o.Order.Lags, plant.MaxStates)
+	case !(o.Noise >= 0) || !la.Finite(o.Noise):
+		return fmt.Errorf("noise is %g; it must be a positive standard deviation", o.Noise)
+	case o.Noise > 0 && max(o.Order.Lags, o.Order.InputLags) > 1:
+		return fmt.Errorf("lags is %d, but the proved bound needs the sensors to be the whole state; set lags to 1", o.Order.Lags)
+	}
+	return nil
+}
+
+func (o Options) risk() float64 { return 1 - cmp.Or(o.Confidence, 0.95) }
+
+// Estimate is a fitted model, with what is known about its quality.
+type Estimate struct {
+	Model       plant.Model
+	Diagnostics Diagnostics
+
+	// Refits are the sensors' rows of [A B] from up to 200 bootstrap trials:
+	// plants that could as well have given the data.
+	Refits []plant.Matrix
+}
+
+// Refusal is the error for data that do not determine a model.
+type Refusal struct {
+	Reason, Advice string
+	MoreData       bool // a longer experiment of the same kind may cure it
+}
+
+func (r *Refusal) Error() string { return r.Reason + "; " + r.Advice }
+
+// Fit identifies a model and its uncertainty set. The error is a *Refusal where
+// the data are well formed but cannot support one.
+func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
+	if o.Noise > 0 {
+		data, o.Order = LastSamples(data), Order{1, 1}
+	}
+	s, err := newSeries(data, o)
+	if err != nil {
+		return nil, err
+	}
+	order := o.Order
+	if order.Lags == 0 {
+		order = s.rank()[0]
+	}
+	order.InputLags = max(cmp.Or(order.InputLags, order.Lags), data.InputDelay+1)
+	f, err := s.fit(order)
+	if err != nil {
+		return nil, err
+	}
+	e := &Estimate{Model: f.model(), Diagnostics: f.diagnose()}
+	if err := e.Diagnostics.Objection(); err != nil && !o.Unchecked {
+		return nil, err
+	}
+	bound := f.bootstrap
+	if o.Noise > 0 {
+		bound = f.prove
+	}
+	radius, err := bound(ctx, e)
+	if err != nil {
+		return nil, err
+	}
+	if !la.Finite(radius, e.Diagnostics.EpsA, e.Diagnostics.EpsB) {
+		return nil, &Refusal{"the model's error has no finite bound", "collect more samples", true}
+	}
+	if o.Ball {
+		e.Model.EpsA, e.Model.EpsB = new(e.Diagnostics.EpsA), new(e.Diagnostics.EpsB)
+	} else {
+		e.Model.E, e.Model.D = f.ellipsoid(radius)
+	}
+	if err := e.Model.Validate(); err != nil {
+		return nil, errors.Join(errors.New("the data's values are too extreme to fit"), err)
+	}
+	return e, nil
+}
+
+// model returns the fit in the user's units, about the equilibrium nearest the data's mean.
+func (f *fit) model() plant.Model {
+	n := f.shape.States()
+	ab := f.shape.Lift(f.inUnits(f.theta))
+	noise := f.noiseInUnits()
+	m := plant.Model{A: ab.Cols(0, n).Rows(), B: ab.Cols(n, ab.C).Rows(), W: la.MulT(noise, noise).Rows()}
+	m.Layout = plant.Layout{Sensors: f.names[:f.m], Actuators: f.names[f.m:], Lags: f.shape.Lags, InputLags: f.shape.InputLags,
+		States: f.shape.Names(f.names[:f.m], f.names[f.m:]), InputDelay: f.data.InputDelay}
+	rest := make([]float64, f.m+f.p)
+	if f.offset == 1 {
+		steady := la.Beside(la.Eye(f.m).Scale(-1), la.New(f.m, f.p)).AddMul(1, f.theta, la.Eye(f.m+f.p).Pick(f.signals(), nil))
+		rest = la.Mul(la.Pinv(steady, 1e-12), f.constant).Rescale(f.spread, nil).Scale(-1).Acc(1, la.Col(f.mean)).V
+		m.Mean = f.mean
+	}
+	m.X0, m.U0 = f.shape.Rest(make([]float64, n), rest, rest[f.m:]), rest[f.m:]
+	return m
+}
+
+// ellipsoid returns E = Ŵ^½ and D = radius·(ZᵀZ)^−½.
+func (f *fit) ellipsoid(radius float64) (e, d plant.Matrix) {
+	return f.noiseInUnits().Rows(), f.whitener().Scale(radius).Rows()
+}
+
+// whitener returns a D with DᵀD = (ZᵀZ)⁻¹, for the centred regressors in the user's units.
+func (f *fit) whitener() la.Mat {
+	slopes := la.Range(f.offset, f.factor.U.R)
+	u := la.Cholesky{U: f.factor.U.Pick(slopes, slopes)}
+	return u.Forward(la.Eye(len(slopes))).Rescale(nil, la.Recip(f.sizes()))
+}
+
+// noiseInUnits returns a factor of W, with zero rows for the states that are known exactly.
+func (f *fit) noiseInUnits() la.Mat {
+	noise := f.noise.Rescale(f.spread, nil)
+	if f.Noise > 0 {
+		noise = la.Eye(f.m).Scale(f.Noise)
+	}
+	return la.Stack(noise, la.New(f.shape.States()-f.m, f.m))
+}
+
+// trials returns enough trials for the quantile to exist.
+func (o Options) trials() int { return max(cmp.Or(o.Trials, 2000), int(math.Ceil(2/o.risk()))) }

@@ -1,0 +1,131 @@
+package identify
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/coarseid/coarseid/internal/feedback"
+	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/plant"
+)
+
+// replayer runs the experiment again on the fitted model, for la.Lanes trials at
+// once. It keeps each run's starting state, length and inputs; where a controller
+// was in the loop, it lets that react to the new noise, within the actuators' limits.
+type replayer struct {
+	*trials
+	rng      *rand.Rand
+	step     la.Mat // [constant theta noise]: the next sensors from one tick's v
+	x, delta la.Mat
+	chunk    []la.Mat // v = [1; state; input; ξ] for the last few ticks, end to end in buffer
+	buffer   []float64
+	used     int
+	sums     [][la.Lanes]float64 // the upper triangle of Σ vvᵀ
+}
+
+func (t *trials) replay(rng *rand.Rand, first int) {
+	r := &replayer{trials: t, rng: rng, step: la.Beside(la.Beside(t.constant, t.theta), t.noise),
+		x: la.New(t.shape.States(), la.Lanes), delta: la.New(t.p, la.Lanes)}
+	width := r.step.C
+	r.chunk = make([]la.Mat, max(8, 160/width)) // about what the first-level cache holds
+	r.buffer, r.sums = make([]float64, len(r.chunk)*width*la.Lanes), make([][la.Lanes]float64, width*width)
+	for i := range r.chunk {
+		r.chunk[i] = la.Mat{R: len(r.chunk) * width, C: la.Lanes, V: r.buffer}.Band(i*width, (i+1)*width)
+		broadcast(r.chunk[i], []float64{1})
+	}
+	var policy *plant.Policy
+	var law *feedback.Stepper
+	for i, run := range t.runs {
+		if next := t.data.Runs[i].Feedback; next != policy {
+			if policy, law = next, nil; policy != nil {
+				law = feedback.NewStepper(policy, la.Lanes)
+			}
+		}
+		r.run(run, law)
+	}
+	r.flush()
+
+	gram, record := la.New(width, width), t.recorder()
+	for lane := range min(la.Lanes, len(t.radius)-first) {
+		for i := range gram.V {
+			gram.V[i] = r.sums[i][lane]
+		}
+		if c, ok := la.CholInPlace(gram); ok {
+			record(first+lane, c.U)
+		} else {
+			t.radius[first+lane], t.epsA[first+lane], t.epsB[first+lane] = math.Inf(1), math.Inf(1), math.Inf(1)
+		}
+	}
+}
+
+// broadcast writes values down the first rows of every lane.
+func broadcast(m la.Mat, values []float64) {
+	for i, v := range values {
+		row := (*[la.Lanes]float64)(m.V[i*la.Lanes:])
+		for l := range row {
+			row[l] = v
+		}
+	}
+}
+
+func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
+	start, n := history(r.shape), r.x.R
+	if start+1 >= run.R {
+		return
+	}
+	z := make([]float64, n+r.p)
+	regressor(z, run, start, r.shape)
+	broadcast(r.x, z[:n])
+	if law != nil {
+		law.X.Zero()
+		law.Forget()
+	}
+	for t := start; t+1 < run.R; t++ {
+		v := r.chunk[r.used]
+		copy(v.V[r.offset*la.Lanes:], r.x.V)
+		u := v.Band(r.offset+n, r.offset+n+r.p)
+		broadcast(u, run.Row(t)[r.m:])
+		if law != nil {
+			r.react(law, run.Row(t), u)
+		}
+		noise := v.Band(v.R-r.m, v.R).V
+		for i := range noise {
+			noise[i] = r.rng.NormFloat64()
+		}
+		r.shape.Shift(r.x, u)
+		r.x.Band(0, r.m).Zero().AddMul(1, r.step, v)
+		if r.used++; r.used == len(r.chunk) {
+			r.flush()
+		}
+	}
+}
+
+// react adds to u the law's answer to how far each lane's sensors are from the
+// recorded ones. The law is linear, so that is all that it would have done differently.
+func (r *replayer) react(law *feedback.Stepper, recorded []float64, u la.Mat) {
+	for i := range r.m {
+		for l, y := range r.x.Row(i) {
+			law.X.Set(i, l, (y-recorded[i])*r.spread[i])
+		}
+	}
+	out := law.Output()
+	for j, a := range r.data.Actuators {
+		was := r.mean[r.m+j] + r.spread[r.m+j]*recorded[r.m+j]
+		for l, change := range out.Row(j) {
+			change = a.Clip(was+change) - was
+			r.delta.Set(j, l, change)
+			u.Row(j)[l] += change / r.spread[r.m+j]
+		}
+	}
+	law.Advance(r.delta)
+}
+
+func (r *replayer) flush() {
+	width := r.step.C
+	for i := range width {
+		for j := i; j < width; j++ {
+			la.LaneDots(&r.sums[i*width+j], r.buffer[i*la.Lanes:], r.buffer[j*la.Lanes:], width*la.Lanes, r.used)
+		}
+	}
+	r.used = 0
+}
