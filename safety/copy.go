@@ -24,7 +24,7 @@ func copyProblem(p *plant.Problem) *plant.Problem {
 		c.EpsA, c.EpsB = new(*p.EpsA), new(*p.EpsB)
 	}
 	c.X0, c.U0, c.Mean = slices.Clone(p.X0), slices.Clone(p.U0), slices.Clone(p.Mean)
-	for _, names := range []*[]string{&c.Sensors, &c.Actuators, &c.Tracked, &c.States} {
+	for _, names := range []*[]string{&c.Sensors, &c.Actuators, &c.Units, &c.Tracked, &c.States} {
 		*names = slices.Clone(*names)
 	}
 	return &c

@@ -1,0 +1,169 @@
+// Package runtime steps a certified controller: readings in, inputs out, in the
+// user's units, within the actuators' limits, and without allocating.
+package runtime
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/feedback"
+	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/safety"
+)
+
+// Controller runs a certified law. It is not safe for concurrent use.
+//
+// Its memory at a start holds the plant at rest at the first reading, and no past
+// errors. A lost sample is replaced by the model's prediction, which leaves no error either.
+type Controller struct {
+	cert      *safety.Certificate
+	problem   *plant.Problem
+	actuators []plant.Actuator
+	law       *feedback.Stepper
+	target    feedback.Target
+	handover
+
+	u, deviation []float64 // the latest input, as it was applied and about the target
+	beyond       []float64 // how far the law asked past each actuator's limit
+	predicted    []float64
+	started      bool
+	advanced     bool // the memory has moved on from the latest input
+}
+
+// NewController prepares a controller about the operating point of the
+// certificate's problem. actuators give the limits, and may be nil for none.
+func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Controller, error) {
+	if cert.ID() == "" {
+		return nil, errors.New("a controller needs a certificate from safety.Certify")
+	}
+	problem, law := cert.Problem(), cert.Law()
+	c := &Controller{cert: cert, problem: problem, actuators: slices.Clone(actuators),
+		law: feedback.NewStepper(&plant.Policy{Model: problem.Model, Law: *law}, 1)}
+	m, p := c.law.Sensors, c.law.Inputs
+	if actuators == nil {
+		c.actuators = slices.Repeat([]plant.Actuator{{Min: math.Inf(-1), Max: math.Inf(1)}}, p)
+	}
+	if len(c.actuators) != p {
+		return nil, fmt.Errorf("the controller has %d outputs, but %d actuators were given", p, len(actuators))
+	}
+	c.target = feedback.Target{Y: make([]float64, m), U: make([]float64, p)}
+	copy(c.target.Y, problem.X0)
+	copy(c.target.U, problem.U0)
+	c.u, c.deviation, c.beyond, c.predicted = slices.Clone(c.target.U), make([]float64, p), make([]float64, p), make([]float64, m)
+	c.handover = newHandover(problem, law, c.law)
+	return c, nil
+}
+
+// Certificate returns the proof under which the controller runs.
+func (c *Controller) Certificate() *safety.Certificate { return c.cert }
+
+// Step takes this tick's readings and returns the input, valid until the next call.
+// If x is not a finite reading of every sensor, the model's prediction stands in for it.
+func (c *Controller) Step(x []float64) []float64 {
+	valid := len(x) == c.law.Sensors && la.Finite(x...)
+	switch {
+	case c.started && !valid:
+		x = c.predict()
+	case c.started:
+		c.advance()
+	case valid:
+		c.Start([][]float64{x}, nil)
+	default:
+		for j, a := range c.actuators {
+			c.u[j] = a.Safe
+		}
+		return c.u
+	}
+	for i, y := range c.target.Y {
+		c.law.X.V[i] = x[i] - y
+	}
+	out := c.law.Output().V
+	c.blend(out)
+	for j, a := range c.actuators {
+		want := c.target.U[j] + out[j] + c.fade[j]
+		c.u[j] = a.Clip(want)
+		c.beyond[j] = want - c.u[j]
+	}
+	c.advanced = false
+	return c.u
+}
+
+// Applied corrects the latest input, where what reached the plant was not what Step returned.
+func (c *Controller) Applied(u []float64) { copy(c.u, u) }
+
+// predict returns the readings that the model expects next.
+func (c *Controller) predict() []float64 {
+	c.advance()
+	for i, y := range c.target.Y {
+		c.predicted[i] = y + c.law.Next.V[i]
+	}
+	return c.predicted
+}
+
+// advance ends the last tick. An integrator stands still while its step would
+// push a saturated actuator further, so it cannot wind up.
+func (c *Controller) advance() {
+	if c.advanced {
+		return
+	}
+	c.advanced = true
+	for j, u := range c.u {
+		c.deviation[j] = u - c.target.U[j]
+	}
+	x, first := c.law.X.V, c.law.Sums()
+	for i, sensor := range c.law.Tracked {
+		for j, beyond := range c.beyond {
+			if beyond*c.integral.At(j, i)*x[sensor] > 0 {
+				x[first+i] -= x[sensor]
+				break
+			}
+		}
+	}
+	c.law.Advance(la.Col(c.deviation))
+}
+
+// Cost returns the stage cost of the latest Step, about the target.
+func (c *Controller) Cost() (cost float64) {
+	x := c.law.X.V
+	for i, row := range c.problem.Q {
+		if row[i] != 0 {
+			cost += x[i] * la.Dot(row, x)
+		}
+	}
+	for j, row := range c.problem.R {
+		for k, w := range row {
+			cost += (c.u[j] - c.target.U[j]) * w * (c.u[k] - c.target.U[k])
+		}
+	}
+	return cost
+}
+
+// Target returns the equilibrium about which the controller regulates.
+func (c *Controller) Target() (x, u []float64) {
+	return slices.Clone(c.target.Y), slices.Clone(c.target.U)
+}
+
+// Aim moves the target to the model's equilibrium nearest the sensors' setpoints,
+// without a jump in the input. If the actuators cannot hold them all it aims
+// anyway, and shortfall says why.
+func (c *Controller) Aim(sensors []plant.Sensor) (shortfall string, err error) {
+	if len(sensors) != c.law.Sensors {
+		return "", fmt.Errorf("the controller has %d sensors, but %d were given", c.law.Sensors, len(sensors))
+	}
+	next := feedback.Aim(c.problem, sensors, c.actuators)
+	if !la.Finite(next.Y...) || !la.Finite(next.U...) {
+		return "", errors.New("the model has no equilibrium near these setpoints")
+	}
+	if c.started {
+		n := c.law.States()
+		shift := la.Col(c.law.Rest(make([]float64, n), c.target.Y, c.target.U)).Acc(-1, la.Col(c.law.Rest(make([]float64, n), next.Y, next.U)))
+		c.law.X.Acc(1, shift)
+		c.law.Next.Acc(1, shift)
+		c.from = append(c.from[:0], c.u...)
+	}
+	c.target = next
+	return next.Shortfall, nil
+}
