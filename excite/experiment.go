@@ -126,7 +126,7 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 		if e.waited++; e.waited > e.plan.Patience {
 			return r, false, fmt.Errorf("%s, and stayed there for %d ticks without dither; move trim, or widen the limit", near, e.plan.Patience)
 		}
-		return Request{Dither: e.rest}, true, e.guard.losing()
+		return Request{Dither: e.rest}, true, e.guard.losing(e.waited)
 	case e.plan.Reset != ResetNone && e.inRollout >= e.plan.Length:
 	case near != "" && e.inRollout > 0:
 		e.early++
@@ -162,7 +162,7 @@ func (e *Experiment) wait(s plant.Sample) (Request, error) {
 	case e.asked:
 		return Request{Reset: &e.epoch}, nil
 	}
-	return Request{Dither: e.rest}, e.guard.losing()
+	return Request{Dither: e.rest}, e.guard.losing(e.waited)
 }
 
 // Resetting reports whether the next Step, for a sample of the given epoch, will

@@ -67,8 +67,12 @@ func (g *guard) near() string {
 	return ""
 }
 
-// losing returns an error if a sensor is about to cross a limit though nothing excites it.
-func (g *guard) losing() error {
+// losing returns an error if a sensor is about to cross a limit though nothing has excited
+// it for some ticks. The trend takes a few to forget the last dither.
+func (g *guard) losing(ticks int) error {
+	if ticks < lookahead {
+		return nil
+	}
 	for i, x := range g.last {
 		lo, hi := g.sensors[i].Limits()
 		steady := math.Abs(g.trend[i]) > 0.5*g.step[i]

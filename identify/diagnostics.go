@@ -15,7 +15,8 @@ const (
 	warnCorrelation   = 0.15
 	refuseCorrelation = 0.3
 	correlationLags   = 12
-	correlationRisk   = 0.01
+	// The chances that a right model's residuals seem significant, and bad enough to refuse.
+	correlationRisk, refusalRisk = 0.01, 1e-5
 	// effectRisk is the chance that actuators with no effect pass as having one.
 	effectRisk = 1e-4
 )
@@ -53,9 +54,21 @@ type Correlation struct {
 	With        string  `json:"with,omitempty"`
 	Lag         int     `json:"lag,omitempty"`
 	Significant bool    `json:"significant"`
+
+	damning bool // large, and significant beyond doubt
 }
 
-func (c Correlation) above(limit float64) bool { return c.Significant && math.Abs(c.Value) > limit }
+// weight orders correlations by what they show, and then by size.
+func (c Correlation) weight() float64 {
+	switch size := math.Abs(c.Value); {
+	case c.damning:
+		return 20 + size
+	case c.Significant:
+		return 10 + size
+	default:
+		return size
+	}
+}
 
 func (c Correlation) describe() string {
 	return fmt.Sprintf("the error in predicting %s has a correlation of %.2f with %s, %d ticks earlier", c.Sensor, c.Value, c.With, c.Lag)
@@ -64,10 +77,10 @@ func (c Correlation) describe() string {
 // Objection returns a *Refusal if the diagnostics speak against the model, or nil.
 func (d *Diagnostics) Objection() error {
 	switch {
-	case d.InputCorrelation.above(refuseCorrelation):
+	case d.InputCorrelation.damning:
 		return &Refusal{Reason: "the model misses a delay: " + d.InputCorrelation.describe(),
 			Advice: "set lags to auto or higher, lengthen the rollouts, or use a longer tick"}
-	case d.AutoCorrelation.above(refuseCorrelation):
+	case d.AutoCorrelation.damning:
 		return &Refusal{Reason: "the model misses hidden states or a nonlinearity: " + d.AutoCorrelation.describe(),
 			Advice: "set lags to auto or higher, lengthen the rollouts, or excite more gently"}
 	case d.NoEffect > effectRisk:
@@ -85,7 +98,7 @@ func (f *fit) diagnose() Diagnostics {
 	d.HeldOutFit, d.Horizon = f.holdOut()
 	d.InputCorrelation, d.AutoCorrelation = f.correlate()
 	for _, c := range []Correlation{d.InputCorrelation, d.AutoCorrelation} {
-		if c.above(warnCorrelation) {
+		if c.Significant && math.Abs(c.Value) > warnCorrelation {
 			d.Warnings = append(d.Warnings, c.describe()+"; more lags may fit better")
 		}
 	}
@@ -151,18 +164,19 @@ func (f *fit) correlate() (input, auto Correlation) {
 			pairs[lag-1] += float64(e.R - lag)
 		}
 	}
-	// Over all the pairs tried, chance passes this many standard errors with probability correlationRisk.
-	threshold := math.Sqrt(2 * math.Log(2*float64(len(sums.V))/correlationRisk))
+	// Over all the pairs tried, chance passes this many standard errors with at most that risk.
+	threshold := func(risk float64) float64 { return math.Sqrt(2 * math.Log(2*float64(len(sums.V))/risk)) }
 	for row := range sums.R {
 		i, lag := row%f.m, row/f.m+1
 		for j, sum := range sums.Row(row) {
 			if n := pairs[lag-1]; n >= 20 && min(moments[i], moments[j]) > 100*noiseFloor {
 				value := sum / n / math.Sqrt(moments[i]*moments[j])
-				c, strongest := Correlation{value, f.names[i], f.names[j], lag, math.Abs(value)*math.Sqrt(n) > threshold}, &input
+				z := math.Abs(value) * math.Sqrt(n)
+				c, strongest := Correlation{value, f.names[i], f.names[j], lag, z > threshold(correlationRisk), z > threshold(refusalRisk) && math.Abs(value) > refuseCorrelation}, &input
 				if j < f.m {
 					c.With, strongest = "the error of "+c.With, &auto
 				}
-				if c.Significant && !strongest.Significant || c.Significant == strongest.Significant && math.Abs(value) > math.Abs(strongest.Value) {
+				if c.weight() > strongest.weight() {
 					*strongest = c
 				}
 			}

@@ -12,6 +12,8 @@ const (
 	// loadShare of what the actuators can do may be taken by a steady disturbance.
 	// Rejecting loads is the loop's job, so a mean error within that is no fault.
 	loadShare = 0.3
+	// Single errors count only past this many times what is allowed of their mean.
+	grossFactor = 1.5
 	// The error about its mean trips at three times its expected size. One sample
 	// counts for at most five times, so a single knock cannot trip.
 	scatterTrip, scatterCap = 9, 25
@@ -28,6 +30,7 @@ const (
 type residual struct {
 	name                  string
 	mean, motion, scatter float64
+	gross                 int // misses in a row that no load explains
 
 	// How the readings change: by which least step, and how much like noise.
 	quantum, change      float64
@@ -49,9 +52,13 @@ func (r *residual) add(w *watch, i int, x float64) (Fault, string) {
 	r.scatter += (min(scaled*scaled, scatterCap) - r.scatter) / scatterTicks
 	r.mean += (min(max(e, -2*allowed), 2*allowed) - r.mean) / meanTicks
 	r.motion += (f.motion[i] - r.motion) / meanTicks
+	// A runaway outgrows any average. One knock upsets only as many predictions as the model has lags.
+	if r.gross++; math.Abs(e) <= grossFactor*(allowed+w.tolerance*motionShare*f.motion[i]) {
+		r.gross = 0
+	}
 	const advice = "check the sensor and the actuators, then identify again"
 	switch {
-	case math.Abs(r.mean) > allowed:
+	case math.Abs(r.mean) > allowed || r.gross > w.Lags+1:
 		return Prediction, fmt.Sprintf("%s keeps missing the model's prediction by %.3g a tick, where %.3g is allowed; %s", r.name, e, allowed, advice)
 	case r.scatter > scatterTrip:
 		return Prediction, fmt.Sprintf("%s scatters about the model's prediction over 3 times as widely as the expected %.3g; %s", r.name, f.sigma[i], advice)

@@ -43,7 +43,7 @@ type watch struct {
 type forecast struct {
 	x, bias      []float64
 	sigma        []float64 // the spread to expect, model error included
-	motion       []float64 // the move that the model predicts
+	motion       []float64 // the move to expect
 	gate, absurd []float64 // misses that raise doubt, and that no disturbance explains
 }
 
@@ -164,7 +164,8 @@ func (w *watch) forecast(u []float64, gap int) *forecast {
 	}
 	for i := range f.x {
 		f.sigma[i] = widen * (w.noise[i] + w.lever[i]*math.Sqrt(leverage))
-		f.motion[i], f.bias[i] = math.Abs(f.x[i]-w.z[i]), float64(gap)*w.residuals[i].mean
+		f.bias[i] = float64(gap) * w.residuals[i].mean
+		f.motion[i] = math.Abs(f.x[i] + f.bias[i] - w.z[i])
 		f.gate[i] = gateSigmas*f.sigma[i] + 2*motionShare*w.tolerance*f.motion[i]
 	}
 	if w.warming > 0 || w.duty == Relearning {

@@ -3,7 +3,6 @@ package synthesize
 import (
 	"math"
 	"math/rand/v2"
-	"os"
 	"strconv"
 	"testing"
 
@@ -17,10 +16,7 @@ import (
 
 // eachSeed runs f on a quick number of seeds, or on as many as SEEDS asks for.
 func eachSeed(t *testing.T, quick int, f func(t *testing.T, seed int, rng *rand.Rand)) {
-	if n, err := strconv.Atoi(os.Getenv("SEEDS")); err == nil {
-		quick = n
-	}
-	for seed := range quick {
+	for seed := range testkit.Seeds(quick) {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) { f(t, seed, testkit.Rand(seed)) })
 	}
 }

@@ -48,7 +48,7 @@ func (c *Config) completeBasics() error {
 	c.MQTT.Prefix = cmp.Or(strings.TrimRight(c.MQTT.Prefix, "/"), "coarseid/"+c.Name)
 	c.Log.Every = max(cmp.Or(c.Log.Every, 10*time.Second), 100*time.Millisecond)
 	c.Synthesize.Timeout = cmp.Or(c.Synthesize.Timeout, 5*time.Minute)
-	return errors.Join(checkTopic("mqtt.prefix", c.MQTT.Prefix), c.MQTT.Complete())
+	return c.MQTT.Complete()
 }
 
 func checkTopic(key, topic string) error {
@@ -58,7 +58,7 @@ func checkTopic(key, topic string) error {
 	return nil
 }
 
-// Complete checks the broker's address, adds its port, and moves a password out of it,
+// Complete checks the section, adds the broker's port, and moves a password out of its address,
 // so that the address can be logged.
 func (m *MQTT) Complete() error {
 	ports := map[string]string{"tcp": "1883", "mqtt": "1883", "ssl": "8883", "tls": "8883", "mqtts": "8883", "ws": "80", "wss": "443"}
@@ -83,7 +83,7 @@ func (m *MQTT) Complete() error {
 	case plain && m.CAFile+m.CertFile != "":
 		return fmt.Errorf("mqtt.broker is %s, which ignores the TLS files; use ssl:// or wss://", m.Broker)
 	}
-	return nil
+	return checkTopic("mqtt.prefix", m.Prefix)
 }
 
 func (c *Config) completeTuning() error {

@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -64,6 +65,15 @@ func Read(r io.Reader, extension string, fixed map[string]string) (*Config, erro
 		return nil, err
 	}
 	return c, c.complete()
+}
+
+// MQTTFromEnvironment returns the mqtt section that the environment alone gives.
+func MQTTFromEnvironment() MQTT {
+	m := defaults().MQTT
+	eachKey(reflect.ValueOf(&m).Elem(), "COARSEID_MQTT_", func(key string, field reflect.Value, _ reflect.StructTag) {
+		field.SetString(cmp.Or(os.Getenv(strings.ToUpper(key)), field.String()))
+	})
+	return m
 }
 
 // eachKey visits the keys of a struct, going down into sections but not into lists.

@@ -86,9 +86,9 @@ func NewAcross(p *plant.Policy, models Shape) *Across {
 // Order is the size of the closed loop.
 func (c *Across) Order() int { return c.joint.States() + c.controller.A.R }
 
-// Stable reports whether the policy stabilises the model whose sensors' rows of [A B] are theta.
-func (c *Across) Stable(theta la.Mat) bool {
+// Close returns the policy's closed loop on the model whose sensors' rows of [A B] are theta.
+func (c *Across) Close(theta la.Mat) la.Mat {
 	ab := c.joint.Lift(la.Mul(theta, c.place))
 	loop, _ := c.controller.Close(ab.Cols(0, ab.R), ab.Cols(ab.R, ab.C))
-	return la.Stable(loop)
+	return loop
 }

@@ -10,26 +10,26 @@ import (
 	"github.com/coarseid/coarseid/synthesize"
 )
 
-// costTicks is the span over which the running cost is averaged.
-const costTicks = 1000
+// The running cost averages over the last 1/costDecay of the ticks since a start or a
+// new setpoint, so that it soon forgets their transient, and over at most costTicks.
+const costTicks, costDecay = 1000, 8
 
 // Design is a certified controller, ready to be deployed.
 type Design struct {
-	Experiment int    // where it is stored
-	File       []byte // its controller file
-	Options    synthesize.Options
+	Experiment int // where it is stored
+	Result     *synthesize.Result
 	policy     *plant.Policy
 	*runtime.Controller
 }
 
 // NewDesign prepares a certified result. It takes too long for a tick.
-func NewDesign(experiment int, r *synthesize.Result, file []byte, actuators []plant.Actuator) (*Design, error) {
+func NewDesign(experiment int, r *synthesize.Result, actuators []plant.Actuator) (*Design, error) {
 	c, err := runtime.NewController(r.Certificate, actuators)
 	if err != nil {
 		return nil, err
 	}
 	policy := &plant.Policy{Model: r.Certificate.Problem().Model, Law: *r.Certificate.Law()}
-	return &Design{experiment, file, r.Options, policy, c}, nil
+	return &Design{experiment, r, policy, c}, nil
 }
 
 // ID names the controller, or is empty for none.
@@ -95,8 +95,8 @@ func (l *Loop) regulate(dither []float64) {
 	l.drive(c.Step(l.reading.X), dither, true)
 	l.watch()
 	if l.probation = max(l.probation-1, 0); dither == nil {
-		l.costed = min(l.costed+1, costTicks)
-		l.cost += (c.Cost() - l.cost) / float64(l.costed)
+		l.costed = min(l.costed+1, costTicks*costDecay)
+		l.cost += (c.Cost() - l.cost) * costDecay / float64(l.costed+costDecay-1)
 	}
 }
 
@@ -209,7 +209,7 @@ func (l *Loop) rollBack(id, why string) {
 // describe adds the current controller's figures to an event.
 func (l *Loop) describe(e Event) Event {
 	c := l.current.Certificate()
-	e.ControllerID, e.Method, e.Advice = c.ID(), string(l.current.Options.Method), l.shortfall
+	e.ControllerID, e.Method, e.Advice = c.ID(), string(l.current.Result.Options.Method), l.shortfall
 	e.Gain, e.NominalCost, e.CostBound = c.Gain(), c.NominalCost(), c.CostBound()
 	return e
 }

@@ -34,6 +34,9 @@ type Event struct {
 	CostBound    float64 `json:"cost_bound,omitempty"`
 }
 
+// Events lists the kinds of event.
+var Events = []string{"accepted", "rejected", "duplicate", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back"}
+
 // Ends reports whether the event ends an identify or a refine.
 func (e *Event) Ends() bool {
 	return e.Event == "deployed" || e.Event == "refused" || e.Event == "aborted"

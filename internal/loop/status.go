@@ -175,5 +175,8 @@ func (l *Loop) Telemetry() Telemetry {
 	return t
 }
 
-// Current returns the deployed controller, or nil. Only its file, options and certificate may be used.
+// Current returns the deployed controller, or nil. Only its Result may be used.
 func (l *Loop) Current() *Design { return l.current }
+
+// Ticks counts the ticks so far.
+func (l *Loop) Ticks() int64 { return l.ticks }

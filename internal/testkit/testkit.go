@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"testing"
 
 	"github.com/coarseid/coarseid/internal/la"
@@ -86,4 +87,18 @@ func Near(t testing.TB, what string, got, want, tol float64) {
 	if !(math.Abs(got-want) <= tol*math.Abs(want)) {
 		t.Errorf("%s = %.8g, want %.8g within %g", what, got, want, tol)
 	}
+}
+
+// Seeds returns how many seeds a randomised test tries: n, or more where SEEDS asks for a soak.
+func Seeds(n int) int {
+	more, _ := strconv.Atoi(os.Getenv("SEEDS"))
+	return max(n, more)
+}
+
+// Must returns v, and ends the test run on an error. It is for setting a test up.
+func Must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
 }

@@ -29,7 +29,7 @@ type Goal struct {
 }
 
 // Names lists the signals.
-func (g *Goal) Names() (sensors, actuators []string) {
+func (g Goal) Names() (sensors, actuators []string) {
 	for _, s := range g.Sensors {
 		sensors = append(sensors, s.Name)
 	}
@@ -40,7 +40,7 @@ func (g *Goal) Names() (sensors, actuators []string) {
 }
 
 // Units lists the sensors' and then the actuators' units, or is nil if none has one.
-func (g *Goal) Units() (units []string) {
+func (g Goal) Units() (units []string) {
 	for _, s := range g.Sensors {
 		units = append(units, s.Unit)
 	}
@@ -54,7 +54,7 @@ func (g *Goal) Units() (units []string) {
 }
 
 // Pose adds the goal to a model: weights, integrators and the operating point.
-func (g *Goal) Pose(e *identify.Estimate) (*Fitted, error) {
+func (g Goal) Pose(e *identify.Estimate) (*Fitted, error) {
 	f := &Fitted{Format: plant.Format, Problem: plant.Problem{Model: e.Model}, Diagnostics: e.Diagnostics}
 	f.Period, f.Units = g.Period, g.Units()
 	q, r := g.weights(e.Diagnostics.Spread)
@@ -71,7 +71,7 @@ func (g *Goal) Pose(e *identify.Estimate) (*Fitted, error) {
 	return f, f.Validate()
 }
 
-func (g *Goal) weights(spread []float64) (q, r la.Mat) {
+func (g Goal) weights(spread []float64) (q, r la.Mat) {
 	bryson := func(weight *float64, tolerance, spread float64) float64 {
 		if weight != nil {
 			return *weight
@@ -101,7 +101,7 @@ func (g *Goal) weights(spread []float64) (q, r la.Mat) {
 
 // integrate appends a state that sums each tracked sensor. It is known exactly,
 // so it is a zero row of E and a zero column of D.
-func (g *Goal) integrate(p *plant.Problem) {
+func (g Goal) integrate(p *plant.Problem) {
 	shape := feedback.ModelShape(&p.Model)
 	n := shape.States()
 	var weights []float64

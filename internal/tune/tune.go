@@ -30,6 +30,7 @@ type Report struct {
 	MoreData bool     // a refusal that a longer experiment may cure
 	Notes    []string // what the operator should know besides
 
+	WrongOrder      bool // the order that was asked for failed the check against the best one
 	CurrentUnstable bool // the data show that Job.Current does not stabilise the plant
 
 	IdentifyTime, SynthesizeTime time.Duration
@@ -78,7 +79,7 @@ func (t *tuner) run(ctx context.Context) error {
 		}
 		// Of several refusals, the best order's is the one to report.
 		if certified := err == nil && attempt.Result.Outcome == synthesize.Certified; certified || i == 0 {
-			t.report.Result, t.report.Fitted, t.report.MoreData = attempt.Result, attempt.Fitted, attempt.MoreData
+			t.report.Result, t.report.Fitted, t.report.MoreData, t.report.WrongOrder = attempt.Result, attempt.Fitted, attempt.MoreData, attempt.WrongOrder
 			if certified && i > 0 {
 				t.note("the best-fitting order, %d lags and %d input lags, earned no certificate; this smaller model did, and its controller stabilises that one too", orders[0].Lags, orders[0].InputLags)
 			}
@@ -152,14 +153,17 @@ func (t *tuner) try(ctx context.Context, order identify.Order) (*Report, error) 
 	if err != nil {
 		return nil, err
 	}
+	report := &Report{Result: result, Fitted: fitted}
 	if c := result.Certificate; c != nil && estimate.Diagnostics.Order != t.best.Diagnostics.Order {
-		if stable, share := t.stability(ctx, &plant.Policy{Model: fitted.Model, Law: *c.Law()}); !stable || share < 1-t.risk() {
+		if stable, share := t.stabilises(ctx, &plant.Policy{Model: fitted.Model, Law: *c.Law()}); !stable || share < 1-t.risk() {
 			best := t.best.Diagnostics
-			result = &synthesize.Result{Outcome: synthesize.Infeasible, Options: result.Options,
+			report.WrongOrder = true
+			report.Result = &synthesize.Result{Outcome: synthesize.Infeasible, Options: result.Options,
 				Reason: fmt.Sprintf("the data ask for %d lags and %d input lags, and the controller from a model with %d and %d stabilises only %.0f%% of such plants",
 					best.Lags, best.InputLags, fitted.Lags, fitted.InputLags, 100*share),
 				Advice: "set lags to auto, or collect more samples"}
 		}
 	}
-	return &Report{Result: result, Fitted: fitted, MoreData: result.Outcome == synthesize.Infeasible}, nil
+	report.MoreData = report.Result.Outcome == synthesize.Infeasible
+	return report, nil
 }

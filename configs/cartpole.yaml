@@ -1,0 +1,35 @@
+# An inverted pendulum on a cart, learnt from short falls with a reset before each.
+name: cartpole
+
+mqtt:
+  broker: tcp://127.0.0.1:1883
+
+tick:
+  period: 20ms
+
+sensors:            # min and max trip the loop, and set the default weights
+  - {name: position, unit: m, min: -1, max: 1, setpoint: 0}
+  - {name: speed, unit: m/s, min: -5, max: 5}
+  - {name: angle, unit: rad, min: -0.5, max: 0.5}
+  - {name: rate, unit: rad/s, min: -10, max: 10}
+
+actuators:
+  - {name: force, unit: N, min: -10, max: 10, safe: 0, sigma: 1.5}
+
+excite:
+  rollouts: 30
+  length: 20        # short enough for the pole to stay near upright
+  reset: plant
+
+identify:
+  on_start: true    # on real hardware, leave this out and send identify when you are ready
+  offset: false     # upright and at rest, every signal is zero
+
+safety:
+  stale_ticks: 5
+
+sim:
+  model: cartpole
+  noise: [0.0001, 0.002, 0.0002, 0.005]
+  quantum: [0.00001, 0.0001, 0.00001, 0.0001]
+  speed: 2          # times real time, in demo and on the lockstep clock

@@ -1,0 +1,41 @@
+package tune
+
+import (
+	"fmt"
+
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+// Log writes each stage's result for a person to read.
+func (r *Report) Log(log *zap.Logger) {
+	for _, note := range r.Notes {
+		log.Warn("note", zap.String("reason", note))
+	}
+	if r.Fitted != nil {
+		d := r.Fitted.Diagnostics
+		log.Info("identified", zap.Int("samples", d.Samples), zap.Int("lags", d.Lags), zap.Int("input_lags", d.InputLags), zap.Int("states", len(r.Fitted.A)),
+			zap.Float64("eps_a", d.EpsA), zap.Float64("eps_b", d.EpsB), zap.String("bound", d.Bound), zap.Duration("took", r.IdentifyTime))
+		fields := []zap.Field{zap.Float64s("noise", d.Noise), zap.Float64("input_correlation", d.InputCorrelation.Value), zap.Float64("auto_correlation", d.AutoCorrelation.Value)}
+		if d.HeldOutFit != nil {
+			fields = append(fields, zap.Float64s("held_out_fit", d.HeldOutFit), zap.Int("ticks_ahead", d.Horizon))
+		}
+		log.Info("residuals", fields...)
+		for _, warning := range d.Warnings {
+			log.Warn("doubtful fit", zap.String("reason", warning))
+		}
+	}
+	if c := r.Result.Certificate; c != nil {
+		log.Info("certified", zap.String("method", Describe(r.Result.Options)), zap.Float64("gain", c.Gain()),
+			zap.Float64("nominal_cost", c.NominalCost()), zap.Float64("cost_bound", c.CostBound()), zap.Duration("took", r.SynthesizeTime))
+	}
+}
+
+// Describe names a method with its tail and length, in one word.
+func Describe(o synthesize.Options) string {
+	if o.Method == synthesize.FIR {
+		return fmt.Sprintf("fir/%s/%d", o.Tail, o.Length)
+	}
+	return string(o.Method)
+}
