@@ -1,0 +1,45 @@
+package logfile
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/coarseid/coarseid/plant"
+)
+
+// asText keeps a spreadsheet from running a name as a formula.
+func asText(name string) string {
+	if name != "" && strings.ContainsAny(name[:1], "=+-@") {
+		return "'" + name
+	}
+	return name
+}
+
+// Write writes data as CSV, under the columns k, time, rollout and then names.
+// The time is k periods, in seconds. A run's last input acted on no recorded
+// sample; where it is unknown the one before stands in, to keep the table whole.
+func Write(w io.Writer, data plant.Data, names []string, period time.Duration) error {
+	out := csv.NewWriter(w)
+	row := []string{"k", "time", "rollout"}
+	for _, name := range names {
+		row = append(row, asText(name))
+	}
+	_ = out.Write(row) // a failure stays in the writer
+	for i, run := range data.Runs {
+		for t, x := range run.X {
+			k := run.K + int64(t)
+			row = append(row[:0], strconv.FormatInt(k, 10), strconv.FormatFloat(float64(k)*float64(period)/1e9, 'f', -1, 64), strconv.Itoa(i+1))
+			for _, values := range [][]float64{x, run.U[min(t, len(run.U)-1)]} {
+				for _, v := range values {
+					row = append(row, strconv.FormatFloat(v, 'g', -1, 64))
+				}
+			}
+			_ = out.Write(row)
+		}
+	}
+	out.Flush()
+	return out.Error()
+}

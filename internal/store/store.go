@@ -1,0 +1,172 @@
+// Package store keeps a plant's experiments and the loop's state on disk:
+//
+//	<dir>/<name>/state.json
+//	<dir>/<name>/experiments/000001/{experiment.json,data.csv,model.json,controller.json}
+//
+// Every file is replaced atomically, and state.json names only experiments that are
+// already whole, so the daemon may be killed at any moment.
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/logfile"
+	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/plant"
+)
+
+// The files of an experiment.
+const (
+	summaryFile    = "experiment.json"
+	dataFile       = "data.csv"
+	modelFile      = "model.json"
+	controllerFile = "controller.json"
+)
+
+// Store is one plant's folder, locked against other daemons. It is not safe for concurrent use.
+type Store struct {
+	cfg        *config.Config
+	dir        string
+	lock       *flock.Flock
+	generation int   // of the state file; each damaged one is left behind
+	damaged    []int // experiments to leave as they are
+	needed     []int // experiments that the saved state names
+}
+
+type stateFile struct {
+	Format int `json:"format"`
+	loop.State
+}
+
+type summary struct {
+	Format     int    `json:"format"`
+	Kind       string `json:"kind"`
+	Time       string `json:"time"`
+	Seed       uint64 `json:"seed"`
+	Outcome    string `json:"outcome"`
+	Reason     string `json:"reason,omitempty"`
+	Samples    int    `json:"samples"`
+	ClosedLoop bool   `json:"closed_loop,omitempty"`
+}
+
+// Open creates the folder if need be, and locks it.
+func Open(cfg *config.Config) (*Store, error) {
+	s := &Store{cfg: cfg, dir: filepath.Join(cfg.Store.Dir, cfg.Name)}
+	s.lock = flock.New(filepath.Join(s.dir, "lock"))
+	locked, err := false, os.MkdirAll(filepath.Join(s.dir, "experiments"), 0o755)
+	if err == nil {
+		locked, err = s.lock.TryLock()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("store.dir: %w; name a folder that this user can write to", err)
+	}
+	if !locked {
+		return nil, fmt.Errorf("another daemon is running on the store %s; stop it first, or give this plant another name", s.dir)
+	}
+	return s, nil
+}
+
+// Close gives up the lock.
+func (s *Store) Close() { _ = s.lock.Close() }
+
+// Dir is the plant's folder.
+func (s *Store) Dir() string { return s.dir }
+
+// Experiment is the folder of an experiment.
+func (s *Store) Experiment(number int) string {
+	return filepath.Join(s.dir, "experiments", fmt.Sprintf("%06d", number))
+}
+
+func (s *Store) statePath(generation int) string {
+	if generation == 0 {
+		return filepath.Join(s.dir, "state.json")
+	}
+	return filepath.Join(s.dir, fmt.Sprintf("state.%d.json", generation))
+}
+
+// Save writes experiments and then the state, and removes the experiments past store.keep.
+func (s *Store) Save(records []loop.Record, state loop.State) error {
+	var problems []error
+	for _, r := range records {
+		problems = append(problems, s.saveRecord(r))
+	}
+	// A trip must be kept even on a disk that has no room for the data.
+	if errors.Join(problems...) != nil && !exists(filepath.Join(s.Experiment(state.Controller), controllerFile)) {
+		state.Controller, state.Previous, state.Pool = 0, 0, nil
+	}
+	err := writeJSON(s.statePath(s.generation), stateFile{plant.Format, state})
+	if err == nil {
+		s.needed = append([]int{state.Controller, state.Previous}, state.Pool...)
+	}
+	if len(records) > 0 {
+		problems = append(problems, s.prune())
+	}
+	return errors.Join(append(problems, err)...)
+}
+
+func (s *Store) saveRecord(r loop.Record) error {
+	dir, goal := s.Experiment(r.Number), s.cfg.Goal()
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	syncDir(filepath.Dir(dir))
+	var problems []error
+	if r.Report != nil {
+		problems = append(problems, writeJSON(filepath.Join(dir, controllerFile), r.Report.Result))
+		if r.Report.Fitted != nil {
+			problems = append(problems, writeJSON(filepath.Join(dir, modelFile), r.Report.Fitted))
+		}
+	}
+	problems = append(problems, replace(filepath.Join(dir, dataFile), func(w io.Writer) error {
+		return logfile.Write(w, r.Data, slices.Concat(goal.Names()), s.cfg.Tick.Period)
+	}))
+	closed := slices.ContainsFunc(r.Data.Runs, func(run plant.Run) bool { return run.Feedback != nil })
+	return errors.Join(append(problems, writeJSON(filepath.Join(dir, summaryFile),
+		summary{plant.Format, r.Kind, time.Now().UTC().Format(time.RFC3339), r.Seed, r.Outcome, r.Reason, r.Data.Transitions(), closed}))...)
+}
+
+// numbers lists the stored experiments, oldest first.
+func (s *Store) numbers() (numbers []int) {
+	entries, _ := os.ReadDir(filepath.Join(s.dir, "experiments"))
+	for _, e := range entries {
+		if n, err := strconv.Atoi(e.Name()); err == nil && n > 0 && n < 1<<30 {
+			numbers = append(numbers, n)
+		}
+	}
+	slices.Sort(numbers)
+	return numbers
+}
+
+func (s *Store) prune() error {
+	numbers := s.numbers()
+	for _, n := range numbers[:max(len(numbers)-s.cfg.Store.Keep, 0)] {
+		if !slices.Contains(s.needed, n) && !slices.Contains(s.damaged, n) {
+			if err := os.RemoveAll(s.Experiment(n)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func writeJSON(path string, v any) error {
+	data, err := text.EncodeObject(v)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return replace(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
