@@ -1,0 +1,67 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coarseid/coarseid/excite"
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/tune"
+)
+
+func checkCommand() *cobra.Command {
+	return withConfig(&cobra.Command{
+		Use:     "check -c FILE",
+		Short:   "Validate a config, and say what its experiment will do",
+		Long:    "Validate a config and the files that it names, and say how long its experiment will take. It touches no broker.",
+		Example: "  coarseidd check -c oven.yaml",
+	}, func(cfg *config.Config) error {
+		_, brokerErr := cfg.Broker()
+		_, tokenErr := cfg.Token()
+		if err := errors.Join(brokerErr, tokenErr); err != nil {
+			return err
+		}
+		describe(cfg)
+		return nil
+	})
+}
+
+func describe(cfg *config.Config) {
+	row := func(label, format string, args ...any) { fmt.Printf("%-11s %s\n", label, fmt.Sprintf(format, args...)) }
+	lasting := func(ticks int) time.Duration {
+		return time.Duration(min(float64(ticks)*float64(cfg.Tick.Period), 9e18))
+	}
+	goal, e, ticks := cfg.Goal(), cfg.Excite, cfg.Plan(0).Ticks()
+	fmt.Printf("The config for %s is valid.\n", cfg.Name)
+	row("Topics", "%s/… on %s", cfg.MQTT.Prefix, cfg.MQTT.Broker)
+	row("Tick", "%v, on the %s clock", cfg.Tick.Period, cfg.Tick.Clock)
+	switch e.Reset {
+	case excite.ResetPlant:
+		row("Experiment", "%d rollouts of %d ticks take %v, or %v with one tick for each reset", e.Rollouts, e.Length, lasting(ticks), lasting(ticks+e.Rollouts))
+	case excite.ResetSettle:
+		row("Experiment", "%d rollouts of %d ticks take %v, besides the time to settle before each", e.Rollouts, e.Length, lasting(ticks))
+	default:
+		row("Experiment", "one run of %d ticks takes %v, once the plant has settled at trim", ticks, lasting(ticks))
+	}
+	if e.Budget > ticks {
+		row("", "a refusal extends it, up to %d ticks, or %v", e.Budget, lasting(e.Budget))
+	}
+	for _, a := range goal.Actuators {
+		row("", "%s moves about %.4g, mostly from %.4g to %.4g %s", a.Name, a.Trim, a.Clip(a.Trim-2*a.Sigma), a.Clip(a.Trim+2*a.Sigma), a.Unit)
+	}
+	if cfg.Identify.OnStart {
+		row("", "it starts by itself, unless a stored controller fits")
+	}
+	row("Controller", "%s, certified at a confidence of %g", tune.Describe(cfg.SynthesizeOptions()), cfg.Identify.Confidence)
+	for _, s := range goal.Sensors {
+		if s.Min == nil && s.Max == nil {
+			row("Note", "%s has no min or max, so no value of it trips the loop", s.Name)
+		}
+	}
+	if cfg.MappedActuators() {
+		row("Note", "mapped actuators know no time to live; give each device a dead-man timer")
+	}
+}

@@ -1,0 +1,174 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/logging"
+	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/remote"
+	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/plant"
+)
+
+func ctlCommand() *cobra.Command {
+	words := append([]string{"status"}, loop.Commands...)
+	cmd := &cobra.Command{
+		Use:   "ctl -c FILE COMMAND",
+		Short: "Send an operator's command, and wait for the result",
+		Long: `Send a command to a running daemon, and print the event that ends it.
+
+  status                  show the daemon's status
+  identify                run the configured experiment, and deploy if it is certified
+  refine                  learn more, by dither on the running controller
+  abort                   end the experiment
+  stop, start             switch to the safe input, and back to the controller
+  ack                     clear a latched trip
+  rollback                return to the previous controller
+  setpoint NAME=VALUE…    change setpoints
+
+Exit status: 0 done, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as infeasible.`,
+		Example: `  coarseidd ctl -c oven.yaml identify
+  coarseidd ctl -c oven.yaml setpoint t1=50
+  coarseidd ctl -c oven.yaml refine --ticks 1000 --fresh
+  coarseidd ctl --broker tcp://127.0.0.1:1883 --prefix coarseid/oven status`,
+		ValidArgs: words,
+	}
+	var c plant.Command
+	path, flags := configFlag(cmd), cmd.Flags()
+	broker := flags.String("broker", "", "the broker's `URL`, in place of the config's")
+	prefix := flags.String("prefix", "", "the plant's topic `PREFIX`, in place of the config's")
+	timeout := flags.Duration("timeout", 0, "stop waiting after this long (default: wait while the daemon is alive)")
+	noWait := flags.Bool("no-wait", false, "return once identify or refine is accepted")
+	flags.IntVar(&c.Ticks, "ticks", 0, "refine: how many ticks to dither for (default: refine.ticks)")
+	flags.BoolVar(&c.Fresh, "fresh", false, "refine: drop the older data")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if err := parseCommand(&c, args, words); err != nil {
+			return err
+		}
+		cfg, err := ctlConfig(*path, *broker, *prefix)
+		if err != nil {
+			return err
+		}
+		ctx, stop := untilSignal()
+		defer stop()
+		if *timeout > 0 {
+			defer time.AfterFunc(*timeout, stop).Stop()
+		}
+		return ctl(ctx, cfg, c, !*noWait)
+	}
+	return cmd
+}
+
+func parseCommand(c *plant.Command, args, words []string) error {
+	if len(args) == 0 {
+		return fmt.Errorf("ctl needs a command: %s", strings.Join(words, ", "))
+	}
+	switch c.Cmd = args[0]; {
+	case !slices.Contains(words, c.Cmd):
+		return fmt.Errorf("unknown command %q%s", c.Cmd, text.Suggest(c.Cmd, words))
+	case c.Cmd != "refine" && (c.Ticks != 0 || c.Fresh) || c.Ticks < 0:
+		return errors.New("--ticks, a positive number, and --fresh go with refine only")
+	case c.Cmd != "setpoint" && len(args) > 1:
+		return fmt.Errorf("%s takes no arguments, and got %q", c.Cmd, args[1])
+	case c.Cmd == "setpoint" && len(args) == 1:
+		return errors.New("setpoint needs NAME=VALUE, such as t1=50")
+	}
+	c.Values = map[string]float64{}
+	for _, arg := range args[1:] {
+		i := strings.LastIndexByte(arg, '=')
+		v, err := strconv.ParseFloat(arg[i+1:], 64)
+		if i < 1 || err != nil || !la.Finite(v) {
+			return fmt.Errorf("%q is not NAME=VALUE with a number, such as t1=50", arg)
+		}
+		c.Values[arg[:i]] = v
+	}
+	return nil
+}
+
+func ctlConfig(path, broker, prefix string) (cfg *config.Config, err error) {
+	switch {
+	case path != "":
+		if cfg, err = config.Load(path); err != nil {
+			return nil, err
+		}
+	case prefix == "":
+		return nil, errors.New("ctl needs -c FILE, or --prefix and --broker")
+	default:
+		cfg = &config.Config{MQTT: config.MQTTFromEnvironment()}
+	}
+	cfg.MQTT.Broker, cfg.MQTT.Prefix = cmp.Or(broker, cfg.MQTT.Broker), cmp.Or(prefix, cfg.MQTT.Prefix)
+	return cfg, cfg.MQTT.Complete()
+}
+
+func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) error {
+	broker, err := cfg.Broker()
+	if err != nil {
+		return err
+	}
+	operator, status, err := remote.Dial(ctx, broker, cfg.MQTT.Prefix)
+	if err != nil {
+		return failed(err)
+	}
+	defer operator.Close()
+	if c.Cmd == "status" {
+		if err := printJSON(status.Raw); err != nil {
+			return err
+		}
+	}
+	if err := status.Offline(); err != nil || c.Cmd == "status" {
+		return failed(err)
+	}
+	e, err := operator.Send(ctx, c)
+	if err == nil && wait && e.Event == "accepted" && (c.Cmd == "identify" || c.Cmd == "refine") {
+		show, done := progress(c.Cmd)
+		e, err = operator.Await(ctx, e, func(p *loop.Progress) { show(p.Phase, p.Ticks, p.Total) })
+		done()
+	}
+	if err == nil {
+		err = printJSON(e)
+	}
+	switch {
+	case err != nil:
+		return failed(err)
+	case e.Event == "refused":
+		return outcomeError(e.Outcome, e.Reason, e.Advice)
+	case e.Event == "rejected" || e.Event == "aborted":
+		return failed(fmt.Errorf("%s was %s: %s", c.Cmd, e.Event, e.Reason))
+	}
+	return nil
+}
+
+// progress shows long work: as a bar on a terminal, and elsewhere as a log line for each tenth.
+func progress(work string) (show func(phase string, done, total int), finish func()) {
+	if !logging.IsTerminal(os.Stderr) {
+		log, flush := plainLog()
+		last := -1
+		return func(phase string, done, total int) {
+			if tenth := 10 * done / max(total, 1); tenth != last {
+				last = tenth
+				log.Info("progress", zap.String("work", work), zap.String("phase", phase), zap.Int("done", done), zap.Int("of", total))
+			}
+		}, flush
+	}
+	bar := progressbar.NewOptions(1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(30), progressbar.OptionShowCount(),
+		progressbar.OptionThrottle(50*time.Millisecond))
+	return func(phase string, done, total int) {
+		bar.ChangeMax(max(total, 1))
+		bar.Describe(fmt.Sprintf("%s: %-10s", work, text.Printable(phase)))
+		_ = bar.Set(min(done, total-1)) // a full bar would stop drawing
+	}, func() { _ = bar.Clear() }
+}

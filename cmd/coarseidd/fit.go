@@ -1,0 +1,172 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/logfile"
+	"github.com/coarseid/coarseid/internal/tune"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+// fitFlags override the config's keys, where both are given.
+type fitFlags struct {
+	*pflag.FlagSet
+	logfile.Columns
+	config            *string
+	lags, uncertainty string
+	offset            bool
+	confidence, noise float64
+	trials            int
+	seed              uint64
+}
+
+func fitCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "fit LOG",
+		Short: "Identify a model from a recorded log",
+		Long: `Read a log, or standard input for -, and print a problem file for synth. The log has a row for each
+tick, with the sensors read then and the actuators applied from then on. Name columns by their
+header or their number from 1. With -c, the config gives the names, the weights and the defaults.`,
+		Example: `  coarseidd fit oven.csv --sensors t1,t2 --actuators q1,q2 | coarseidd synth -
+  coarseidd fit scope.txt --sensors 3 --actuators 2 --period 10ms
+  coarseidd fit state/oven/experiments/000001/data.csv -c oven.yaml`,
+	}
+	f := &fitFlags{FlagSet: cmd.Flags(), config: configFlag(cmd)}
+	f.StringSliceVar(&f.Sensors, "sensors", nil, "the sensors' `COLUMNS`")
+	f.StringSliceVar(&f.Actuators, "actuators", nil, "the actuators' `COLUMNS`")
+	f.StringVar(&f.Columns.Time, "time", "", "the `COLUMN` whose gaps break a run, or none (default: found by its header)")
+	f.StringVar(&f.Rollout, "rollout", "", "the `COLUMN` whose changes break a run (default: the one headed rollout)")
+	f.DurationVar(&f.Period, "period", 0, "the time between rows (default: from the time column)")
+	f.StringVar(&f.lags, "lags", "auto", "ticks of history in the state: auto, or a number")
+	f.BoolVar(&f.offset, "offset", true, "fit a constant term; --offset=false for a plant that rests at zero")
+	f.StringVar(&f.uncertainty, "uncertainty", "ellipsoid", "ellipsoid or ball")
+	f.Float64Var(&f.confidence, "confidence", 0.95, "that the set holds the plant")
+	f.IntVar(&f.trials, "trials", 2000, "of the bootstrap")
+	f.Uint64Var(&f.seed, "seed", 1, "of the bootstrap")
+	f.Float64Var(&f.noise, "noise", 0, "the noise's known standard deviation: proves the bound, from each rollout's last sample")
+	choices(cmd, "uncertainty", "ellipsoid", "ball")
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		return oneArgument("the log file or -")(cmd, f.takeOffsetValue(args))
+	}
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		job, err := f.job()
+		if err != nil {
+			return err
+		}
+		return fit(f.takeOffsetValue(args)[0], f.Columns, job)
+	}
+	return cmd
+}
+
+// takeOffsetValue reads "--offset false", which the flag parser takes for a flag and an argument.
+func (f *fitFlags) takeOffsetValue(args []string) (rest []string) {
+	for _, arg := range args {
+		if f.Changed("offset") && len(args) > 1 && (arg == "true" || arg == "false") {
+			f.offset = arg == "true"
+		} else {
+			rest = append(rest, arg)
+		}
+	}
+	return rest
+}
+
+// job joins the config and the flags. Without a config its goal is left to the log.
+func (f *fitFlags) job() (*tune.Job, error) {
+	job := &tune.Job{}
+	if *f.config != "" {
+		cfg, err := config.Load(*f.config)
+		if err != nil {
+			return nil, err
+		}
+		job.Goal, job.Identify, job.Synthesize = cfg.Goal(), cfg.IdentifyOptions(0), cfg.SynthesizeOptions()
+		sensors, actuators := job.Names()
+		if f.Sensors == nil {
+			f.Sensors = sensors
+		}
+		if f.Actuators == nil {
+			f.Actuators = actuators
+		}
+		if f.Period = cmp.Or(f.Period, cfg.Tick.Period); len(f.Sensors) != len(sensors) || len(f.Actuators) != len(actuators) {
+			return nil, fmt.Errorf("the config has %d sensors and %d actuators; name a column for each, or leave out -c", len(sensors), len(actuators))
+		}
+	}
+	lags, _ := strconv.Atoi(f.lags)
+	switch {
+	case len(f.Sensors) == 0 || len(f.Actuators) == 0:
+		return nil, errors.New("fit needs --sensors and --actuators, or -c FILE; see coarseidd fit --help")
+	case f.lags != "auto" && lags < 1:
+		return nil, fmt.Errorf("--lags is %q; give auto, or a number from 1", f.lags)
+	case f.uncertainty != "ellipsoid" && f.uncertainty != "ball":
+		return nil, fmt.Errorf("--uncertainty is %q; choose ellipsoid or ball", f.uncertainty)
+	case f.trials < 1 || f.confidence == 0 || f.Period < 0:
+		return nil, fmt.Errorf("--trials is %d, --confidence %g and --period %v; each must be positive", f.trials, f.confidence, f.Period)
+	}
+	o := &job.Identify
+	o.Seed = f.seed
+	for name, apply := range map[string]func(){
+		"lags":        func() { o.Order = identify.Order{Lags: lags} },
+		"offset":      func() { o.NoOffset = !f.offset },
+		"uncertainty": func() { o.Ball = f.uncertainty == "ball" },
+		"confidence":  func() { o.Confidence = f.confidence },
+		"trials":      func() { o.Trials = f.trials },
+		"noise":       func() { o.Noise = f.noise },
+	} {
+		if f.Changed(name) {
+			apply()
+		}
+	}
+	if err := o.Validate(); err != nil {
+		return nil, fmt.Errorf("--%w", err)
+	}
+	return job, nil
+}
+
+// fit runs the daemon's whole slow half, since only a controller can show which order is usable.
+func fit(path string, columns logfile.Columns, job *tune.Job) error {
+	file, name, err := openInput(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	recorded, err := logfile.Read(file, columns)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	job.Data, job.Period = recorded.Data, plant.Duration(recorded.Period)
+	if job.Sensors == nil {
+		for i, name := range recorded.Names {
+			if i < len(columns.Sensors) {
+				job.Sensors = append(job.Sensors, plant.Sensor{Name: name, Unit: recorded.Units[i]})
+			} else {
+				job.Actuators = append(job.Actuators, plant.Actuator{Name: name, Unit: recorded.Units[i]})
+			}
+		}
+	}
+	log, flush := plainLog()
+	defer flush()
+	log.Info("read", zap.Int("rows", recorded.Rows), zap.Int("incomplete", recorded.Incomplete), zap.Int("runs", len(recorded.Runs)),
+		zap.Duration("period", recorded.Period), zap.String("time_column", cmp.Or(recorded.TimeColumn, logfile.NoColumn)))
+	report := tune.Run(context.Background(), job)
+	report.Log(log)
+	r := report.Result
+	switch {
+	case report.Fitted == nil && r.Outcome == synthesize.Failed: // the options or the data are past a limit
+		return errors.New(r.Reason)
+	case report.Fitted == nil || report.WrongOrder:
+		return refused(r.Reason, r.Advice)
+	case r.Certificate == nil:
+		log.Warn("synth will refuse this model", zap.String("reason", r.Reason), zap.String("advice", r.Advice))
+	}
+	return printJSON(report.Fitted)
+}

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+func synthCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "synth PROBLEM",
+		Short: "Design and certify a controller for a problem file",
+		Long: `Read a problem file, or standard input for -, and print a controller file. A problem has A, B, Q
+and R, and its uncertainty as eps_a and eps_b or as E and D. A refusal is printed too, with exit status 3.`,
+		Example: `  echo '{"A":[[1.1]],"B":[[1]],"Q":[[1]],"R":[[1]],"eps_a":0.1,"eps_b":0.1}' | coarseidd synth -
+  coarseidd synth problem.json --method static --gamma search`,
+		Args: oneArgument("the problem file or -"),
+	}
+	flags := cmd.Flags()
+	method := flags.String("method", "fir", "fir, static, lyapunov or nominal")
+	gamma := flags.String("gamma", "0.999", "the bound on the gain, between 0 and 1; or search")
+	length := flags.Int("length", 32, "an FIR's taps")
+	tail := flags.String("tail", "static", "what follows an FIR's last tap: static, zero or slack")
+	timeout := flags.Duration("timeout", 5*time.Minute, "give up after this long")
+	choices(cmd, "method", "fir", "static", "lyapunov", "nominal")
+	choices(cmd, "tail", "static", "zero", "slack")
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
+		o := synthesize.Options{Method: synthesize.Method(*method), Length: *length, Tail: synthesize.Tail(*tail), Search: *gamma == "search"}
+		if o.Gamma, _ = strconv.ParseFloat(*gamma, 64); o.Gamma == 0 && !o.Search {
+			return fmt.Errorf("--gamma is %q; give a number between 0 and 1, or search", *gamma)
+		}
+		if o.Length == 0 || *timeout <= 0 {
+			return fmt.Errorf("--length is %d and --timeout is %v; both must be positive", o.Length, *timeout)
+		}
+		if err := o.Validate(1, 1); err != nil {
+			return fmt.Errorf("--%w", err)
+		}
+		return synth(args[0], o, *timeout)
+	}
+	return cmd
+}
+
+func synth(path string, o synthesize.Options, timeout time.Duration) error {
+	f, name, err := openInput(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	problem, err := plant.ReadProblem(f)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	ctx, cancel := context.WithTimeoutCause(context.Background(), timeout, fmt.Errorf("--timeout of %v has passed", timeout))
+	defer cancel()
+	result, err := synthesize.Solve(ctx, problem, o)
+	if err != nil {
+		return err
+	}
+	if err := printJSON(result); err != nil {
+		return err
+	}
+	return outcomeError(string(result.Outcome), result.Reason, result.Advice)
+}
+
+// outcomeError gives a solve's outcome its exit status.
+func outcomeError(outcome, reason, advice string) error {
+	switch synthesize.Outcome(outcome) {
+	case synthesize.Certified:
+		return nil
+	case synthesize.Infeasible:
+		return refused(reason, advice)
+	}
+	return failed(errors.New(refused(reason, advice).Error()))
+}

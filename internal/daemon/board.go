@@ -1,0 +1,135 @@
+package daemon
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/plant/mqtt"
+)
+
+const (
+	keptEvents = 50
+	// The trace keeps this many ticks, no closer together than traceInterval.
+	tracePoints, traceInterval = 1500, 20 * time.Millisecond
+)
+
+// board is what the daemon knows about itself, for whoever asks.
+type board struct {
+	connected time.Time // zero while the broker is away
+	echoed    time.Time // when our own status last came back
+	insisted  time.Time
+	diskError string
+
+	restate, reconnected bool // for the steward: publish the status, and the controller too
+
+	events []loop.Event
+	counts map[string]int64
+	points []loop.Telemetry
+	traced time.Time
+}
+
+func (b *board) connectedFor() time.Duration {
+	if b.connected.IsZero() {
+		return 0
+	}
+	return time.Since(b.connected)
+}
+
+func (b *board) trace(l *loop.Loop, now time.Time) {
+	if now.Sub(b.traced) >= traceInterval*9/10 {
+		b.traced, b.points = now, append(b.points[max(len(b.points)+1-tracePoints, 0):], l.Telemetry())
+	}
+}
+
+func (b *board) note(e loop.Event) {
+	if b.counts == nil {
+		b.counts = map[string]int64{}
+	}
+	b.counts[e.Event]++
+	b.events = append(b.events[max(len(b.events)+1-keptEvents, 0):], e)
+}
+
+// Telemetry is the payload of the telemetry topic.
+type Telemetry struct {
+	loop.Telemetry
+	Timing Timing `json:"timing"`
+}
+
+// Snapshot is the daemon at one moment. Nothing in it changes later.
+type Snapshot struct {
+	Status    *loop.Status
+	Telemetry Telemetry
+	Design    *loop.Design // nil without a controller
+	Connected bool
+	Trace     []loop.Telemetry // recent ticks, if there is a dashboard to show them
+	Events    []loop.Event     // the latest
+	Counts    map[string]int64 // of all events, by kind
+}
+
+// Snapshot describes the daemon.
+func (d *Daemon) Snapshot() Snapshot {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	b := &d.board
+	return Snapshot{d.complete(d.loop.Status()), d.telemetry(), d.loop.Current(), d.wire.Up(), slices.Clip(b.points), slices.Clip(b.events), maps.Clone(b.counts)}
+}
+
+func (d *Daemon) telemetry() Telemetry { return Telemetry{d.loop.Telemetry(), d.timing.summary()} }
+
+// complete adds what only the shell knows to a status.
+func (d *Daemon) complete(s *loop.Status) *loop.Status {
+	s.Version, s.Connected = d.version, math.Round(d.board.connectedFor().Seconds()*100)/100
+	s.Warning = cmp.Or(d.board.diskError, d.linkTrouble())
+	return s
+}
+
+// linkTrouble says why the plant may be silent. A broker's ACL usually drops messages without a word.
+func (d *Daemon) linkTrouble() string {
+	switch b := &d.board; {
+	case b.connected.IsZero():
+		return "the broker at " + d.broker.URL + " is unreachable"
+	case time.Since(b.echoed) > 4*heartbeat:
+		return "the broker does not pass on " + d.topic(mqtt.StatusTopic) + "; its ACL must let this user read and write that topic"
+	case !d.loop.Waiting() || b.connectedFor() < max(3*d.cfg.Tick.Period, 3*time.Second):
+		return ""
+	case d.cfg.MappedSensors():
+		return "no reading of " + cmp.Or(strings.Join(d.devices.silent(time.Now()), ", "), "a plausible value") + "; check the topic, max_age and the broker's ACL"
+	}
+	return "no usable sample on " + d.topic(mqtt.StateTopic) + "; check that the plant publishes there, and that the broker's ACL lets this user read it"
+}
+
+// Live returns an error if the loop has stopped ticking. A stuck loop does not return at all.
+func (d *Daemon) Live() error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	last := d.timing.last
+	if d.cfg.Tick.Clock != config.Lockstep && !last.IsZero() && time.Since(last) > 3*d.cfg.Tick.Period+2*time.Second {
+		return errors.New("the loop has stopped ticking")
+	}
+	return nil
+}
+
+// Ready returns why the daemon is not in touch with its plant, or is tripped.
+func (d *Daemon) Ready() error {
+	if err := d.Live(); err != nil {
+		return err
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	switch {
+	case !d.wire.Up() || !d.desk.Up():
+		return errors.New("not connected to the broker")
+	case d.loop.Waiting():
+		return errors.New("waiting for samples from the plant")
+	case d.loop.Mode() == loop.Tripped:
+		return errors.New("the loop is tripped")
+	}
+	return nil
+}

@@ -1,0 +1,201 @@
+// Package daemon is the shell around the loop: it gives it ticks and messages, and
+// carries out its effects. A tick holds one lock, and under it waits for nothing.
+package daemon
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"runtime"
+	"strings"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/link"
+	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/store"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/plant/mqtt"
+)
+
+// Daemon runs one plant's loop.
+type Daemon struct {
+	cfg               *config.Config
+	log               *zap.Logger
+	version, instance string
+	broker            link.Broker
+	store             *store.Store
+	wire, desk        *link.Conn    // the loop's connection, and that of everything else
+	wake              chan struct{} // tells the steward that there are effects
+	fail              context.CancelCauseFunc
+
+	mu       sync.Mutex // guards all below
+	loop     *loop.Loop
+	out      *link.Outbox // nil unless the daemon drives
+	pacer    pacer
+	devices  devices
+	timing   timing
+	board    board
+	commands allowance
+	noticed  map[string]time.Time // when each kind of warning was last logged
+}
+
+// New locks the store and loads it.
+func New(ctx context.Context, cfg *config.Config, broker mqtt.Broker, log *zap.Logger, version string) (*Daemon, error) {
+	s, err := store.Open(cfg)
+	if err != nil {
+		return nil, err
+	}
+	stored, warnings, err := s.Load(ctx)
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	d := &Daemon{cfg: cfg, log: log, version: version, instance: strings.ToLower(rand.Text()[:12]), broker: link.Broker(broker),
+		store: s, wake: make(chan struct{}, 1), devices: newDevices(cfg), noticed: map[string]time.Time{}}
+	log.Info("starting", zap.String("name", cfg.Name), zap.String("version", version), zap.String("instance", d.instance),
+		zap.Duration("period", cfg.Tick.Period), zap.String("clock", cfg.Tick.Clock), zap.String("store", s.Dir()))
+	for _, w := range warnings {
+		log.Warn("store problem", zap.Error(w))
+	}
+	if c := stored.Current; c != nil {
+		log.Info("restored", zap.String("controller_id", c.ID()), zap.Float64("gain", c.Certificate().Gain()), zap.Int("experiment", c.Experiment))
+	}
+	d.loop = loop.New(cfg, d.instance, stored, config.RandomSeed)
+	d.wire = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("L"), Topics: d.sensorTopics(), Receive: d.receive})
+	d.desk = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("S"), Receive: d.hear, Change: d.linkChanged,
+		Will:   new(d.statusMessage(d.offline("the daemon's connection was lost"))),
+		Topics: map[string]byte{d.topic(mqtt.CommandTopic): 1, d.topic(mqtt.StatusTopic): 0}})
+	return d, nil
+}
+
+// clientID stays within the 23 letters and digits that every broker must accept.
+func (d *Daemon) clientID(role string) string { return "coarseid" + d.instance + role }
+
+func (d *Daemon) topic(name string) string { return d.cfg.MQTT.Prefix + name }
+
+// Close unlocks the store.
+func (d *Daemon) Close() { d.store.Close() }
+
+// Run drives the plant until ctx ends, and then leaves it with the safe input.
+// It returns an error only if the broker denies it, or another daemon has the plant.
+func (d *Daemon) Run(parent context.Context) error {
+	// A tick must find a free P, whatever the garbage collector and the steward are doing.
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 4))
+	if err := d.listenForRival(parent); err != nil || parent.Err() != nil {
+		return err
+	}
+	ctx, fail := context.WithCancelCause(parent)
+	defer fail(nil)
+	d.fail = fail
+	d.locked(func() { d.out = link.NewOutbox(d.wire, max(d.cfg.Tick.Period, 50*time.Millisecond)) })
+
+	// The connections outlive ctx, to carry the last words.
+	online, hangUp := context.WithCancel(context.WithoutCancel(ctx))
+	var links, clocks sync.WaitGroup
+	for _, conn := range append(d.wills(), d.wire, d.desk) {
+		links.Go(func() {
+			if err := conn.Run(online); err != nil {
+				fail(err)
+			}
+		})
+	}
+	clocks.Go(func() { d.keepTime(ctx) })
+	clocks.Go(func() { d.reportToSystemd(ctx) })
+	s := newSteward(d)
+	s.run(ctx)
+
+	var cause error
+	if parent.Err() == nil {
+		cause = context.Cause(ctx)
+	}
+	yielding := errors.As(cause, new(rivalError)) // the plant and the topics are the other daemon's now
+	d.letGo(yielding)
+	clocks.Wait()
+	s.finish(yielding)
+	hangUp()
+	links.Wait()
+	d.log.Info("stopped")
+	return cause
+}
+
+// letGo sends the last input.
+func (d *Daemon) letGo(silently bool) {
+	d.mu.Lock()
+	out := d.out
+	if in := d.loop.Shutdown(); !silently {
+		d.send(in)
+	}
+	d.out = nil
+	d.mu.Unlock()
+	out.Close()
+}
+
+func (d *Daemon) locked(f func()) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	f()
+}
+
+// warn logs a trouble that may recur at every tick, at most once in a while. It needs the lock.
+func (d *Daemon) warn(message string, fields ...zap.Field) {
+	if last, ok := d.noticed[message]; !ok || time.Since(last) > 30*time.Second {
+		d.noticed[message] = time.Now()
+		d.log.Warn(message, fields...)
+	}
+}
+
+// Commands past this rate are rejected, but for those that make the plant safer.
+const commandsPerSecond, commandBurst = 50, 200
+
+// allowance is a token bucket.
+type allowance struct {
+	spent float64
+	at    time.Time
+}
+
+func (a *allowance) take() bool {
+	a.spent, a.at = max(a.spent-time.Since(a.at).Seconds()*commandsPerSecond, 0), time.Now()
+	if a.spent >= commandBurst {
+		return false
+	}
+	a.spent++
+	return true
+}
+
+// Command carries out the payload of an operator's command, and returns the event that answers it.
+func (d *Daemon) Command(payload []byte) loop.Event {
+	c, err := mqtt.DecodeCommand(payload)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.out == nil {
+		err = errors.New("the daemon is not connected to the plant; try again once it is")
+	} else if !d.commands.take() && c.Cmd != "stop" && c.Cmd != "abort" {
+		err = fmt.Errorf("commands are coming faster than the limit of %d a second; send it again later", commandsPerSecond)
+	}
+	var e loop.Event
+	var in *plant.Input
+	if err != nil {
+		e = d.loop.Reject(c, err)
+	} else {
+		e, in = d.loop.Command(c)
+	}
+	d.send(in)
+	return e
+}
+
+// hear takes the messages of the second connection.
+func (d *Daemon) hear(m link.Message) {
+	switch {
+	case m.Topic == d.topic(mqtt.StatusTopic):
+		d.hearStatus(m)
+	case m.Retained:
+		d.log.Warn("ignored a retained command", zap.String("topic", m.Topic), zap.String("advice", "publish commands without the retain flag, and clear this one with an empty retained message"))
+	case len(m.Payload) > 0: // an empty one clears a retained command
+		d.Command(m.Payload)
+	}
+}

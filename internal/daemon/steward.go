@@ -1,0 +1,142 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"sync"
+	"time"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/link"
+	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/solver"
+	"github.com/coarseid/coarseid/plant/mqtt"
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+const (
+	telemetryInterval = 250 * time.Millisecond
+	// fastTick is the period below which the solver could disturb the loop.
+	fastTick = 100 * time.Millisecond
+)
+
+// steward carries out the loop's effects, off the tick's path.
+type steward struct {
+	d       *Daemon
+	herald  *herald
+	keeper  keeper
+	journal journal
+	stated  time.Time // when the status was last published
+
+	solvers    sync.WaitGroup
+	stopSolver context.CancelFunc
+}
+
+func newSteward(d *Daemon) *steward {
+	return &steward{d: d, herald: newHerald(d.desk, d.log), keeper: keeper{d: d}, journal: journal{log: d.log, every: d.cfg.Log.Every}, stopSolver: func() {}}
+}
+
+func (s *steward) run(ctx context.Context) {
+	ticker := time.NewTicker(telemetryInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.d.wake:
+			s.round(false, true)
+		case <-ticker.C:
+			s.round(true, true)
+		}
+	}
+}
+
+// round takes the effects so far. What an event reports is on disk before the event is published.
+func (s *steward) round(periodic, publish bool) {
+	d := s.d
+	d.mu.Lock()
+	effects, status, telemetry, design := d.loop.Take(), d.complete(d.loop.Status()), d.telemetry(), d.loop.Current()
+	if effects.Save || len(effects.Records) > 0 {
+		s.keeper.add(effects.Records, d.loop.State())
+	}
+	var statuses []*loop.Status
+	var events []loop.Event
+	for _, n := range effects.Notices {
+		if n.Status != nil {
+			statuses = append(statuses, d.complete(n.Status))
+		} else {
+			e := *n.Event
+			e.Time = time.Now().UTC().Format("2006-01-02T15:04:05.000Z")
+			events = append(events, e)
+			d.board.note(e)
+		}
+	}
+	restate, reconnected := d.board.restate, d.board.reconnected
+	d.board.restate, d.board.reconnected = false, false
+	d.mu.Unlock()
+
+	if effects.Cancel || effects.Job != nil {
+		s.stopSolver()
+	}
+	s.journal.events(events)
+	if s.journal.follow(status, telemetry); effects.Job != nil {
+		s.solve(effects.Job)
+	}
+	if s.keeper.save(); !publish {
+		return
+	}
+	if effects.Controller || reconnected {
+		s.herald.controller(d.topic(mqtt.ControllerTopic), design)
+	}
+	if restate || len(effects.Notices) > 0 || time.Since(s.stated) > heartbeat-telemetryInterval/2 {
+		for _, st := range append(statuses, status) {
+			s.herald.post(d.statusMessage(st))
+		}
+		s.stated = time.Now()
+	}
+	for _, e := range events {
+		s.post(mqtt.EventTopic, 1, e)
+	}
+	if periodic {
+		s.post(mqtt.TelemetryTopic, 0, telemetry)
+	}
+}
+
+func (s *steward) post(topic string, qos byte, v any) {
+	if payload, err := json.Marshal(v); err == nil {
+		s.herald.post(link.Message{Topic: s.d.topic(topic), Payload: payload, QoS: qos})
+	}
+}
+
+func (s *steward) solve(job *loop.Job) {
+	d, cfg := s.d, s.d.cfg
+	ctx, cancel := context.WithCancel(context.Background())
+	s.stopSolver = cancel
+	s.solvers.Go(func() {
+		defer cancel()
+		report := solver.Run(ctx, job.Job, cfg.Tick.Clock != config.Lockstep && cfg.Tick.Period < fastTick, cfg.Synthesize.Timeout)
+		var design *loop.Design
+		if r := report.Result; r.Certificate != nil {
+			var err error
+			if design, err = loop.NewDesign(job.Experiment, r, job.Actuators); err != nil {
+				report.Result = &synthesize.Result{Outcome: synthesize.Failed, Reason: err.Error(), Options: r.Options}
+			}
+		}
+		if ctx.Err() == nil {
+			report.Log(d.log)
+			d.locked(func() { d.send(d.loop.Solved(job, report, design)) })
+		}
+	})
+}
+
+// finish stores and publishes the last effects, and says goodbye unless told to be silent.
+func (s *steward) finish(silently bool) {
+	s.keeper.retryAt = time.Time{}
+	s.round(false, !silently)
+	s.stopSolver()
+	s.solvers.Wait()
+	if s.keeper.flush(); !silently {
+		s.herald.post(s.d.statusMessage(s.d.offline("the daemon was stopped")))
+	}
+	s.herald.close(silently)
+}

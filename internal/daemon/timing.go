@@ -1,0 +1,76 @@
+package daemon
+
+import (
+	"math"
+	"time"
+)
+
+// timingWindow is how many ticks make a window. Quantiles cover the last one and the present one.
+const timingWindow = 5000
+
+// Timing says how steady the ticks are. Times are in microseconds.
+type Timing struct {
+	LateP50    float64 `json:"late_p50_us"`
+	LateP99    float64 `json:"late_p99_us"`
+	LateMax    float64 `json:"late_max_us"`
+	StepP50    float64 `json:"step_p50_us"` // from the tick's start to its input's being queued
+	StepP99    float64 `json:"step_p99_us"`
+	Missed     int64   `json:"missed"`
+	Unreadable int64   `json:"unreadable"`
+}
+
+type timing struct {
+	late, step         histogram
+	missed, unreadable int64
+	last               time.Time
+}
+
+// ticked records a tick that began at start. late is negative where it means nothing.
+func (d *Daemon) ticked(start time.Time, late time.Duration, missed int) {
+	t := &d.timing
+	t.last = time.Now()
+	if t.step.add(t.last.Sub(start)); late >= 0 {
+		t.late.add(late)
+	}
+	if t.late.count > 0 { // before the first sample there is nothing to miss
+		t.missed += int64(missed)
+	}
+	if d.cfg.HTTP.Listen != "" {
+		d.board.trace(d.loop, t.last)
+	}
+}
+
+func (t *timing) summary() Timing {
+	return Timing{t.late.quantile(0.5), t.late.quantile(0.99), t.late.quantile(1), t.step.quantile(0.5), t.step.quantile(0.99), t.missed, t.unreadable}
+}
+
+// perOctave buckets resolve a duration to about 2%.
+const perOctave = 16
+
+// histogram counts durations from 1 µs to an hour, on a logarithmic scale.
+type histogram struct {
+	windows [2][32 * perOctave]uint16
+	count   int64
+}
+
+func (h *histogram) add(d time.Duration) {
+	w := &h.windows[h.count/timingWindow%2]
+	if h.count%timingWindow == 0 {
+		clear(w[:])
+	}
+	w[min(int(perOctave*math.Log2(1+d.Seconds()*1e6)+0.5), len(w)-1)]++
+	h.count++
+}
+
+func (h *histogram) quantile(q float64) float64 {
+	total := 0
+	for i := range h.windows[0] {
+		total += int(h.windows[0][i]) + int(h.windows[1][i])
+	}
+	for i, rank := 0, int(math.Ceil(q*float64(total))); total > 0; i++ {
+		if rank -= int(h.windows[0][i]) + int(h.windows[1][i]); rank <= 0 {
+			return math.Round(10*(math.Exp2(float64(i)/perOctave)-1)) / 10
+		}
+	}
+	return 0
+}

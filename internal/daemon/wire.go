@@ -1,0 +1,89 @@
+package daemon
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/link"
+	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/plant/mqtt"
+)
+
+func (d *Daemon) sensorTopics() map[string]byte {
+	if !d.cfg.MappedSensors() {
+		return map[string]byte{d.topic(mqtt.StateTopic): 0}
+	}
+	topics := map[string]byte{}
+	for _, s := range d.cfg.Sensors {
+		topics[s.Topic] = 0
+	}
+	return topics
+}
+
+// receive takes a message from the plant.
+func (d *Daemon) receive(m link.Message) {
+	now := time.Now()
+	switch {
+	case m.Retained: // nothing tells how old it is
+		d.locked(func() { d.warn("ignored a retained reading", zap.String("topic", m.Topic)) })
+	case d.cfg.MappedSensors():
+		d.receiveReading(m, now)
+	default:
+		d.receiveSample(m, now)
+	}
+}
+
+func (d *Daemon) receiveSample(m link.Message, now time.Time) {
+	s, err := mqtt.DecodeSample(m.Payload, len(d.cfg.Sensors), len(d.cfg.Actuators))
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if err == nil && s.X == nil {
+		d.unreadable(m.Topic, fmt.Errorf("x must list %d finite numbers in %q", len(d.cfg.Sensors), text.Excerpt(m.Payload)))
+	}
+	switch {
+	case err != nil:
+		d.unreadable(m.Topic, err)
+	case d.out == nil:
+	case d.cfg.Tick.Clock == config.DaemonClock:
+		d.loop.Offer(s)
+	case d.cfg.Tick.Clock == config.Lockstep || !d.backlog(s, now):
+		d.answer(s, now)
+	}
+}
+
+func (d *Daemon) unreadable(topic string, err error) {
+	d.timing.unreadable++
+	d.warn("unreadable sample", zap.String("topic", topic), zap.Error(err))
+}
+
+// answer makes a tick of a sample, on the plant's clock or in lockstep.
+func (d *Daemon) answer(s plant.Sample, arrived time.Time) {
+	before := d.loop.Ticks()
+	d.send(d.loop.Sample(s))
+	if d.loop.Ticks() != before {
+		d.ticked(arrived, d.pacer.arrived(arrived, d.cfg), 0)
+	}
+}
+
+// send posts an input, if there is one, and calls the steward if it has work. It needs the lock.
+func (d *Daemon) send(in *plant.Input) {
+	if in != nil && d.out != nil {
+		payload, _ := json.Marshal(in) // the supervisor lets only finite numbers through
+		d.out.Post(append(d.devices.drive(in.U), link.Message{Topic: d.topic(mqtt.InputTopic), Payload: payload})...)
+	}
+	if d.loop.Pending() {
+		d.nudge()
+	}
+}
+
+func (d *Daemon) nudge() {
+	select {
+	case d.wake <- struct{}{}:
+	default:
+	}
+}

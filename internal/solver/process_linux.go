@@ -1,0 +1,43 @@
+package solver
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"strconv"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// self names the running binary, even after an upgrade has replaced its file.
+func self() (string, error) { return "/proc/self/exe", nil }
+
+// detach keeps a terminal's Ctrl-C for the daemon, which then ends the child in order.
+func detach(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
+
+// yield puts every thread under SCHED_IDLE; later ones inherit it. It also makes
+// this the process to be killed if memory runs out.
+func yield() {
+	_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0)
+	threads, _ := os.ReadDir("/proc/self/task")
+	for _, t := range threads {
+		if id, err := strconv.Atoi(t.Name()); err == nil {
+			_ = unix.SchedSetAttr(id, &unix.SchedAttr{Policy: unix.SCHED_IDLE, Nice: 19}, 0)
+		}
+	}
+}
+
+// cpuTime returns the processor time that a process has had, or −1.
+func cpuTime(pid int) time.Duration {
+	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	fields := bytes.Fields(stat[bytes.LastIndexByte(stat, ')')+1:])
+	if len(fields) < 13 {
+		return -1
+	}
+	user, _ := strconv.Atoi(string(fields[11]))
+	system, _ := strconv.Atoi(string(fields[12]))
+	return time.Duration(user+system) * 10 * time.Millisecond
+}
