@@ -8,16 +8,16 @@ tick:
   period: 20ms
 
 sensors:            # min and max trip the loop, and set the default weights
-  - {name: position, unit: m, min: -1, max: 1, setpoint: 0}
+  - {name: position, unit: m, min: -1, max: 1, setpoint: 0, track: true}
   - {name: speed, unit: m/s, min: -5, max: 5}
   - {name: angle, unit: rad, min: -0.5, max: 0.5}
   - {name: rate, unit: rad/s, min: -10, max: 10}
 
 actuators:
-  - {name: force, unit: N, min: -10, max: 10, safe: 0, sigma: 1.5}
+  - {name: force, unit: N, min: -10, max: 10, safe: 0, sigma: 2}
 
 excite:
-  rollouts: 30
+  rollouts: 40
   length: 20        # short enough for the pole to stay near upright
   reset: plant
 
@@ -32,4 +32,5 @@ sim:
   model: cartpole
   noise: [0.0001, 0.002, 0.0002, 0.005]
   quantum: [0.00001, 0.0001, 0.00001, 0.0001]
-  speed: 2          # times real time, in demo and on the lockstep clock
+  scatter: [0.05, 0, 0.01, 0]   # a reset by hand is never exact, which shows what position does
+  speed: 4          # times real time, in demo and on the lockstep clock

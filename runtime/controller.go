@@ -24,6 +24,7 @@ type Controller struct {
 	actuators []plant.Actuator
 	law       *feedback.Stepper
 	target    feedback.Target
+	glide     glide
 	handover
 
 	u, deviation []float64 // the latest input, as it was applied and about the target
@@ -53,6 +54,7 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	copy(c.target.Y, problem.X0)
 	copy(c.target.U, problem.U0)
 	c.u, c.deviation, c.beyond, c.predicted = slices.Clone(c.target.U), make([]float64, p), make([]float64, p), make([]float64, m)
+	c.glide = newGlide(problem, law, c.law, c.target)
 	c.handover = newHandover(problem, law, c.law)
 	return c, nil
 }
@@ -77,6 +79,7 @@ func (c *Controller) Step(x []float64) []float64 {
 		}
 		return c.u
 	}
+	c.approach()
 	for i, y := range c.target.Y {
 		c.law.X.V[i] = x[i] - y
 	}
@@ -103,8 +106,9 @@ func (c *Controller) predict() []float64 {
 	return c.predicted
 }
 
-// advance ends the last tick. An integrator stands still while its step would
-// push a saturated actuator further, so it cannot wind up.
+// advance ends the last tick. While an integrator's step would push a saturated
+// actuator further it sums nothing, so it cannot wind up. It then follows its cheapest
+// value instead, so that the loop leaves the limit without an overshoot.
 func (c *Controller) advance() {
 	if c.advanced {
 		return
@@ -115,12 +119,14 @@ func (c *Controller) advance() {
 	}
 	x, first := c.law.X.V, c.law.Sums()
 	for i, sensor := range c.law.Tracked {
+		ideal := la.Dot(c.cheapest.Row(i), x[:first])
 		for j, beyond := range c.beyond {
 			if beyond*c.integral.At(j, i)*x[sensor] > 0 {
-				x[first+i] -= x[sensor]
+				x[first+i] += ideal - c.ideal[i] - x[sensor]
 				break
 			}
 		}
+		c.ideal[i] = ideal
 	}
 	c.law.Advance(la.Col(c.deviation))
 }
@@ -139,31 +145,4 @@ func (c *Controller) Cost() (cost float64) {
 		}
 	}
 	return cost
-}
-
-// Target returns the equilibrium about which the controller regulates.
-func (c *Controller) Target() (x, u []float64) {
-	return slices.Clone(c.target.Y), slices.Clone(c.target.U)
-}
-
-// Aim moves the target to the model's equilibrium nearest the sensors' setpoints,
-// without a jump in the input. If the actuators cannot hold them all it aims
-// anyway, and shortfall says why.
-func (c *Controller) Aim(sensors []plant.Sensor) (shortfall string, err error) {
-	if len(sensors) != c.law.Sensors {
-		return "", fmt.Errorf("the controller has %d sensors, but %d were given", c.law.Sensors, len(sensors))
-	}
-	next := feedback.Aim(c.problem, sensors, c.actuators)
-	if !la.Finite(next.Y...) || !la.Finite(next.U...) {
-		return "", errors.New("the model has no equilibrium near these setpoints")
-	}
-	if c.started {
-		n := c.law.States()
-		shift := la.Col(c.law.Rest(make([]float64, n), c.target.Y, c.target.U)).Acc(-1, la.Col(c.law.Rest(make([]float64, n), next.Y, next.U)))
-		c.law.X.Acc(1, shift)
-		c.law.Next.Acc(1, shift)
-		c.from = append(c.from[:0], c.u...)
-	}
-	c.target = next
-	return next.Shortfall, nil
 }

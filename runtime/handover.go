@@ -10,19 +10,19 @@ import (
 // fadeRate is what remains, each tick, of a jump in the input that a handover hid.
 const fadeRate = 0.8
 
-// handover sets the integrators at a start, a swap or a new setpoint. Only initial
+// handover sets the integrators at a start or a swap. Only initial
 // conditions and a vanishing offset change, so the certified loop stays as it is.
 type handover struct {
 	integral, absorb la.Mat // the input for a unit of each integrator, and its pseudo-inverse
 	cheapest         la.Mat // the integrators that minimise the cost-to-go, from the other states
 	from, fade       []float64
-	sums             []float64
+	sums, ideal      []float64 // the integrators, and their cheapest values a tick ago
 }
 
 func newHandover(p *plant.Problem, law *plant.Law, s *feedback.Stepper) handover {
 	first, n := s.Sums(), s.States()
 	h := handover{integral: s.Direct().Cols(first, n), cheapest: la.New(n-first, first),
-		from: make([]float64, 0, s.Inputs), fade: make([]float64, s.Inputs), sums: s.X.V[first:]}
+		from: make([]float64, 0, s.Inputs), fade: make([]float64, s.Inputs), sums: s.X.V[first:], ideal: make([]float64, n-first)}
 	weight := la.Root(la.FromRows(p.R)).T()
 	h.absorb = la.Mul(la.Pinv(la.Mul(weight, h.integral), 1e-9), weight)
 	if k := la.FromRows(law.K); first < n && k.R > 0 {
@@ -55,6 +55,7 @@ func (c *Controller) Start(x, u [][]float64) {
 	recall(x, c.law.Lags, c.target.Y)
 	recall(u, c.law.InputLags-1, c.target.U)
 	la.Col(c.sums).Zero().AddMul(1, c.cheapest, la.Col(state))
+	copy(c.ideal, c.sums)
 	c.law.Forget()
 	clear(c.fade)
 	clear(c.beyond)

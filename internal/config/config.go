@@ -180,6 +180,7 @@ type Sim struct {
 	Quantum     []float64    `key:"quantum"`
 	Delay       int          `key:"delay"`
 	Rest        []float64    `key:"rest"`
+	Scatter     []float64    `key:"scatter"`
 	Start       []float64    `key:"start"`
 	Seed        uint64       `key:"seed"`
 	Speed       float64      `key:"speed" min:"0"`

@@ -73,7 +73,7 @@ func (c *Config) Simulator(seed uint64) (*sim.Plant, error) {
 		return nil, fmt.Errorf("sim: the plant has %d sensors and %d inputs, but sensors lists %d and actuators %d; check sim.a, sim.b and sim.c",
 			sensors, inputs, len(c.Sensors), len(c.Actuators))
 	}
-	p, err := sim.New(d, sim.Options{Noise: s.Noise, SensorNoise: s.SensorNoise, Quantum: s.Quantum, Delay: s.Delay, Rest: s.Rest, Start: s.Start, Seed: seed})
+	p, err := sim.New(d, sim.Options{Noise: s.Noise, SensorNoise: s.SensorNoise, Quantum: s.Quantum, Delay: s.Delay, Rest: s.Rest, Scatter: s.Scatter, Start: s.Start, Seed: seed})
 	if err != nil {
 		return nil, fmt.Errorf("sim.%w", err)
 	}

@@ -30,6 +30,7 @@ type Options struct {
 	Quantum     []float64 // readings are rounded down to multiples of it
 	Delay       int       // ticks of dead time between an input and its effect
 	Rest        []float64 // the state after a reset; the dynamics' own by default
+	Scatter     []float64 // standard deviation of each state about Rest, after a reset
 	Start       []float64 // the first state; Rest by default
 	Seed        uint64
 }
@@ -69,7 +70,8 @@ func New(d Dynamics, o Options) (*Plant, error) {
 		n      int
 		signed bool
 	}{{"noise", &o.Noise, states, false}, {"sensor_noise", &o.SensorNoise, sensors, false},
-		{"quantum", &o.Quantum, sensors, false}, {"rest", &o.Rest, states, true}, {"start", &o.Start, states, true}} {
+		{"quantum", &o.Quantum, sensors, false}, {"scatter", &o.Scatter, states, false},
+		{"rest", &o.Rest, states, true}, {"start", &o.Start, states, true}} {
 		values := *list.values
 		switch {
 		case len(values) == 0:
@@ -124,6 +126,7 @@ func (p *Plant) Step(u []float64) {
 // Reset puts the plant at rest at once.
 func (p *Plant) Reset() {
 	copy(p.X, p.o.Rest)
+	p.disturb(p.X, p.o.Scatter)
 	p.pending = nil
 }
 
