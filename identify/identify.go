@@ -95,7 +95,7 @@ func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
 	}
 	order := o.Order
 	if order.Lags == 0 {
-		order = s.rank()[0]
+		order = s.best(s.rank())
 	}
 	order.InputLags = max(cmp.Or(order.InputLags, order.Lags), data.InputDelay+1)
 	f, err := s.fit(order)

@@ -16,7 +16,7 @@ const (
 	minShare = 0.6
 )
 
-// Orders returns the order that the Bayesian information criterion prefers,
+// Orders returns the order that fits best, by the Bayesian information criterion,
 // followed by the best of ever smaller ones. A smaller model has a smaller set,
 // so it may earn a certificate where the best cannot.
 func Orders(data plant.Data, o Options) ([]Order, error) {
@@ -25,13 +25,29 @@ func Orders(data plant.Data, o Options) ([]Order, error) {
 		return nil, err
 	}
 	ranked := s.rank()
-	ladder := ranked[:1:1]
+	ladder := []Order{s.best(ranked)}
 	for _, order := range ranked {
 		if 5*s.shapeOf(order).States() <= 4*s.shapeOf(ladder[len(ladder)-1]).States() {
 			ladder = append(ladder, order)
 		}
 	}
 	return ladder, nil
+}
+
+// best is the first in rank, unless its residuals show that it misses something. The
+// criterion charges for every sensor's parameters, so with many it can stop a lag short.
+func (s *series) best(ranked []Order) Order {
+	const tries = 6
+	first := ranked[0]
+	larger := slices.DeleteFunc(slices.Clone(ranked), func(o Order) bool { return o.Lags < first.Lags || o.InputLags < first.InputLags })
+	for _, order := range larger[:min(len(larger), tries)] {
+		if f, err := s.fit(order); err == nil {
+			if input, auto := f.correlate(); !input.damning && !auto.damning {
+				return order
+			}
+		}
+	}
+	return first
 }
 
 // rank sorts the orders that the data can support by N·log det Ŵ + parameters·log N,
