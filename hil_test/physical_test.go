@@ -1,0 +1,82 @@
+//go:build linux
+
+package hil
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/coarseid/coarseid/internal/example"
+	"github.com/coarseid/coarseid/internal/loop"
+	. "github.com/coarseid/coarseid/internal/testkit"
+)
+
+// worst returns the first sensor's largest true distance from a value.
+func worst(moments []moment, from float64) (distance float64) {
+	for _, m := range moments {
+		distance = max(distance, math.Abs(m.x[0]-from))
+	}
+	return distance
+}
+
+// Each judge gets the 400 ticks after a setpoint step, and returns what is wrong with them.
+var judges = map[string]func(after []moment) string{
+	"tclab": func(after []moment) string {
+		if off := worst(after[80:], 50); off > 0.5 {
+			return fmt.Sprintf("off by %.2f °C after 80 ticks", off)
+		}
+		return ""
+	},
+	"tank": func(after []moment) string {
+		offset := 0.0
+		for _, m := range after[200:] {
+			offset += (m.x[0] - 14) / 200
+		}
+		if overshoot := (worst(after, 12) - 2) / 2; overshoot >= 0.15 || math.Abs(offset) > 0.02 {
+			return fmt.Sprintf("an overshoot of %.0f%% and an offset of %.3f cm", 100*overshoot, offset)
+		}
+		return ""
+	},
+	"cartpole": func(after []moment) string {
+		if off := worst(after[250:], 0.2); off > 0.03 || slices.ContainsFunc(after, func(m moment) bool { return math.Abs(m.x[2]) > 0.2 }) {
+			return fmt.Sprintf("off by %.3f m, or the pole leans", off)
+		}
+		return ""
+	},
+}
+
+func TestPhysicalPlantsInNineteenOfTwentySeeds(t *testing.T) {
+	t.Parallel()
+	for name, judge := range judges {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			b, step, seeds, missed := anyBroker(t), example.Steps[name], Seeds(20), 0
+			for seed := 1; seed <= seeds; seed++ {
+				t.Run(fmt.Sprint(seed), func(t *testing.T) {
+					w := newWorld(t, b, name, "tick.clock=lockstep", fmt.Sprint("excite.seed=", seed)).simulate(uint64(seed)).run()
+					if ticks := w.event("accepted").Ticks; ticks > 400 && name != "cartpole" {
+						t.Fatalf("the experiment has %d ticks", ticks)
+					}
+					flaw := w.anyEvent("deployed", "refused", "aborted").Reason
+					if w.status("after the experiment", func(s loop.Status) bool { return s.LastOutcome != nil }).ControllerID != "" {
+						w.plant.advance(step.Ticks)
+						w.send(fmt.Sprintf(`{"cmd":"setpoint","values":{%q:%g}}`, step.Sensor, step.To))
+						after := w.plant.advance(400)
+						if flaw = judge(after); worst(after[300:], step.To) > 0.25*worst(after[:1], step.To) {
+							t.Errorf("an unstable deployment ends at %v", after[399].x)
+						}
+					}
+					if flaw != "" {
+						missed++
+						t.Log(flaw)
+					}
+				})
+			}
+			if t.Logf("%d of %d seeds meet the target", seeds-missed, seeds); 20*missed > seeds {
+				t.Fail()
+			}
+		})
+	}
+}

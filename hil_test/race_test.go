@@ -1,0 +1,5 @@
+//go:build race && linux
+
+package hil
+
+func init() { buildFlags = append(buildFlags, "-race") }
