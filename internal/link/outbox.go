@@ -1,16 +1,21 @@
 package link
 
 import (
+	"bytes"
 	"context"
 	"time"
+
+	"github.com/eclipse/paho.mqtt.golang/packets"
 )
 
-// Outbox sends a loop's QoS 0 messages from a goroutine of its own, so that a tick never waits.
+// Outbox sends a loop's QoS 0 messages so that a tick never waits: straight into a plain
+// socket, which saves two goroutines' wake-ups, and otherwise from a goroutine of its own.
 type Outbox struct {
 	conn   *Conn
 	maxAge time.Duration
 	queue  chan parcel
 	done   chan struct{}
+	packed bytes.Buffer
 }
 
 // parcel is one tick's messages.
@@ -22,7 +27,7 @@ type parcel struct {
 
 // NewOutbox starts an outbox. Messages older than maxAge yield to newer ones.
 func NewOutbox(c *Conn, maxAge time.Duration) *Outbox {
-	o := &Outbox{c, maxAge, make(chan parcel, 64), make(chan struct{})}
+	o := &Outbox{conn: c, maxAge: maxAge, queue: make(chan parcel, 64), done: make(chan struct{})}
 	go func() {
 		defer close(o.done)
 		for p := range o.queue {
@@ -40,7 +45,17 @@ func NewOutbox(c *Conn, maxAge time.Duration) *Outbox {
 // Post queues messages without blocking, dropping the oldest if the link has stalled.
 // Calls must not overlap with each other or with Close.
 func (o *Outbox) Post(messages ...Message) {
-	p := parcel{messages, o.conn.session.Load(), time.Now()}
+	s := o.conn.session.Load()
+	if s != nil && s.socket.send != nil {
+		o.packed.Reset()
+		for _, m := range messages {
+			p := packets.PublishPacket{FixedHeader: packets.FixedHeader{MessageType: packets.Publish}, TopicName: m.Topic, Payload: m.Payload}
+			_ = p.Write(&o.packed)
+		}
+		s.socket.send(o.packed.Bytes())
+		return
+	}
+	p := parcel{messages, s, time.Now()}
 	for {
 		select {
 		case o.queue <- p:

@@ -14,7 +14,8 @@ import (
 
 // socket opens one session's connection, tuned for a control loop.
 type socket struct {
-	orderly atomic.Bool // the session is ending on purpose
+	orderly atomic.Bool  // the session is ending on purpose
+	send    func([]byte) // writes packets at once; nil under TLS or WebSockets
 
 	mu   sync.Mutex
 	conn net.Conn
@@ -55,6 +56,7 @@ func (s *socket) open(ctx context.Context, u *url.URL, o paho.ClientOptions) (ne
 	tcp := raw.(*net.TCPConn)
 	conn := &promptConn{TCPConn: tcp, socket: s, reader: bufio.NewReader(quickAck(tcp))}
 	if u.Scheme == "tcp" || u.Scheme == "mqtt" {
+		s.send = sender(conn)
 		return conn, nil
 	}
 	config := &tls.Config{MinVersion: tls.VersionTLS12}

@@ -8,3 +8,5 @@ import (
 )
 
 func quickAck(c *net.TCPConn) io.Reader { return c }
+
+func sender(*promptConn) func([]byte) { return nil }
