@@ -86,7 +86,9 @@ func TestRestartAtAnyMomentResumesWithoutExciting(t *testing.T) {
 	}
 
 	w.set("tick.period=50ms", "identify.on_start=false").run()
-	w.status("that says why", func(s loop.Status) bool { return s.Mode == loop.Idle && strings.Contains(s.Reason, "designed for a tick of 20ms") })
+	w.status("that says why", func(s loop.Status) bool {
+		return s.Mode == loop.Idle && strings.Contains(s.Reason, "designed for a tick of 20ms")
+	})
 	if slices.ContainsFunc(w.plant.next(50)[1:], isDriven) {
 		t.Error("a controller for another tick drove the plant")
 	}

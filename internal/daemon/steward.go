@@ -89,6 +89,9 @@ func (s *steward) round(periodic, publish bool) {
 		s.herald.controller(d.topic(mqtt.ControllerTopic), design)
 	}
 	if restate || len(effects.Notices) > 0 || time.Since(s.stated) > heartbeat-telemetryInterval/2 {
+		if n := len(statuses); n > 0 && statuses[n-1].Mode == status.Mode {
+			statuses = statuses[:n-1] // the present one says the same, and more
+		}
 		for _, st := range append(statuses, status) {
 			s.herald.post(d.statusMessage(st))
 		}

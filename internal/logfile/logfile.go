@@ -185,7 +185,7 @@ func (r *reader) gather(log *Log, sensors int, step float64) {
 		}
 		row := r.values[i*width : (i+1)*width : (i+1)*width]
 		x, u := row[:sensors:sensors], row[sensors:]
-		if r.labels[i] != r.labels[last] || step != 0 && !onTime(r.times[i]-r.times[last], step) {
+		if r.labels[i] != r.labels[last] || step != 0 && !onTime(r.times[i]-r.times[last], math.Abs(step)) {
 			end()
 		}
 		if last = i; !slices.ContainsFunc(x, math.IsNaN) {

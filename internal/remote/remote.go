@@ -124,15 +124,18 @@ func (o *Operator) Send(ctx context.Context, c plant.Command) (*loop.Event, erro
 
 // Await follows an accepted identify or refine, and returns the event that ends it.
 func (o *Operator) Await(ctx context.Context, accepted *loop.Event, progress func(*loop.Progress)) (*loop.Event, error) {
-	for {
+	for ended := false; ; {
 		switch s, e, err := o.next(ctx, time.Now().Add(silenceTimeout)); {
 		case err != nil:
 			return nil, err
 		case e != nil && e.ID == accepted.ID && e.Ends():
 			return e, nil
 		case s == nil:
-		case s.LastOutcome != nil && s.LastOutcome.ID == accepted.ID: // it also covers an event lost in a reconnection
-			return s.LastOutcome, nil
+		case s.LastOutcome != nil && s.LastOutcome.ID == accepted.ID:
+			if ended { // the event should have followed the last status, so a reconnection lost it
+				return s.LastOutcome, nil
+			}
+			ended = true
 		case s.Mode == loop.Offline && s.Instance == accepted.Instance:
 			return nil, s.Offline()
 		case s.Mode != loop.Offline && s.Instance != accepted.Instance:
