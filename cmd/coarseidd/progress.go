@@ -1,0 +1,34 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/internal/logging"
+	"github.com/coarseid/coarseid/internal/text"
+)
+
+// progress shows long work: as a bar on a terminal, and elsewhere as a log line for each tenth.
+func progress(work string) (show func(phase string, done, total int), finish func()) {
+	if !logging.IsTerminal(os.Stderr) {
+		log, flush := plainLog()
+		last := -1
+		return func(phase string, done, total int) {
+			if tenth := 10 * done / max(total, 1); tenth != last {
+				last = tenth
+				log.Info("progress", zap.String("work", work), zap.String("phase", phase), zap.Int("done", done), zap.Int("of", total))
+			}
+		}, flush
+	}
+	bar := progressbar.NewOptions(1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(30), progressbar.OptionShowCount(),
+		progressbar.OptionThrottle(50*time.Millisecond))
+	return func(phase string, done, total int) {
+		bar.ChangeMax(max(total, 1))
+		bar.Describe(fmt.Sprintf("%s: %-10s", work, text.Printable(phase)))
+		_ = bar.Set(min(done, total-1)) // a full bar would stop drawing
+	}, func() { _ = bar.Clear() }
+}

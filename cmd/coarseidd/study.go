@@ -1,0 +1,79 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/study"
+)
+
+const maxStudyTrials = 100_000
+
+func studyCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "study --out DIR",
+		Short: "Run the paper's Monte Carlo experiments, or find how much data a plant needs",
+		Long: `Run Monte Carlo experiments in simulation, and write CSV tables and PNG figures. By default
+they are the paper's, on its plant. With -c they are run on the plant of the config's sim section.
+
+  rollouts   errors and costs against the number of rollouts, for every method
+  length     the same against the rollouts' length
+  taps       the cost and its bound against the FIR's length
+  theory     the proved bounds beside what they bound (without -c)
+  coverage   how often the bootstrap's sets hold the plant (without -c)
+  refine     the cost as refine goes on
+  samples    the share certified against the experiment's length
+  safety     how many deployed controllers are unstable`,
+		Example: `  coarseidd study --out results --quick
+  coarseidd study --out results -c oven.yaml --only samples`,
+		Args: cobra.NoArgs,
+	}
+	var o study.Options
+	path, flags := configFlag(cmd), cmd.Flags()
+	out := flags.String("out", "", "the `DIR` for the tables and figures")
+	flags.BoolVar(&o.Quick, "quick", false, "few trials and a short bootstrap")
+	flags.IntVar(&o.Trials, "trials", 0, "trials at each point (default: each experiment's own number)")
+	flags.StringSliceVar(&o.Only, "only", nil, "the `EXPERIMENTS` to run (default: all)")
+	flags.Uint64Var(&o.Seed, "seed", 1, "decides every result")
+	choices(cmd, "only", study.Names...)
+	_ = cmd.MarkFlagDirname("out")
+	cmd.RunE = func(*cobra.Command, []string) (err error) {
+		switch {
+		case *out == "":
+			return errors.New("study needs --out DIR, a folder for its tables and figures")
+		case o.Trials < 0 || o.Trials > maxStudyTrials:
+			return fmt.Errorf("--trials is %d; it must lie between 1 and %d", o.Trials, maxStudyTrials)
+		case *path != "":
+			if o.Config, err = config.Load(*path); err != nil {
+				return err
+			}
+		}
+		return runStudy(o, *out)
+	}
+	return cmd
+}
+
+func runStudy(o study.Options, dir string) error {
+	s, err := study.New(o)
+	if err != nil {
+		return err
+	}
+	if s.Skipped != "" && o.Only == nil {
+		log, flush := plainLog()
+		log.Info("leaving experiments out", zap.String("reason", s.Skipped))
+		flush()
+	}
+	ctx, stop := untilSignal()
+	defer stop()
+	show, done := progress("study")
+	findings, err := s.Run(ctx, dir, show)
+	if done(); findings != nil {
+		fmt.Printf("%s\nThe tables and figures are in %s.\n", strings.Join(findings, "\n"), dir)
+	}
+	return failed(err)
+}

@@ -1,0 +1,180 @@
+// Package study runs Monte Carlo experiments on simulated plants, with the daemon's
+// own packages, and writes their tables and figures.
+package study
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/example"
+	"github.com/coarseid/coarseid/internal/par"
+	"github.com/coarseid/coarseid/internal/text"
+)
+
+// Options choose a study.
+type Options struct {
+	Config *config.Config // nil for the paper's plant, with the experiments on other plants too
+	Quick  bool
+	Trials int      // at each point; 0 for each experiment's own number
+	Only   []string // the experiments to run; nil for all
+	Seed   uint64
+}
+
+// Names lists the experiments.
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety"}
+
+// experiment is a number of trials at each of some points. Its table and its figures bear its name.
+type experiment struct {
+	name, x     string // x heads the points' column
+	at          []int
+	full, quick int // trials at each point
+	trial       func(ctx context.Context, x int, seed uint64, record recorder) error
+	figures     []figure
+	summary     func(*table) []string
+}
+
+// Study is a list of experiments, ready to run.
+type Study struct {
+	// Skipped says which experiments the plant does not suit, and why.
+	Skipped string
+
+	o           Options
+	experiments []experiment
+}
+
+// New plans a study. The error is for bad options.
+func New(o Options) (*Study, error) {
+	for _, name := range o.Only {
+		if !slices.Contains(Names, name) {
+			return nil, fmt.Errorf("there is no experiment %q%s", text.Excerpt(name), text.Suggest(name, Names))
+		}
+	}
+	s := &Study{o: o}
+	var err error
+	if o.Config == nil {
+		err = s.planPaper()
+	} else {
+		err = s.planFor(o.Config)
+	}
+	s.experiments = slices.DeleteFunc(s.experiments, func(e experiment) bool { return o.Only != nil && !slices.Contains(o.Only, e.name) })
+	if err == nil && len(s.experiments) == 0 {
+		err = fmt.Errorf("none of the experiments %q suits this plant; try samples", o.Only)
+	}
+	return s, err
+}
+
+func (s *Study) planPaper() error {
+	var configs []*config.Config
+	for _, name := range []string{"laplacian", "tank", "tclab", "cartpole"} {
+		cfg, err := example.Config(name, nil)
+		if err != nil {
+			return err
+		}
+		configs = append(configs, s.sized(cfg))
+	}
+	paper := configs[0]
+	s.experiments = []experiment{byRollouts(paper), byLength(paper), byTaps(paper), theory(paper), coverage(paper),
+		refining(paper), samples(s.o.Quick, configs[1:]...), safetyCount(paper.Excite.Rollouts, zoo(paper))}
+	return nil
+}
+
+func (s *Study) planFor(cfg *config.Config) error {
+	if _, err := cfg.Simulator(1); err != nil {
+		return err
+	}
+	cfg = s.sized(cfg)
+	s.experiments = []experiment{samples(false, cfg)}
+	if cfg.Sim.A != nil {
+		s.experiments = append(s.experiments, safetyCount(cfg.Excite.Rollouts, []specimen{{cfg.Name, func(*rand.Rand) *config.Config { return cfg }}}))
+	}
+	if why := unlikeThePapers(cfg); why != "" {
+		s.Skipped = "the paper's experiments need a linear plant with noise, whose sensors are its whole state; this one " + why
+	} else {
+		s.experiments = append(s.experiments, byRollouts(cfg), byLength(cfg), byTaps(cfg), refining(cfg))
+	}
+	return nil
+}
+
+// sized gives a quick study a short bootstrap.
+func (s *Study) sized(cfg *config.Config) *config.Config {
+	c := *cfg
+	if c.Identify.OnStart, c.Excite.Seed = false, 0; s.o.Quick {
+		c.Identify.Trials = min(c.Identify.Trials, 200)
+	}
+	return &c
+}
+
+func (s *Study) trials(e experiment) int {
+	if s.o.Quick {
+		return cmp.Or(s.o.Trials, e.quick)
+	}
+	return cmp.Or(s.o.Trials, e.full)
+}
+
+// Run writes each experiment's files into dir as it ends, and returns their findings.
+// The seed alone decides them, whatever the number of cores.
+func (s *Study) Run(ctx context.Context, dir string, progress func(name string, done, total int)) (findings []string, err error) {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return nil, err
+	}
+	var mu sync.Mutex
+	done, total := 0, 0
+	for _, e := range s.experiments {
+		total += len(e.at) * s.trials(e)
+	}
+	for _, e := range s.experiments {
+		t, err := s.run(ctx, e, func() {
+			mu.Lock()
+			defer mu.Unlock()
+			done++
+			progress(e.name, done, total)
+		})
+		if err == nil {
+			err = t.save(filepath.Join(dir, e.name+".csv"), e.x)
+		}
+		for i := 0; i < len(e.figures) && err == nil; i++ {
+			err = e.figures[i].save(filepath.Join(dir, e.figures[i].name+".png"), t)
+		}
+		if err != nil {
+			return findings, fmt.Errorf("%s: %w", e.name, err)
+		}
+		for _, line := range e.summary(t) {
+			findings = append(findings, fmt.Sprintf("%-9s %s", e.name, line))
+		}
+	}
+	return findings, nil
+}
+
+func (s *Study) run(ctx context.Context, e experiment, finished func()) (*table, error) {
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	results := make([][]observation, len(e.at)*s.trials(e))
+	par.For(par.Workers(), len(results), func(_, i int) {
+		if ctx.Err() != nil {
+			return
+		}
+		seed := rand.New(rand.NewPCG(s.o.Seed, uint64(slices.Index(Names, e.name))<<40|uint64(i))).Uint64()
+		if err := e.trial(ctx, e.at[i%len(e.at)], seed, func(x int, quantity, series string, v float64) {
+			results[i] = append(results[i], observation{cell{x, quantity, series}, v})
+		}); err != nil {
+			fail(err)
+		}
+		finished()
+	})
+	return newTable(slices.Concat(results...)), context.Cause(ctx)
+}
+
+// grid returns the distinct multiples of base, each share being in sixtieths.
+func grid(base int, shares ...int) (at []int) {
+	for _, share := range shares {
+		at = append(at, max((base*share+30)/60, 1))
+	}
+	return slices.Compact(at)
+}
