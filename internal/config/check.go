@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/text"
@@ -20,7 +21,7 @@ import (
 const minPeriod, maxPeriod = 100 * time.Microsecond, 24 * time.Hour
 
 // A plant's name becomes a topic level and a folder's name.
-var plantName = regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_.-]{0,63}$`)
+var plantName = regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_.-]*$`)
 
 // complete fills in the defaults that depend on other keys, and checks keys against each other.
 func (c *Config) complete() error {
@@ -36,7 +37,7 @@ func (c *Config) completeBasics() error {
 	switch {
 	case c.Name == "":
 		return errors.New("name is missing; give the plant one, such as oven")
-	case !plantName.MatchString(c.Name):
+	case !plantName.MatchString(c.Name) || utf8.RuneCountInString(c.Name) > 64:
 		return fmt.Errorf("name is %q; use up to 64 letters, digits, dots, dashes and underscores", text.Excerpt(c.Name))
 	case c.Tick.Period == 0:
 		return errors.New("tick.period is missing or zero; give the time between samples, such as 10s")

@@ -1,8 +1,8 @@
 package daemon
 
 import (
-	"encoding/json"
 	"fmt"
+	"strconv"
 	"time"
 
 	"go.uber.org/zap"
@@ -73,12 +73,28 @@ func (d *Daemon) answer(s plant.Sample, arrived time.Time) {
 // send posts an input, if there is one, and calls the steward if it has work. It needs the lock.
 func (d *Daemon) send(in *plant.Input) {
 	if in != nil && d.out != nil {
-		payload, _ := json.Marshal(in) // the supervisor lets only finite numbers through
-		d.out.Post(append(d.devices.drive(in.U), link.Message{Topic: d.topic(mqtt.InputTopic), Payload: payload})...)
+		d.out.Post(append(d.devices.drive(in.U), link.Message{Topic: d.topic(mqtt.InputTopic), Payload: encodeInput(in)})...)
 	}
 	if d.loop.Pending() {
 		d.nudge()
 	}
+}
+
+// encodeInput is json.Marshal without reflection. The supervisor lets only finite
+// numbers through, and the instance is letters and digits.
+func encodeInput(in *plant.Input) []byte {
+	b := strconv.AppendInt(append(make([]byte, 0, 112+26*len(in.U)), `{"k":`...), in.K, 10)
+	b = append(b, `,"u":`...)
+	for j, u := range in.U {
+		b = strconv.AppendFloat(append(b, "[,"[min(j, 1)]), u, 'g', -1, 64)
+	}
+	if b = append(b, ']'); in.TTL != 0 {
+		b = strconv.AppendFloat(append(b, `,"ttl_ms":`...), in.TTL, 'f', -1, 64)
+	}
+	if b = append(append(append(b, `,"instance":"`...), in.Instance...), '"'); in.Reset != nil {
+		b = strconv.AppendInt(append(b, `,"reset":`...), *in.Reset, 10)
+	}
+	return append(b, '}')
 }
 
 func (d *Daemon) nudge() {

@@ -1,8 +1,8 @@
 package link
 
 import (
-	"bytes"
 	"context"
+	"encoding/binary"
 	"time"
 
 	"github.com/eclipse/paho.mqtt.golang/packets"
@@ -15,7 +15,7 @@ type Outbox struct {
 	maxAge time.Duration
 	queue  chan parcel
 	done   chan struct{}
-	packed bytes.Buffer
+	packed []byte
 }
 
 // parcel is one tick's messages.
@@ -47,12 +47,11 @@ func NewOutbox(c *Conn, maxAge time.Duration) *Outbox {
 func (o *Outbox) Post(messages ...Message) {
 	s := o.conn.session.Load()
 	if s != nil && s.socket.send != nil {
-		o.packed.Reset()
+		o.packed = o.packed[:0]
 		for _, m := range messages {
-			p := packets.PublishPacket{FixedHeader: packets.FixedHeader{MessageType: packets.Publish}, TopicName: m.Topic, Payload: m.Payload}
-			_ = p.Write(&o.packed)
+			o.packed = appendPublish(o.packed, m)
 		}
-		s.socket.send(o.packed.Bytes())
+		s.socket.send(o.packed)
 		return
 	}
 	p := parcel{messages, s, time.Now()}
@@ -67,6 +66,12 @@ func (o *Outbox) Post(messages ...Message) {
 		default:
 		}
 	}
+}
+
+// appendPublish appends a PUBLISH packet at QoS 0, not retained (MQTT 3.1.1, section 3.3).
+func appendPublish(b []byte, m Message) []byte {
+	b = binary.AppendUvarint(append(b, packets.Publish<<4), uint64(2+len(m.Topic)+len(m.Payload)))
+	return append(append(binary.BigEndian.AppendUint16(b, uint16(len(m.Topic))), m.Topic...), m.Payload...)
 }
 
 // Close waits up to a second for the queue to empty.

@@ -72,7 +72,14 @@ func count(name string, v *float64) (int64, error) {
 
 // DecodeSample reads a state message. If only the readings are unusable, it
 // returns the sample with a nil X: the tick still happened.
-func DecodeSample(payload []byte, sensors, actuators int) (s plant.Sample, err error) {
+func DecodeSample(payload []byte, sensors, actuators int) (plant.Sample, error) {
+	if s, ok := scanSample(payload, sensors, actuators); ok {
+		return s, nil
+	}
+	return decodeSample(payload, sensors, actuators)
+}
+
+func decodeSample(payload []byte, sensors, actuators int) (s plant.Sample, err error) {
 	var m struct {
 		K     *float64
 		X, U  numbers

@@ -93,3 +93,22 @@ func FuzzSample(f *testing.F) {
 		}
 	})
 }
+
+func FuzzScannerAgreesWithJSON(f *testing.F) {
+	usual := []string{`{"k":17,"x":[44.8,-1e-7],"u":[0],"epoch":3,"boot":12.5}`, `{"k": 0, "x": [1.0, 2E+3]}`}
+	for _, payload := range usual {
+		if _, ok := scanSample([]byte(payload), 2, 1); !ok {
+			f.Errorf("%s takes the slow path", payload)
+		}
+	}
+	for _, payload := range append(usual, `{"k":01,"x":[1,2]}`, `{"k":1,"x":[1.,2]}`, `{"k":1,"x":[1,2],}`, `{"k":1,"x":[1,2,3]}`, `{"k":1.5}`, `{"k":1}x`) {
+		f.Add([]byte(payload))
+	}
+	f.Fuzz(func(t *testing.T, payload []byte) {
+		if fast, ok := scanSample(payload, 2, 1); ok {
+			if slow, err := decodeSample(payload, 2, 1); err != nil || !reflect.DeepEqual(fast, slow) {
+				t.Errorf("scanned %+v, decoded %+v: %v", fast, slow, err)
+			}
+		}
+	})
+}
