@@ -1,0 +1,132 @@
+"""Time coarseidd's whole process beside its peers, check that they agree, and show how it scales.
+
+    /usr/bin/python3 scripts/speed/speed.py [peers] [large] [scaling]
+
+It needs Go, numpy, csdp and GNU time: on Debian, python3-numpy, libopenblas0-pthread, coinor-csdp and time.
+"""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from peers import csdp_fir, numpy_bootstrap
+
+ROOT = Path(__file__).resolve().parents[2]
+Problem = dict[str, Any]
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    result: dict[str, Any]
+
+    def __str__(self) -> str:
+        return f"{1000 * self.seconds:8.1f} ms {self.megabytes:5.0f} MB"
+
+
+def measure(command: list[str], folder: Path) -> Run:
+    """Return the median time of up to 21 runs in about 2 s, and the peak memory of one more."""
+    first = subprocess.run(["/usr/bin/time", "-f", "%M", *command], capture_output=True, text=True, check=False)
+    times: list[float] = []
+    while len(times) < 21 and sum(times) < 2:
+        with (folder / "out").open("wb") as out:
+            start = time.perf_counter()
+            subprocess.run(command, stdout=out, stderr=subprocess.DEVNULL, check=False)
+            times.append(time.perf_counter() - start)
+    return Run(statistics.median(times), int(first.stderr.split()[-1]) * 1024 / 1e6, json.loads(first.stdout))
+
+
+def synth_command(problem: Problem, folder: Path, *flags: str) -> list[str]:
+    (folder / "problem.json").write_text(json.dumps(problem, default=np.ndarray.tolist))
+    return [str(folder / "coarseidd"), "synth", str(folder / "problem.json"), *flags]
+
+
+def synth(problem: Problem, folder: Path, *flags: str) -> Run:
+    run = measure(synth_command(problem, folder, *flags), folder)
+    if run.result["outcome"] != "certified":
+        sys.exit(f"not certified: {run.result['reason']}")
+    return run
+
+
+def reference(name: str) -> Problem:
+    cases = json.loads((ROOT / "synthesize/testdata/reference.json").read_text())
+    return dict(next(c["problem"] for c in cases if c["name"] == name))
+
+
+def random_problem(n: int, p: int, ball: bool, folder: Path) -> Problem:
+    """An unstable plant whose set leaves a least gain of 0.7, which plain LQR does not meet."""
+    rng = np.random.default_rng(n)
+    a = rng.standard_normal((n, n))
+    problem = {"A": 1.02 * a / max(abs(np.linalg.eigvals(a))), "B": rng.standard_normal((n, p)), "Q": 1e-3 * np.eye(n), "R": np.eye(p)}
+
+    def sized(radius: float) -> Problem:
+        return problem | ({"eps_a": radius, "eps_b": radius} if ball else {"E": np.eye(n), "D": radius * np.eye(n + p)})
+
+    refusal = subprocess.run(synth_command(sized(1), folder), capture_output=True, check=False).stdout
+    return sized(0.7 / json.loads(refusal)["best_level"])
+
+
+def compare(work: str, ours: Run, seconds: float, disagreement: float, allowed: float) -> None:
+    print(f"{work:42}{ours}   peer {seconds:6.2f} s   {seconds / ours.seconds:6.0f} times faster   agree to {disagreement:.2%}")
+    if not disagreement <= allowed:
+        sys.exit(f"the results differ by more than {allowed:.0%}")
+
+
+def peers(folder: Path) -> None:
+    for problem in reference("laplacian-60-ball"), random_problem(6, 2, True, folder):
+        a, b, q, r = (np.array(problem[key], dtype=float) for key in "ABQR")
+        n, p = b.shape
+        weight = np.block([[q, np.zeros((n, p))], [np.zeros((p, n)), r]])
+        cost, seconds = csdp_fir(a, b, weight, np.repeat([problem["eps_a"], problem["eps_b"]], [n, p]), 32, 0.999, folder)
+        ours = synth(problem, folder, "--tail", "zero")
+        compare(f"FIR, zero tail, ball, n = {n}, p = {p}", ours, seconds, abs(ours.result["nominal_cost"] / cost - 1), 0.01)
+
+    ours, times = measure([str(folder / "bootstrap")], folder), []
+    for _ in range(5):
+        start = time.perf_counter()
+        eps_a, eps_b = numpy_bootstrap(np.array(ours.result["A"]), np.array(ours.result["B"]), np.array(ours.result["W"]), 60, 6, 2000)
+        times.append(time.perf_counter() - start)
+    # The radii are random, and ours replay the recorded inputs where numpy draws new ones.
+    off = max(abs(ours.result["eps_a"] / eps_a - 1), abs(ours.result["eps_b"] / eps_b - 1))
+    compare("Bootstrap, 2,000 trials of 60 x 6", ours, statistics.median(times), off, 0.1)
+
+
+def show(work: str, run: Run) -> None:
+    print(f"{work:42}{run}   gain {run.result['gain']:.4f}")
+
+
+def large(folder: Path) -> None:
+    show("Default, power_plant, n = 20, p = 6", synth(reference("power_plant"), folder))
+    show("Default, n = 30, p = 3", synth(random_problem(30, 3, False, folder), folder))
+
+
+def scaling(folder: Path) -> None:
+    for taps in 32, 100, 320:
+        show(f"Default, n = p = 3, L = {taps}", synth(reference("laplacian-15-ellipsoid"), folder, "--length", str(taps)))
+    for n in 6, 15, 30, 60:
+        show(f"Default, n = {n}, p = 3, L = 32", synth(random_problem(n, 3, False, folder), folder))
+    for rollouts in 60, 200, 600:
+        print(f"{f'Bootstrap, {6 * rollouts} samples':42}{measure([str(folder / 'bootstrap'), '-rollouts', str(rollouts)], folder)}")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (peers, large, scaling)}
+    if not set(sys.argv[1:]) <= set(parts):
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["go", "build", "-o", folder, "./cmd/coarseidd", "./scripts/speed/bootstrap"], cwd=ROOT, check=True)
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
