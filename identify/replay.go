@@ -17,8 +17,7 @@ type replayer struct {
 	rng      *rand.Rand
 	step     la.Mat // [constant theta noise]: the next sensors from one tick's v
 	x, delta la.Mat
-	chunk    []la.Mat // v = [1; state; input; ξ] for the last few ticks, end to end in buffer
-	buffer   []float64
+	buffer   []float64 // v = [1; state; input; ξ] for the last few ticks
 	used     int
 	sums     [][la.Lanes]float64 // the upper triangle of Σ vvᵀ
 }
@@ -27,12 +26,8 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 	r := &replayer{trials: t, rng: rng, step: la.Beside(la.Beside(t.constant, t.theta), t.noise),
 		x: la.New(t.shape.States(), la.Lanes), delta: la.New(t.p, la.Lanes)}
 	width := r.step.C
-	r.chunk = make([]la.Mat, max(8, 160/width)) // about what the first-level cache holds
-	r.buffer, r.sums = make([]float64, len(r.chunk)*width*la.Lanes), make([][la.Lanes]float64, width*width)
-	for i := range r.chunk {
-		r.chunk[i] = la.Mat{R: len(r.chunk) * width, C: la.Lanes, V: r.buffer}.Band(i*width, (i+1)*width)
-		broadcast(r.chunk[i], []float64{1})
-	}
+	ticks := max(8, 160/width) // about what the first-level cache holds
+	r.buffer, r.sums = la.Fill(ticks*width*la.Lanes, 1), make([][la.Lanes]float64, width*width)
 	var policy *plant.Policy
 	var law *feedback.Stepper
 	for i, run := range t.runs {
@@ -59,11 +54,11 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 }
 
 // broadcast writes values down the first rows of every lane.
-func broadcast(m la.Mat, values []float64) {
+func broadcast(m []float64, values []float64) {
 	for i, v := range values {
-		row := (*[la.Lanes]float64)(m.V[i*la.Lanes:])
-		for l := range row {
-			row[l] = v
+		row := (*[la.Lanes]float64)(m[i*la.Lanes:])
+		for l := 0; l < len(row)-3; l += 4 {
+			row[l], row[l+1], row[l+2], row[l+3] = v, v, v, v
 		}
 	}
 }
@@ -75,26 +70,28 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 	}
 	z := make([]float64, n+r.p)
 	regressor(z, run, start, r.shape)
-	broadcast(r.x, z[:n])
+	broadcast(r.x.V, z[:n])
 	if law != nil {
 		law.X.Zero()
 		law.Forget()
 	}
+	// This loop is hot, and so works on plain slices.
+	width, sensors := r.step.C, r.x.V[:r.m*la.Lanes]
 	for t := start; t+1 < run.R; t++ {
-		v := r.chunk[r.used]
-		copy(v.V[r.offset*la.Lanes:], r.x.V)
-		u := v.Band(r.offset+n, r.offset+n+r.p)
-		broadcast(u, run.Row(t)[r.m:])
+		v, recorded := r.buffer[r.used*width*la.Lanes:][:width*la.Lanes], run.V[t*run.C:][:run.C]
+		copy(v[r.offset*la.Lanes:], r.x.V)
+		u := v[(r.offset+n)*la.Lanes:][:r.p*la.Lanes]
+		broadcast(u, recorded[r.m:])
 		if law != nil {
-			r.react(law, run.Row(t), u)
+			r.react(law, recorded, la.Mat{R: r.p, C: la.Lanes, V: u})
 		}
-		noise := v.Band(v.R-r.m, v.R).V
-		for i := range noise {
-			noise[i] = r.rng.NormFloat64()
+		fillNormal(v[len(v)-len(sensors):], r.rng)
+		if n > r.m {
+			r.shape.Shift(r.x, la.Mat{R: r.p, C: la.Lanes, V: u})
 		}
-		r.shape.Shift(r.x, u)
-		r.x.Band(0, r.m).Zero().AddMul(1, r.step, v)
-		if r.used++; r.used == len(r.chunk) {
+		clear(sensors)
+		la.Gemm(r.m, la.Lanes, width, 1, r.step.V, width, 1, v, la.Lanes, sensors, la.Lanes)
+		if r.used++; r.used*len(v) == len(r.buffer) {
 			r.flush()
 		}
 	}
