@@ -45,7 +45,7 @@ func (f *fit) bootstrap(ctx context.Context, e *Estimate) (radius float64, err e
 		radius = scalar.Quantile(t.radius, 1-f.risk())
 	}
 	d := &e.Diagnostics
-	if f.data.Actuators != nil && float64(f.count)*float64(n)*math.Pow(float64(f.theta.C), 2) < maxReplay {
+	if f.data.Actuators != nil && float64(f.count)*float64(n)*scalar.Square(float64(f.theta.C)) < maxReplay {
 		d.Bound = "bootstrap, replayed"
 		run(t.replay)
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/scalar"
 )
 
 // holdOut refits on the first three quarters of the transitions, and scores
@@ -36,7 +37,7 @@ func (f *fit) holdOut() (score []float64, horizon int) {
 				copy(z, y)
 			}
 			for i, v := range y {
-				score[i] += math.Pow(v-run.At(t+horizon, i), 2)
+				score[i] += scalar.Square(v - run.At(t+horizon, i))
 			}
 			count++
 		}

@@ -101,17 +101,20 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 // recorded ones. The law is linear, so that is all that it would have done differently.
 func (r *replayer) react(law *feedback.Stepper, recorded []float64, u la.Mat) {
 	for i := range r.m {
+		to, was, spread := law.X.Row(i), recorded[i], r.spread[i]
 		for l, y := range r.x.Row(i) {
-			law.X.Set(i, l, (y-recorded[i])*r.spread[i])
+			to[l] = (y - was) * spread
 		}
 	}
 	out := law.Output()
-	for j, a := range r.data.Actuators {
-		was := r.mean[r.m+j] + r.spread[r.m+j]*recorded[r.m+j]
+	for j := range r.p {
+		a, spread, delta, input := &r.data.Actuators[j], r.spread[r.m+j], r.delta.Row(j), u.Row(j)
+		was := r.mean[r.m+j] + spread*recorded[r.m+j]
 		for l, change := range out.Row(j) {
-			change = a.Clip(was+change) - was
-			r.delta.Set(j, l, change)
-			u.Row(j)[l] += change / r.spread[r.m+j]
+			if !(was+change >= a.Min && was+change <= a.Max) {
+				change = a.Clip(was+change) - was
+			}
+			delta[l], input[l] = change, input[l]+change/spread
 		}
 	}
 	law.Advance(r.delta)

@@ -8,6 +8,7 @@ import (
 	"github.com/coarseid/coarseid/internal/feedback"
 	"github.com/coarseid/coarseid/internal/la"
 	"github.com/coarseid/coarseid/internal/riccati"
+	"github.com/coarseid/coarseid/internal/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -138,5 +139,5 @@ func integratorWeight(p *plant.Problem, sensor int, given *float64) float64 {
 		x := shape.Rest(make([]float64, value.R), la.Eye(shape.Sensors).Row(sensor), nil)
 		ticks = min(max(la.Quad(value, la.Col(x)).V[0]/q, 2), 200)
 	}
-	return q / math.Pow(integralTime*ticks, 2)
+	return q / scalar.Square(integralTime*ticks)
 }

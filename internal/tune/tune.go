@@ -3,6 +3,7 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -119,8 +120,9 @@ func (t *tuner) orders(ctx context.Context) ([]identify.Order, error) {
 	if t.Current != nil {
 		t.report.CurrentUnstable = t.showsUnstable(ctx, t.Current)
 	}
-	if t.Identify.Order.Lags > 0 || t.Identify.Noise > 0 {
-		return []identify.Order{t.Identify.Order}, nil
+	if own := t.Identify.Order; own.Lags > 0 || t.Identify.Noise > 0 {
+		own.InputLags = cmp.Or(own.InputLags, own.Lags) // so that the best order is recognised, and not fitted again
+		return []identify.Order{own}, nil
 	}
 	return orders, nil
 }
