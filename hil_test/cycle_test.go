@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"net"
-	"net/http"
 	"regexp"
 	"slices"
 	"strings"
@@ -180,11 +179,7 @@ func TestDemo(t *testing.T) {
 	if found == nil || !strings.Contains(demo.log.String(), `"method":"fir"`) || strings.Contains(found[1], ":8080") {
 		t.Fatalf("the demo printed %s", demo.out.String())
 	}
-	response := Must(http.Get(found[1] + "healthz"))
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		t.Error(response.Status)
-	}
+	fetchOK(t, found[1]+"healthz")
 	coarseidd(t, strings.Fields(found[2]+" identify --no-wait")...).exits(0, "")
 	demo.signal(syscall.SIGINT)
 	demo.exits(0, "shutting down")

@@ -176,10 +176,10 @@ func (w *world) anyEvent(kinds ...string) (e loop.Event) {
 
 func (w *world) deployed() loop.Event { w.t.Helper(); return w.event("deployed", "refused", "aborted") }
 
-func (w *world) send(command string) loop.Event {
+func (w *world) send(command string) {
 	w.t.Helper()
 	w.publish(mqtt.CommandTopic, command, false)
-	return w.event("accepted", "rejected")
+	w.event("accepted", "rejected")
 }
 
 func (w *world) status(what string, wanted func(loop.Status) bool) (s loop.Status) {

@@ -26,9 +26,14 @@ func progress(work string) (show func(phase string, done, total int), finish fun
 	}
 	bar := progressbar.NewOptions(1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(30), progressbar.OptionShowCount(),
 		progressbar.OptionThrottle(50*time.Millisecond))
+	last := 0
 	return func(phase string, done, total int) {
+		if done < last { // the estimate of the time left starts again
+			bar.Reset()
+		}
+		last = done
 		bar.ChangeMax(max(total, 1))
-		bar.Describe(fmt.Sprintf("%s: %-10s", work, text.Printable(phase)))
+		bar.Describe(fmt.Sprintf("%s: %-12s", work, text.Printable(phase)))
 		_ = bar.Set(min(done, total-1)) // a full bar would stop drawing
 	}, func() { _ = bar.Clear() }
 }

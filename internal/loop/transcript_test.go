@@ -101,6 +101,12 @@ func (p *player) play(line string) {
 			p.tick()
 		}
 		p.expect(w[2], w[3], quoted)
+	case "past":
+		for ; p.Loop.Status().Experiment != nil; p.tick() {
+			for p.read < len(p.Events) {
+				p.expect(w[1], "", "")
+			}
+		}
 	case "event":
 		p.expect(w[1], w[2], quoted)
 	case "mode":

@@ -40,7 +40,7 @@ func deployed(r *rig.Rig) *safety.Certificate {
 func refining(cfg *config.Config) experiment {
 	const series = "refine"
 	first := cfg.Plan(0).Ticks()
-	return experiment{name: "refine", x: "ticks", at: []int{cfg.Excite.Rollouts}, full: 100, quick: 6,
+	return experiment{name: "refine", x: "ticks", at: []int{cfg.Excite.Rollouts}, full: 40, quick: 6,
 		trial: func(ctx context.Context, n int, seed uint64, record recorder) error {
 			r, err := identified(ctx, *cfg, n, 0, seed)
 			if err != nil {
@@ -108,7 +108,7 @@ func samples(coarse bool, configs ...*config.Config) experiment {
 // Each point is tried as it stands, and with refusals extending it up to eightfold.
 func safetyCount(rollouts int, plants []specimen) experiment {
 	const extended = ", collecting until certified"
-	return experiment{name: "safety", x: "rollouts", at: grid(rollouts, 3, 8, 20, 60), full: 220, quick: 5,
+	return experiment{name: "safety", x: "rollouts", at: grid(rollouts, 3, 8, 20, 60), full: 190, quick: 5,
 		trial: func(ctx context.Context, n int, seed uint64, record recorder) error {
 			rng := rand.New(rand.NewPCG(seed, 1))
 			for _, p := range plants {

@@ -88,7 +88,7 @@ func costSummary(at []int, series ...string) func(*table) []string {
 func byRollouts(cfg *config.Config) experiment {
 	n, length := cfg.Excite.Rollouts, cfg.Excite.Length
 	axis := fmt.Sprintf("Rollouts N, of length %d", length)
-	return experiment{name: "rollouts", x: "rollouts", at: grid(n, 5, 10, 20, 40, 60, 80, 100), full: 400, quick: 12,
+	return experiment{name: "rollouts", x: "rollouts", at: grid(n, 5, 10, 20, 40, 60, 80, 100), full: 300, quick: 12,
 		trial: func(ctx context.Context, n int, seed uint64, record recorder) error {
 			t, err := newTrial(ctx, cfg, n, length, seed)
 			if err == nil {
@@ -105,7 +105,7 @@ func byRollouts(cfg *config.Config) experiment {
 // byLength varies T, on a tenth of the config's rollouts.
 func byLength(cfg *config.Config) experiment {
 	n, longest := max(cfg.Excite.Rollouts/10, 1), min(10*cfg.Excite.Length, 500_000)
-	return experiment{name: "length", x: "length", at: grid(longest, 5, 10, 20, 40, 60, 80, 100), full: 200, quick: 12,
+	return experiment{name: "length", x: "length", at: grid(longest, 5, 10, 20, 40, 60, 80, 100), full: 100, quick: 12,
 		trial: func(ctx context.Context, length int, seed uint64, record recorder) error {
 			t, err := newTrial(ctx, cfg, n, length, seed)
 			if err == nil {

@@ -61,7 +61,9 @@ func zoo(paper *config.Config) []specimen {
 	}
 	late := like(paper, plant.Matrix{{1.02}}, plant.Matrix{{1}}, nil)
 	late.Sim.Delay, late.Identify.Lags = 1, 0
-	return append(families(paper), fixed("the paper's", paper), fixed("unstable with dead time", late),
+	hidden := like(paper, plant.Matrix{{1.02, 0.5}, {0, 0.5}}, plant.Matrix{{0}, {2}}, plant.Matrix{{1, 0}})
+	hidden.Identify.Lags, hidden.Excite.Length = 0, 12
+	return append(families(paper), fixed("unstable with a hidden state", hidden), fixed("the paper's", paper), fixed("unstable with dead time", late),
 		fixed("unstable with a weak input", like(paper, plant.Matrix{{1.05}}, plant.Matrix{{0.5}}, nil)),
 		fixed("double integrator", like(paper, plant.Matrix{{1, 1}, {0, 1}}, plant.Matrix{{0.5}, {1}}, nil)))
 }

@@ -120,21 +120,18 @@ func (s *Study) trials(e experiment) int {
 
 // Run writes each experiment's files into dir as it ends, and returns their findings.
 // The seed alone decides them, whatever the number of cores.
-func (s *Study) Run(ctx context.Context, dir string, progress func(name string, done, total int)) (findings []string, err error) {
+func (s *Study) Run(ctx context.Context, dir string, progress func(phase string, done, total int)) (findings []string, err error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, err
 	}
 	var mu sync.Mutex
-	done, total := 0, 0
-	for _, e := range s.experiments {
-		total += len(e.at) * s.trials(e)
-	}
-	for _, e := range s.experiments {
+	for i, e := range s.experiments {
+		done, phase := 0, fmt.Sprintf("%d/%d %s", i+1, len(s.experiments), e.name)
 		t, err := s.run(ctx, e, func() {
 			mu.Lock()
 			defer mu.Unlock()
 			done++
-			progress(e.name, done, total)
+			progress(phase, done, len(e.at)*s.trials(e))
 		})
 		if err == nil {
 			err = t.save(filepath.Join(dir, e.name+".csv"), e.x)

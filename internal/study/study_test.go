@@ -1,0 +1,116 @@
+package study
+
+import (
+	"bytes"
+	"image/png"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/example"
+	"github.com/coarseid/coarseid/internal/la"
+	. "github.com/coarseid/coarseid/internal/testkit"
+	"github.com/coarseid/coarseid/plant"
+)
+
+func runAt(t *testing.T, name string, trials int, at ...int) *table {
+	s := Must(New(Options{Quick: true, Trials: trials, Only: []string{name}, Seed: 1}))
+	if at != nil {
+		s.experiments[0].at = at
+	}
+	return Must(s.run(t.Context(), s.experiments[0], func() {}))
+}
+
+// The medians are those of numpy, CVXOPT and CSDP on the same experiment.
+func TestThePapersExampleAtSixtyRollouts(t *testing.T) {
+	results := runAt(t, "rollouts", 40, 60)
+	median := func(series string) float64 { return results.median(cell{60, excessCost, series}) }
+	for series, want := range map[string]float64{lyapunovBoot: 0.98, firBoot: 0.60, firBoot + searched: 2.96, staticOurs: 0.65} {
+		Near(t, series, median(series), want, 0.2)
+	}
+	Near(t, "share that LQR stabilises", results.mean(cell{60, "stabilised", plainLQR}), 0.77, 0.2)
+	Near(t, "bootstrap over error", results.median(cell{60, "bootstrap_over_error", "A"}), 1.8, 0.2)
+	if best := min(median(plainLQR), median(firBoot), median(lyapunovBoot)); median(ours) >= best || results.mean(cell{60, "stabilised", ours}) < 1 {
+		t.Errorf("the default's median is %g, and the paper's best %g", median(ours), best)
+	}
+}
+
+func TestRefineBringsTheExcessCostUnderATenth(t *testing.T) {
+	results := runAt(t, "refine", 9)
+	if first, later := results.median(cell{360, excessCost, "refine"}), results.median(cell{3500, excessCost, "refine"}); !(first > 0.2 && later < 0.1) {
+		t.Errorf("the median excess cost went from %g to %g", first, later)
+	}
+}
+
+func TestUnstableDeploymentsAreWithinTheRisk(t *testing.T) {
+	results := runAt(t, "safety", 4)
+	all, trials := results.count("deployed")
+	if unstable, _ := results.count("unstable"); all < trials/3 || all == trials || 20*unstable > trials {
+		t.Errorf("%d of %d trials deployed, %d unstably", all, trials, unstable)
+	}
+}
+
+// The judge itself: a static gain on a scalar plant has a closed form, and dead time upsets a deadbeat one.
+func TestTruth(t *testing.T) {
+	paper := Must(example.Config("laplacian", nil))
+	one := plant.Matrix{{1}}
+	cfg, p := like(paper, one, one, nil), &plant.Problem{Model: plant.Model{A: one, B: one}, Q: one, R: one}
+	Near(t, "excess", truthOf(cfg).excess(p, &plant.Law{K: plant.Matrix{{-0.5}}}), 1.25/0.75/math.Phi-1, 1e-9)
+	cfg.Sim.Delay = 1
+	if loop, _, _ := truthOf(cfg).close(&plant.Policy{Model: p.Model, Law: plant.Law{K: plant.Matrix{{-1.21}}}}); la.Stable(loop) {
+		t.Error("z² − z + 1.21 is not stable")
+	} else {
+		Near(t, "radius", la.Radius(la.Eigenvalues(loop)), 1.1, 1e-9)
+	}
+	Near(t, "J*", truthOf(paper).best(&plant.Problem{Q: la.Eye(3).Scale(1e-3).Rows(), R: la.Eye(3).Rows()}), 0.13728717, 1e-7)
+}
+
+func TestEveryFileIsWrittenAndTheSeedDecidesIt(t *testing.T) {
+	run := func(cores int, only []string) string {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+		dir := t.TempDir()
+		Must(Must(New(Options{Quick: true, Trials: 1, Seed: 7, Only: only})).Run(t.Context(), dir, func(string, int, int) {}))
+		return dir
+	}
+	all, serial := run(2, nil), run(1, []string{"length", "safety"})
+	for _, name := range Names {
+		table := Must(os.ReadFile(filepath.Join(all, name+".csv")))
+		if bytes.Count(table, []byte("\n")) < 5 || bytes.Contains(table, []byte("NaN")) {
+			t.Errorf("%s.csv is %s", name, table)
+		}
+		if again, err := os.ReadFile(filepath.Join(serial, name+".csv")); err == nil && !bytes.Equal(table, again) {
+			t.Errorf("%s.csv differs on one core", name)
+		}
+	}
+	figures := Must(filepath.Glob(filepath.Join(all, "*.png")))
+	for _, path := range figures {
+		Must(png.DecodeConfig(bytes.NewReader(Must(os.ReadFile(path)))))
+	}
+	if len(figures) != 11 {
+		t.Errorf("the figures are %q", figures)
+	}
+}
+
+func TestAUsersPlantGetsTheExperimentsThatSuitIt(t *testing.T) {
+	for _, c := range []struct {
+		cfg   *config.Config
+		names string
+	}{
+		{Must(example.Config("heater", nil)), "samples safety rollouts length taps refine"},
+		{Must(example.Config("heater", map[string]string{"sim.delay": "2"})), "samples safety"},
+		{Must(example.Config("tank", nil)), "samples"},
+	} {
+		var names []string
+		for _, e := range Must(New(Options{Config: c.cfg})).experiments {
+			names = append(names, e.name)
+		}
+		if !slices.Equal(names, strings.Fields(c.names)) {
+			t.Errorf("%q, want %s", names, c.names)
+		}
+	}
+}
