@@ -27,13 +27,13 @@ func (m *Model) Validate() error {
 	n, p := len(m.A), m.B.Cols()
 	switch {
 	case n == 0:
-		return errors.New("A is missing; give it as a list of rows")
+		return errors.New("matrix A is missing; give it as a list of rows")
 	case p == 0:
-		return errors.New("B is missing; give it as a list of rows, with a column per input")
+		return errors.New("matrix B is missing; give it as a list of rows, with a column per input")
 	case n > MaxStates:
-		return fmt.Errorf("A has %d states, past the limit of %d; use fewer sensors or lags", n, MaxStates)
+		return fmt.Errorf("matrix A has %d states, past the limit of %d; use fewer sensors or lags", n, MaxStates)
 	case p > MaxInputs:
-		return fmt.Errorf("B has %d inputs, past the limit of %d; use fewer actuators", p, MaxInputs)
+		return fmt.Errorf("matrix B has %d inputs, past the limit of %d; use fewer actuators", p, MaxInputs)
 	}
 	if err := errors.Join(m.A.Check("A", n, n), m.B.Check("B", n, p)); err != nil {
 		return err
@@ -56,9 +56,9 @@ func (m *Model) validateSet(n, p int) error {
 	case ball && !(min(*m.EpsA, *m.EpsB) >= 0 && max(*m.EpsA, *m.EpsB) <= maxEntry):
 		return fmt.Errorf("eps_a is %g and eps_b is %g; both must lie between 0 and %g", *m.EpsA, *m.EpsB, maxEntry)
 	case ellipsoid && (m.E.Cols() == 0 || len(m.D) == 0):
-		return errors.New("E and D go together; give both")
+		return errors.New("matrices E and D go together; give both")
 	case ellipsoid && max(m.E.Cols(), len(m.D)) > 2*(MaxStates+MaxInputs):
-		return fmt.Errorf("E has %d columns and D has %d rows; they need no more than %d and %d", m.E.Cols(), len(m.D), n, n+p)
+		return fmt.Errorf("matrix E has %d columns and D has %d rows; they need no more than %d and %d", m.E.Cols(), len(m.D), n, n+p)
 	case ellipsoid:
 		return errors.Join(m.E.Check("E", n, m.E.Cols()), m.D.Check("D", len(m.D), n+p))
 	}

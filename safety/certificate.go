@@ -102,7 +102,7 @@ func (c *Certificate) measure(ctx context.Context, s *scaled.Problem, phi *respo
 	}
 	root := phi.rms(s.Cost, s.Noise)
 	c.cost = s.Unit * root * root
-	c.bound = s.Unit * math.Pow(root+phi.rms(s.Cost, s.E)*spread/(1-c.gain), 2)
+	c.bound = s.Unit * scalar.Square(root+phi.rms(s.Cost, s.E)*spread/(1-c.gain))
 	if !la.Finite(c.cost, c.bound) {
 		return errors.New("the controller's cost overflows")
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/coarseid/coarseid/internal/scalar"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -22,7 +23,7 @@ func TestScalarClosedForms(t *testing.T) {
 		gain, cost := 0.1*math.Hypot(1, k)/(1-math.Abs(pole)), (1+k*k)/(1-pole*pole)
 		Near(t, "gain", c.Gain(), gain, 2e-4)
 		Near(t, "cost", c.NominalCost(), cost, 1e-12)
-		if Near(t, "bound", c.CostBound(), cost/math.Pow(1-gain, 2), 2e-3); c.Gain() < gain || math.Abs(real(c.Poles()[0])-pole) > 1e-12 {
+		if Near(t, "bound", c.CostBound(), cost/scalar.Square(1-gain), 2e-3); c.Gain() < gain || math.Abs(real(c.Poles()[0])-pole) > 1e-12 {
 			t.Errorf("k = %g: gain %g, poles %v", k, c.Gain(), c.Poles())
 		}
 	}

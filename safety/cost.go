@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/scalar"
 )
 
 const (
@@ -34,7 +35,7 @@ func newCostWatch(c *Certificate, s *Supervisor, duty Duty) costWatch {
 	m, size := len(s.sensors), len(s.sensors)+len(s.actuators)
 	quiet := 0.0
 	for j, a := range s.actuators {
-		quiet += c.problem.R[j][j] * math.Pow(quietShare*span(a), 2)
+		quiet += c.problem.R[j][j] * scalar.Square(quietShare*span(a))
 	}
 	return costWatch{weight: la.BlockDiag(la.FromRows(c.problem.Q[:m]).Cols(0, m), la.FromRows(c.problem.R)),
 		predicted: max(c.cost, quiet), ratio: s.rules.CostRatio, calibrate: duty != Regulating,

@@ -11,13 +11,13 @@ import (
 func (a *admm) clip() {
 	movable := a.Search || a.Tail == SlackTail
 	par.For(a.workers, len(a.points), func(_, i int) {
-		p := a.points[i]
-		if !movable {
+		switch p := a.points[i]; {
+		case !movable:
 			p.term.decompose(a.level)
 			p.term.trim(a.level)
-		} else if p.remainder {
+		case p.remainder:
 			p.term.decompose(0)
-		} else {
+		default:
 			p.term.decompose(0.97 * a.level)
 		}
 	})

@@ -90,6 +90,6 @@ func (d *design) explain(ctx context.Context, r *Result) {
 	default:
 		r.Reason = fmt.Sprintf("the model is too uncertain: the least gain that any controller reaches is %.4g, and it must be below %g", r.BestLevel, d.Gamma)
 		r.Advice = fmt.Sprintf("collect about %.3g times as many samples, or excite harder; if the gain does not fall, the inputs may not reach a slow or unstable mode",
-			math.Ceil(12*math.Pow(r.BestLevel/d.Gamma, 2))/10)
+			math.Ceil(12*scalar.Square(r.BestLevel/d.Gamma))/10)
 	}
 }

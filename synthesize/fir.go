@@ -52,7 +52,7 @@ func (d *design) fir(ctx context.Context, k la.Mat, alpha float64, fallback *saf
 		cert, err = f.solve(ctx)
 	}
 	if fallback != nil && ctx.Err() == nil && (err != nil || d.objective(fallback) <= d.objective(cert)) {
-		return fallback, nil
+		cert, err = fallback, nil
 	}
 	return cert, err
 }

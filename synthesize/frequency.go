@@ -114,10 +114,9 @@ func (p *point) respond(g, m, taps, moved la.Mat, weights []float64) {
 }
 
 // weigh scales the rows of a complex matrix. Nil weights are all 1.
-func weigh(g la.Mat, weights []float64) la.Mat {
+func weigh(g la.Mat, weights []float64) {
 	for i, w := range weights {
 		la.Scal(w, g.Row(i))
 		la.Scal(w, g.Row(len(weights)+i))
 	}
-	return g
 }

@@ -2,9 +2,9 @@ package synthesize
 
 import (
 	"fmt"
-	"math"
 	"testing"
 
+	"github.com/coarseid/coarseid/internal/scalar"
 	"github.com/coarseid/coarseid/internal/scaled"
 	"github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
@@ -69,7 +69,7 @@ func TestReferenceRuns(t *testing.T) {
 				case c.Problem.EpsA != nil:
 					testkit.Near(t, "cost", cost, run.NominalCost, 0.01)
 					testkit.Near(t, "gain", gain, run.Gain, 0.01)
-					testkit.Near(t, "cost bound", r.Certificate.CostBound(), cost/math.Pow(1-gain, 2), 1e-9)
+					testkit.Near(t, "cost bound", r.Certificate.CostBound(), cost/scalar.Square(1-gain), 1e-9)
 				case cost > 1.02*run.NominalCost:
 					t.Errorf("cost %v, want at most 2%% above %v", cost, run.NominalCost)
 				}

@@ -9,6 +9,7 @@ import (
 	"github.com/coarseid/coarseid/internal/hinf"
 	"github.com/coarseid/coarseid/internal/la"
 	"github.com/coarseid/coarseid/internal/riccati"
+	"github.com/coarseid/coarseid/internal/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -33,7 +34,7 @@ func RobustBound(ctx context.Context, truth *plant.Problem) (float64, error) {
 	if o.zeta > 0.2 {
 		return 0, fmt.Errorf("ζ is %.3g, and the bound needs at most 0.2; the errors must be %.3g times smaller", o.zeta, 5*o.zeta)
 	}
-	return math.Pow(1+5*o.zeta, 2) - 1, nil
+	return scalar.Square(1+5*o.zeta) - 1, nil
 }
 
 // FIRBound is RobustBound for an FIR of the given length with the slack tail:
@@ -48,7 +49,7 @@ func FIRBound(ctx context.Context, truth *plant.Problem, length int) (float64, e
 	const tries = 40
 	radius, allowed, need := la.Radius(la.Eigenvalues(o.loop)), 0.0, math.Inf(1)
 	for i := 1; i < tries && ctx.Err() == nil; i++ {
-		rho := radius + (1-radius)*math.Pow(float64(i)/tries, 2)
+		rho := radius + (1-radius)*scalar.Square(float64(i)/tries)
 		c := overshoot(o.loop.Scale(1/rho)) / rho
 		if allowed = max(allowed, (1-rho)/(10*c)); o.size <= (1-rho)/(10*c) {
 			need = min(need, math.Ceil(4*math.Log(c/o.zeta)/(1-rho)))
@@ -62,7 +63,7 @@ func FIRBound(ctx context.Context, truth *plant.Problem, length int) (float64, e
 	case float64(length) < need:
 		return 0, fmt.Errorf("length is %d, and the bound needs at least %g", length, need)
 	}
-	return math.Pow(1+10*o.zeta, 2) - 1, nil
+	return scalar.Square(1+10*o.zeta) - 1, nil
 }
 
 // overshoot returns the largest ‖Mᵗ‖. Once a power is within 1, no later one sets a record.

@@ -9,6 +9,7 @@ import (
 	"github.com/coarseid/coarseid/internal/feedback"
 	"github.com/coarseid/coarseid/internal/la"
 	"github.com/coarseid/coarseid/internal/riccati"
+	"github.com/coarseid/coarseid/internal/scalar"
 	"github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -21,8 +22,8 @@ func scalarTruth(eps float64) *plant.Problem {
 // For a = b = q = r = 1, K = −1/φ and the loop is 1 − 1/φ, so ζ = ε(1 + 1/φ)φ = εφ².
 func TestSuboptimalityInClosedForm(t *testing.T) {
 	zeta := 0.01 * math.Phi * math.Phi
-	testkit.Near(t, "robust", testkit.Must(RobustBound(t.Context(), scalarTruth(0.01))), math.Pow(1+5*zeta, 2)-1, 1e-3)
-	testkit.Near(t, "FIR", testkit.Must(FIRBound(t.Context(), scalarTruth(0.01), 32)), math.Pow(1+10*zeta, 2)-1, 1e-3)
+	testkit.Near(t, "robust", testkit.Must(RobustBound(t.Context(), scalarTruth(0.01))), scalar.Square(1+5*zeta)-1, 1e-3)
+	testkit.Near(t, "FIR", testkit.Must(FIRBound(t.Context(), scalarTruth(0.01), 32)), scalar.Square(1+10*zeta)-1, 1e-3)
 }
 
 func TestSuboptimalityChecksItsConditions(t *testing.T) {

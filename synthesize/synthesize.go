@@ -13,10 +13,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/coarseid/coarseid/internal/la"
 	"github.com/coarseid/coarseid/internal/riccati"
+	"github.com/coarseid/coarseid/internal/scalar"
 	"github.com/coarseid/coarseid/internal/scaled"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
@@ -127,7 +127,7 @@ func (d *design) nominal(ctx context.Context) (*safety.Certificate, error) {
 // objective is what a certified law scores in the program that was asked for.
 func (d *design) objective(c *safety.Certificate) float64 {
 	if d.Search {
-		return c.NominalCost() / math.Pow(1-c.Gain(), 2)
+		return c.NominalCost() / scalar.Square(1-c.Gain())
 	}
 	return c.NominalCost()
 }

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -76,8 +77,7 @@ func (d *Daemon) listenForRival(ctx context.Context) error {
 				listen, quiet = longListen, time.After(longListen)
 			default:
 				done()
-				<-ended
-				return rivalError{s.Instance, d.cfg.MQTT.Prefix}
+				return errors.Join(rivalError{s.Instance, d.cfg.MQTT.Prefix}, <-ended)
 			}
 		}
 	}

@@ -149,6 +149,9 @@ func (l *Loop) unsteered() bool {
 	return l.verdict != safety.Proceed
 }
 
+// experimenting reports whether a trial has the plant. While its data are solved, a usable controller takes over.
+func (l *Loop) experimenting() bool { return l.trial != nil && (!l.trial.solving || !l.usable()) }
+
 // driving reports whether anything but the safe input is in force, or will be for this sample.
 func (l *Loop) driving(s plant.Sample) bool {
 	switch {
@@ -156,7 +159,7 @@ func (l *Loop) driving(s plant.Sample) bool {
 		return true
 	case len(l.xs.Rows()) == 0 && s.X == nil: // still waiting for the first sample
 		return false
-	case l.trial != nil && !(l.trial.solving && l.usable()):
+	case l.experimenting():
 		return !l.trial.experiment.Resetting(s.Epoch)
 	case l.usable():
 		return !l.reset.pending(s.Epoch)

@@ -49,7 +49,7 @@ func (v *invariants) check(r *rig.Rig) error {
 		return fmt.Errorf("a latched trip ended without ack: %+v", s)
 	case driven && (s.Mode == loop.Tripped || s.Mode == loop.Idle):
 		return fmt.Errorf("the input is %g in %+v", u, s)
-	case driven && s.Mode == loop.Running && !slices.Contains(v.certified, s.ControllerID) && !(s.Uncertified && r.Config.Excite.Gain != nil):
+	case driven && s.Mode == loop.Running && !slices.Contains(v.certified, s.ControllerID) && (!s.Uncertified || r.Config.Excite.Gain == nil):
 		return fmt.Errorf("an uncertified controller drives: %+v", s)
 	case (v.trials == 1) != (s.Experiment != nil) || v.trials < 0 || v.trials > 1:
 		return fmt.Errorf("%d experiments have no outcome in %+v", v.trials, s)

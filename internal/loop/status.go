@@ -57,7 +57,7 @@ func (l *Loop) Mode() Mode {
 	switch {
 	case l.sup.Trip().Fault != safety.NoFault:
 		return Tripped
-	case l.trial != nil && !(l.trial.solving && l.usable()):
+	case l.experimenting():
 		return Exciting
 	case !l.Waiting() && (l.usable() || l.gain != nil):
 		return Running

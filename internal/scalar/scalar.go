@@ -29,6 +29,9 @@ func Golden(f func(float64) float64, lo, hi, tol float64) (x, fx float64) {
 	return b, fb
 }
 
+// Square returns x².
+func Square(x float64) float64 { return x * x }
+
 // Logistic maps the line onto (0, 1).
 func Logistic(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 

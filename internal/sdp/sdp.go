@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/scalar"
 )
 
 // Solution is the best iterate found.
@@ -93,7 +94,7 @@ func step(cones []*cone, c, y []float64, schur la.Mat) bool {
 		predicted += la.Dot(k.x.Clone().Acc(tx, k.dx).V, k.s.Clone().Acc(ts, k.ds).V)
 		order += float64(k.x.R)
 	}
-	centring := min(max(math.Pow(predicted/gap, 2), 1e-3), 1)
+	centring := min(max(scalar.Square(predicted/gap), 1e-3), 1)
 	dy := direction(cones, c, factor, centring*gap/order, true)
 	tx, ts = stepLengths(cones)
 	la.Axpy(ts, dy, y)

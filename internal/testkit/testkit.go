@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/scalar"
 )
 
 // Root returns the checkout's top folder.
@@ -73,7 +74,7 @@ func Response(a, b, c la.Mat, omega float64) la.Mat {
 // low frequency, and where it lies: a lower bound on the H∞ norm.
 func Sweep(a, b, c la.Mat, points int) (peak, at float64) {
 	for i := range points + 1 {
-		omega := math.Pi * math.Pow(float64(i)/float64(points), 2)
+		omega := math.Pi * scalar.Square(float64(i)/float64(points))
 		if _, s, _ := la.SVD(Response(a, b, c, omega)); s[0] > peak {
 			peak, at = s[0], omega
 		}

@@ -55,7 +55,7 @@ func (n *numbers) UnmarshalJSON(data []byte) error {
 	for item := range bytes.SplitSeq(data[1:len(data)-1], []byte(",")) {
 		v, err := strconv.ParseFloat(string(bytes.TrimSpace(item)), 64)
 		if err != nil || math.Abs(v) > maxReading {
-			return nil //nolint:nilerr // a bad reading must not hide the sample's count
+			return nil // a bad reading must not hide the sample's count
 		}
 		values = append(values, v)
 	}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/coarseid/coarseid/internal/scalar"
 )
 
 // ode is a four-state plant in continuous time, whose inputs are held over a tick.
@@ -64,7 +66,7 @@ func QuadrupleTank(period time.Duration, valve1, valve2 float64, sensors int) Dy
 	flow := pumped(3, 3)
 	flow[0], flow[1] = flow[0]+flow[2], flow[1]+flow[3]
 	for i, q := range flow {
-		tank.rest[i] = math.Pow(q/outlet[i], 2) / (2 * g)
+		tank.rest[i] = scalar.Square(q/outlet[i]) / (2 * g)
 	}
 	tank.slope = func(h [4]float64, v []float64) [4]float64 {
 		d := pumped(min(max(v[0], 0), 10), min(max(v[1], 0), 10))

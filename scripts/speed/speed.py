@@ -66,7 +66,7 @@ def random_problem(n: int, p: int, ball: bool, folder: Path) -> Problem:
     """An unstable plant whose set leaves a least gain of 0.7, which plain LQR does not meet."""
     rng = np.random.default_rng(n)
     a = rng.standard_normal((n, n))
-    problem = {"A": 1.02 * a / max(abs(np.linalg.eigvals(a))), "B": rng.standard_normal((n, p)), "Q": 1e-3 * np.eye(n), "R": np.eye(p)}
+    problem: Problem = {"A": 1.02 * a / max(abs(np.linalg.eigvals(a))), "B": rng.standard_normal((n, p)), "Q": 1e-3 * np.eye(n), "R": np.eye(p)}
 
     def sized(radius: float) -> Problem:
         return problem | ({"eps_a": radius, "eps_b": radius} if ball else {"E": np.eye(n), "D": radius * np.eye(n + p)})
