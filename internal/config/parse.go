@@ -44,6 +44,8 @@ func explainYAML(data []byte, err error) error {
 	for i, line := range strings.Split(string(data), "\n") {
 		if indent := line[:len(line)-len(strings.TrimLeft(line, " \t\u00a0"))]; strings.ContainsAny(indent, "\t\u00a0") {
 			return fmt.Errorf("line %d is indented with a tab or a no-break space; YAML needs plain spaces", i+1)
+		} else if strings.Contains(line, ":\u00a0") {
+			return fmt.Errorf("line %d has a no-break space after its colon; YAML needs a plain space", i+1)
 		}
 	}
 	return fmt.Errorf("%w; check the indentation, and quote text that holds %%, {, } or a colon", err)

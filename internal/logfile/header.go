@@ -121,7 +121,7 @@ func (h header) unit(j int) (unit string) {
 		_, unit = bare(h.names[j])
 	}
 	if j < len(h.units) {
-		unit = cmp.Or(unit, strings.Trim(h.units[j], "()[]"))
+		unit = cmp.Or(unit, strings.Trim(h.units[j], "()[]-"))
 	}
 	return text.Printable(unit)
 }

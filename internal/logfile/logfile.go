@@ -34,7 +34,7 @@ type Log struct {
 	plant.Data
 	Names, Units []string // of the sensors, then the actuators
 	Period       time.Duration
-	Rows, Breaks int
+	Rows         int
 	Incomplete   int    // rows with a missing value
 	TimeColumn   string // empty if there is none
 }
@@ -76,6 +76,9 @@ func Read(from io.Reader, c Columns) (*Log, error) {
 			}
 		}
 	}
+	if err := r.checkFilled(log); err != nil {
+		return nil, err
+	}
 	step, err := r.tick(log)
 	if err != nil {
 		return nil, err
@@ -107,7 +110,10 @@ func (r *reader) choose(c Columns, log *Log, firstRow []string) (err error) {
 	switch r.time = -1; c.Time {
 	case NoColumn:
 	case "":
-		if r.time = r.guess(timeNames, r.signals, func(j int) bool { return j < len(firstRow) && isValue(firstRow[j]) }); r.time >= 0 {
+		timeLike := func(j int) bool {
+			return j < len(firstRow) && (isNumber(firstRow[j]) || isMissing(firstRow[j]) || strings.Contains(firstRow[j], ":"))
+		}
+		if r.time = r.guess(timeNames, r.signals, timeLike); r.time >= 0 {
 			log.TimeColumn = r.names[r.time]
 		}
 	default:
@@ -167,6 +173,19 @@ func (r *reader) value(cell string, line int) (float64, error) {
 	return v, nil
 }
 
+func (r *reader) checkFilled(log *Log) error {
+	for k, j := range r.signals {
+		i := k
+		for i < len(r.values) && math.IsNaN(r.values[i]) {
+			i += len(r.signals)
+		}
+		if i >= len(r.values) {
+			return fmt.Errorf("column %d, %q, has no number in any row; leave it out", j+1, text.Excerpt(log.Names[k]))
+		}
+	}
+	return nil
+}
+
 // gather cuts the rows into runs. step is the time column's advance in a tick.
 func (r *reader) gather(log *Log, sensors int, step float64) {
 	width, n := len(r.signals), len(r.times)
@@ -199,5 +218,5 @@ func (r *reader) gather(log *Log, sensors int, step float64) {
 		}
 	}
 	end()
-	log.Rows, log.Breaks = n, max(len(log.Runs)-1, 0)
+	log.Rows = n
 }

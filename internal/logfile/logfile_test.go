@@ -105,6 +105,10 @@ func TestWhatIsAmbiguousNamesItsPlace(t *testing.T) {
 		body:                                        "no header",
 		head:                                        "no rows",
 		head + "1,1,1\n1,2,2\n1,3,3\n":              "does not advance",
+		head + "0,about 1.5,1\n" + body:             "line 2, column 2",
+		head + "Day 1 10:00,1,1\nDay 1 10:01,2,2\n": "line 2, column 1",
+		head + "46095.41,1,1\n46095.42,2,2\n":       "spreadsheet's days",
+		head + "0,,1\n2,,2\n":                       `column 2, "y", has no number`,
 		"PK\x03\x04":                                "workbook",
 	} {
 		if _, err := Read(strings.NewReader(file), named); err == nil || !strings.Contains(err.Error(), want) {

@@ -91,14 +91,16 @@ func countIf[T any](items []T, f func(T) bool) (n int) {
 	return n
 }
 
-// isData tells a row of readings from a title, a header or a row of units.
+// isData tells a row of readings from a title, a header or a row of units. One with a
+// single spoilt cell is data, so that it is reported and not passed over.
 func (t *table) isData(cells []string) bool {
+	spoilt := 0
 	for j, cell := range cells[:min(len(cells), t.width)] {
 		if t.numeric[j] && !isNumber(cell) && !isMissing(cell) {
-			return false
+			spoilt++
 		}
 	}
-	return len(cells) >= t.filled && countIf(cells, isNumber) >= 2
+	return len(cells) >= t.filled && countIf(cells, isNumber) >= 2 && (spoilt == 0 || spoilt == 1 && isValue(cells[0]))
 }
 
 var calendarDay = regexp.MustCompile(`^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$`)

@@ -13,8 +13,10 @@ import (
 // onTime reports whether two rows are one tick apart, allowing for a clock that jitters.
 func onTime(elapsed, step float64) bool { return math.Abs(elapsed/step-1) < 0.5 }
 
+const day = 86400
+
 var timeUnits = map[string]float64{"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3,
-	"us": 1e-6, "µs": 1e-6, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+	"us": 1e-6, "µs": 1e-6, "min": 60, "minutes": 60, "h": 3600, "hours": 3600, "d": day, "days": day}
 
 // tick finds the time column's usual step, and settles the log's period. Without that column it returns 0.
 func (r *reader) tick(log *Log) (step float64, err error) {
@@ -53,10 +55,12 @@ func (r *reader) settle(log *Log, step float64) error {
 		unit = 1
 	case unit == 0 && start > 1e12 && start < 1e19: // since 1970, in ms, µs or ns
 		unit = math.Pow(1000, -math.Floor(math.Log10(start)/3-3))
+	case unit == 0 && start > 35_000 && start < 60_000 && step < 0.05 && log.Period == 0:
+		return fmt.Errorf("line %d, column %d: the time %g may be a spreadsheet's days, or seconds; pass --period, or head the column time (days) or time (s)", r.first+1, r.time+1, start)
 	}
 	units := []float64{unit}
 	if unit == 0 {
-		units = []float64{1, 1e-3, 1e-6, 60, 3600, log.Period.Seconds()} // or it counts ticks
+		units = []float64{1, 1e-3, 1e-6, 60, 3600, day, log.Period.Seconds()} // or it counts ticks
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(step*units[0], 'g', 3, 64), 64)
 	measured := time.Duration(math.Round(min(rounded, 1e9) * 1e9))
