@@ -51,8 +51,18 @@ func TestMappedDevicesCloseTheLoop(t *testing.T) {
 	})
 	w.run().deployed()
 	eventually(t, "the setpoint", func() bool { return worst(d.next(100), 50) < 1.5 })
-	w.daemon.kill()
-	d.until("the last will's safe input", isSafe)
+
+	// Frozen, it is stopped by its last will; woken, it must not take up its old input.
+	w.daemon.signal(syscall.SIGSTOP)
+	w.mode(loop.Offline)
+	eventually(t, "the last will's safe input", func() bool { return !slices.ContainsFunc(d.next(100), isDriven) })
+	from := len(w.on("/set"))
+	w.daemon.signal(syscall.SIGCONT)
+	if d.until("the controller", isDriven); string(w.on("/set")[from].Payload) != "power=0" {
+		t.Errorf("it woke with %s", w.on("/set")[from].Payload)
+	}
+	w.stop()
+	d.until("the safe input", isSafe)
 }
 
 func TestEachDevicesPayloads(t *testing.T) {

@@ -97,6 +97,8 @@ func (d *Daemon) linkTrouble() string {
 		return "the broker at " + d.broker.URL + " is unreachable"
 	case time.Since(b.echoed) > 4*heartbeat:
 		return "the broker does not pass on " + d.topic(mqtt.StatusTopic) + "; its ACL must let this user read and write that topic"
+	case b.connectedFor() > time.Second && d.unlinked() != "":
+		return "the connection for " + d.unlinked() + " is down; check the network, and the broker's limit on connections"
 	case !d.loop.Waiting() || b.connectedFor() < max(3*d.cfg.Tick.Period, 3*time.Second):
 		return ""
 	case d.cfg.MappedSensors():
@@ -124,7 +126,7 @@ func (d *Daemon) Ready() error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	switch {
-	case !d.wire.Up() || !d.desk.Up():
+	case d.unlinked() != "" || !d.desk.Up():
 		return errors.New("not connected to the broker")
 	case d.loop.Waiting():
 		return errors.New("waiting for samples from the plant")

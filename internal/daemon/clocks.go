@@ -27,11 +27,24 @@ func (d *Daemon) tick(t clock.Tick) {
 	if d.out == nil {
 		return
 	}
+	if d.dated(now); d.outlets != nil && t.Skipped > d.cfg.Safety.StaleTicks {
+		for range d.cfg.Safety.StaleTicks { // the last input has outlived the time to live that these devices lack
+			d.loop.Miss()
+		}
+	}
 	if d.cfg.MappedSensors() {
-		d.loop.Offer(d.devices.sample(now, t.Skipped))
+		d.offer(d.devices.sample(now, t.Skipped))
 	}
 	d.send(d.loop.Tick(t.Skipped))
 	d.ticked(now, t.Late, t.Skipped)
+}
+
+// offer keeps a sample for the next tick. One that could not be acted on counts as missing.
+func (d *Daemon) offer(s plant.Sample) {
+	if d.unlinked() != "" {
+		s.X = nil
+	}
+	d.loop.Offer(s)
 }
 
 // pacer follows the plant's clock.

@@ -30,6 +30,7 @@ type Daemon struct {
 	broker            link.Broker
 	store             *store.Store
 	wire, desk        *link.Conn    // the loop's connection, and that of everything else
+	outlets           []*outlet     // nil unless the actuators are mapped
 	wake              chan struct{} // tells the steward that there are effects
 	fail              context.CancelCauseFunc
 
@@ -66,7 +67,8 @@ func New(ctx context.Context, cfg *config.Config, broker mqtt.Broker, log *zap.L
 		log.Info("restored", zap.String("controller_id", c.ID()), zap.Float64("gain", c.Certificate().Gain()), zap.Int("experiment", c.Experiment))
 	}
 	d.loop = loop.New(cfg, d.instance, stored, config.RandomSeed)
-	d.wire = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("L"), Topics: d.sensorTopics(), Receive: d.receive})
+	d.wire = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("L"), Topics: d.sensorTopics(), Receive: d.receive, Change: d.warnIfLost("the sensors")})
+	d.outlets = d.newOutlets()
 	d.desk = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("S"), Receive: d.hear, Change: d.linkChanged,
 		Will:   new(d.statusMessage(d.offline("the daemon's connection was lost"))),
 		Topics: map[string]byte{d.topic(mqtt.CommandTopic): 1, d.topic(mqtt.StatusTopic): 0}})
@@ -92,12 +94,16 @@ func (d *Daemon) Run(parent context.Context) error {
 	ctx, fail := context.WithCancelCause(parent)
 	defer fail(nil)
 	d.fail = fail
-	d.locked(func() { d.out = link.NewOutbox(d.wire, max(d.cfg.Tick.Period, 50*time.Millisecond)) })
+	conns, maxAge := []*link.Conn{d.wire, d.desk}, max(d.cfg.Tick.Period, 50*time.Millisecond)
+	for _, o := range d.outlets {
+		conns, o.out = append(conns, o.conn), link.NewOutbox(o.conn, maxAge)
+	}
+	d.locked(func() { d.out = link.NewOutbox(d.wire, maxAge) })
 
 	// The connections outlive ctx, to carry the last words.
 	online, hangUp := context.WithCancel(context.WithoutCancel(ctx))
 	var links, clocks sync.WaitGroup
-	for _, conn := range append(d.wills(), d.wire, d.desk) {
+	for _, conn := range conns {
 		links.Go(func() {
 			if err := conn.Run(online); err != nil {
 				fail(err)
@@ -133,6 +139,11 @@ func (d *Daemon) letGo(silently bool) {
 	d.out = nil
 	d.mu.Unlock()
 	out.Close()
+	for _, o := range d.outlets {
+		if o.out.Close(); !silently { // nothing confirms that input, so the broker is to send it too
+			o.conn.KeepWill()
+		}
+	}
 }
 
 func (d *Daemon) locked(f func()) {

@@ -2,8 +2,6 @@ package daemon
 
 import (
 	"fmt"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/coarseid/coarseid/internal/config"
@@ -12,12 +10,15 @@ import (
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
-// devices stands in for a plant whose signals each have a topic of their own.
+// devices stands in for a plant whose sensors each have a topic of their own.
 type devices struct {
 	cfg    *config.Config
 	values []float64
 	heard  []time.Time // zero where the last message was no reading
 	k      int64
+
+	// Readings that were queued during a stall may be as old as its start.
+	stalled, drained time.Time
 }
 
 func newDevices(cfg *config.Config) devices {
@@ -31,12 +32,24 @@ func (d *Daemon) receiveReading(m link.Message, now time.Time) {
 		}
 		v, err := mqtt.DecodeReading(m.Payload, s.Field)
 		d.locked(func() {
-			if d.devices.values[i], d.devices.heard[i] = v, now; err != nil {
+			if d.devices.values[i], d.devices.heard[i] = v, d.dated(now); err != nil {
 				d.devices.heard[i] = time.Time{}
 				d.unreadable(m.Topic, fmt.Errorf("%s: %w", s.Name, err))
 			}
 		})
 	}
+}
+
+// dated returns the earliest time at which a message that is read now may have arrived.
+func (d *Daemon) dated(now time.Time) time.Time {
+	v, period := &d.devices, d.cfg.Tick.Period
+	if last := d.timing.last; !last.IsZero() && now.Sub(last) > period*time.Duration(d.cfg.Safety.StaleTicks+1) {
+		v.stalled, v.drained = last, now.Add(min(period, 250*time.Millisecond))
+	}
+	if now.Before(v.drained) {
+		return v.stalled
+	}
+	return now
 }
 
 // silent lists the sensors that have no reading within their max_age.
@@ -55,34 +68,4 @@ func (v *devices) sample(now time.Time, skipped int) plant.Sample {
 		return plant.Sample{K: v.k}
 	}
 	return plant.Sample{K: v.k, X: append([]float64(nil), v.values...)}
-}
-
-// drive returns the messages that set mapped actuators to u.
-func (v *devices) drive(u []float64) (messages []link.Message) {
-	for j, a := range v.cfg.Actuators {
-		if a.Topic != "" {
-			messages = append(messages, setting(a, u[j]))
-		}
-	}
-	return messages
-}
-
-// setting writes the value without an exponent, which many firmwares cannot read.
-func setting(a config.Actuator, value float64) link.Message {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 9, 64), 64)
-	if rounded > *a.Min && rounded < *a.Max {
-		value = rounded
-	}
-	return link.Message{Topic: a.Topic, Payload: []byte(strings.ReplaceAll(a.Payload, "{value}", strconv.FormatFloat(value+0, 'f', -1, 64)))}
-}
-
-// wills returns a connection for each mapped actuator, whose last will is its safe
-// input. Such a device knows no time to live; this way the broker stops it if the daemon dies.
-func (d *Daemon) wills() (conns []*link.Conn) {
-	for j, a := range d.cfg.Actuators {
-		if a.Topic != "" {
-			conns = append(conns, link.New(link.Options{Broker: d.broker, ClientID: d.clientID("W" + strconv.Itoa(j)), Will: new(setting(a, *a.Safe))}))
-		}
-	}
-	return conns
 }

@@ -8,7 +8,7 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 )
 
-// reportToSystemd announces readiness once both connections are up, and from
+// reportToSystemd announces readiness once all connections are up, and from
 // then on feeds the watchdog for as long as the loop is live.
 func (d *Daemon) reportToSystemd(ctx context.Context) {
 	if os.Getenv("NOTIFY_SOCKET") == "" {
@@ -22,7 +22,7 @@ func (d *Daemon) reportToSystemd(ctx context.Context) {
 	}
 	for ready := false; ; {
 		pause := 50 * time.Millisecond
-		if !ready && d.wire.Up() && d.desk.Up() {
+		if !ready && d.unlinked() == "" && d.desk.Up() {
 			ready = true
 			notify(systemd.SdNotifyReady)
 		}

@@ -50,7 +50,7 @@ func (d *Daemon) receiveSample(m link.Message, now time.Time) {
 		d.unreadable(m.Topic, err)
 	case d.out == nil:
 	case d.cfg.Tick.Clock == config.DaemonClock:
-		d.loop.Offer(s)
+		d.offer(s)
 	case d.cfg.Tick.Clock == config.Lockstep || !d.backlog(s, now):
 		d.answer(s, now)
 	}
@@ -73,7 +73,10 @@ func (d *Daemon) answer(s plant.Sample, arrived time.Time) {
 // send posts an input, if there is one, and calls the steward if it has work. It needs the lock.
 func (d *Daemon) send(in *plant.Input) {
 	if in != nil && d.out != nil {
-		d.out.Post(append(d.devices.drive(in.U), link.Message{Topic: d.topic(mqtt.InputTopic), Payload: encodeInput(in)})...)
+		for j, o := range d.outlets {
+			o.out.Post(o.setting(in.U[j]))
+		}
+		d.out.Post(link.Message{Topic: d.topic(mqtt.InputTopic), Payload: encodeInput(in)})
 	}
 	if d.loop.Pending() {
 		d.nudge()

@@ -13,6 +13,7 @@ import (
 	"maps"
 	"net"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -64,9 +65,10 @@ var ErrDown = errors.New("not connected to the broker")
 
 // Conn is a connection that may be up or down.
 type Conn struct {
-	o       Options
-	session atomic.Pointer[session]
-	timeout time.Duration
+	o        Options
+	session  atomic.Pointer[session]
+	timeout  time.Duration
+	keepWill atomic.Bool
 }
 
 type session struct {
@@ -83,8 +85,8 @@ func New(o Options) *Conn {
 	return &Conn{o: o, timeout: firstTimeout}
 }
 
-// Run keeps the connection up until ctx ends, and then closes it without firing the
-// will. It gives up only if the broker denies it before it was ever accepted.
+// Run keeps the connection up until ctx ends, and then closes it.
+// It gives up only if the broker denies it before it was ever accepted.
 func (c *Conn) Run(ctx context.Context) error {
 	defer c.Close()
 	for accepted := false; ; {
@@ -169,7 +171,11 @@ func (c *Conn) establish(ctx context.Context, s *session) (err error) {
 		return err
 	}
 	for topic, qos := range token.(*paho.SubscribeToken).Result() {
-		if qos == refusedQoS { // paho calls this a success
+		switch {
+		case qos != refusedQoS: // paho calls that one a success too
+		case strings.Contains(topic, " "):
+			return Denied{fmt.Errorf("the broker refused the subscription to %q; some take no topic with a space, so remove it, or check the ACL", topic)}
+		default:
 			return Denied{fmt.Errorf("the broker refused the subscription to %s; its ACL must let user %q read that topic", topic, c.o.Broker.Username)}
 		}
 	}
@@ -223,7 +229,10 @@ func (c *Conn) Publish(ctx context.Context, m Message) error {
 	return wait(ctx, token)
 }
 
-// Close ends the connection without firing the will.
+// KeepWill makes the connection end without a goodbye, so that the broker publishes the will.
+func (c *Conn) KeepWill() { c.keepWill.Store(true) }
+
+// Close ends the connection.
 func (c *Conn) Close() {
 	s := c.session.Swap(nil)
 	if s == nil {
@@ -234,6 +243,8 @@ func (c *Conn) Close() {
 	if len(c.o.Topics) > 0 && s.client.IsConnectionOpen() {
 		s.client.Unsubscribe(slices.Collect(maps.Keys(c.o.Topics))...).WaitTimeout(time.Second)
 	}
-	s.socket.orderly.Store(true)
+	if s.socket.orderly.Store(true); c.keepWill.Load() {
+		s.socket.abort()
+	}
 	s.client.Disconnect(500)
 }

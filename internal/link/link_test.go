@@ -5,6 +5,7 @@ import (
 	"net"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/eclipse/paho.mqtt.golang/packets"
 	"go.uber.org/goleak"
@@ -36,6 +37,62 @@ func TestRefusedSubscriptionIsAnError(t *testing.T) {
 	}()
 	err := New(Options{Broker: Broker{URL: "tcp://" + l.Addr().String()}, ClientID: "c", Topics: map[string]byte{"a/state": 0}}).Run(t.Context())
 	if !errors.As(err, new(Denied)) || !strings.Contains(err.Error(), "subscription to a/state") {
+		t.Error(err)
+	}
+}
+
+// accept answers one client's CONNECT, and hands over its socket.
+func accept(t *testing.T) (Broker, <-chan net.Conn) {
+	l, accepted := Must(net.Listen("tcp", "127.0.0.1:0")), make(chan net.Conn, 1)
+	go func() {
+		defer l.Close()
+		conn := Must(l.Accept())
+		t.Cleanup(func() { _ = conn.Close() })
+		Must(packets.ReadPacket(conn))
+		_ = packets.NewControlPacket(packets.Connack).Write(conn)
+		accepted <- conn
+	}()
+	return Broker{URL: "tcp://" + l.Addr().String()}, accepted
+}
+
+func TestPostedMessagesArriveAndAKeptWillIsNotCancelled(t *testing.T) {
+	for _, keep := range []bool{false, true} {
+		broker, accepted := accept(t)
+		c := New(Options{Broker: broker, ClientID: "a"})
+		if err := c.Connect(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		out, server, payload := NewOutbox(c, time.Hour), <-accepted, strings.Repeat("x", 300)
+		out.Post(Message{Topic: "a/é", Payload: []byte(payload)})
+		if p := Must(packets.ReadPacket(server)).(*packets.PublishPacket); p.TopicName != "a/é" || string(p.Payload) != payload || p.Retain || p.Qos != 0 {
+			t.Errorf("the broker got %v", p)
+		}
+		if out.Close(); keep {
+			c.KeepWill()
+		}
+		c.Close()
+		if goodbye, _ := packets.ReadPacket(server); (goodbye == nil) != keep {
+			t.Errorf("keeping the will is %v, and the broker got %v", keep, goodbye)
+		}
+	}
+}
+
+func TestABrokerThatStopsReadingIsLost(t *testing.T) {
+	broker, _ := accept(t)
+	c := New(Options{Broker: broker, ClientID: "a"})
+	if err := c.Connect(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	s, out := c.session.Load(), NewOutbox(c, time.Hour)
+	defer out.Close()
+	if s.socket.send == nil {
+		c.Close()
+		t.Skip("this system has no direct writes")
+	}
+	for len(s.lost) == 0 {
+		out.Post(Message{Topic: "a", Payload: make([]byte, 10_000)})
+	}
+	if err := <-s.lost; !strings.Contains(err.Error(), "stopped taking messages") {
 		t.Error(err)
 	}
 }

@@ -18,11 +18,10 @@ type Outbox struct {
 	packed []byte
 }
 
-// parcel is one tick's messages.
 type parcel struct {
-	messages []Message
-	session  *session
-	posted   time.Time
+	Message
+	session *session
+	posted  time.Time
 }
 
 // NewOutbox starts an outbox. Messages older than maxAge yield to newer ones.
@@ -32,29 +31,24 @@ func NewOutbox(c *Conn, maxAge time.Duration) *Outbox {
 		defer close(o.done)
 		for p := range o.queue {
 			overtaken := len(o.queue) > 0 && time.Since(p.posted) > o.maxAge
-			for _, m := range p.messages {
-				if !overtaken && p.session == c.session.Load() { // never across a reconnection
-					_ = c.Publish(context.Background(), m)
-				}
+			if !overtaken && p.session == c.session.Load() { // never across a reconnection
+				_ = c.Publish(context.Background(), p.Message)
 			}
 		}
 	}()
 	return o
 }
 
-// Post queues messages without blocking, dropping the oldest if the link has stalled.
+// Post queues a message without blocking, dropping the oldest if the link has stalled.
 // Calls must not overlap with each other or with Close.
-func (o *Outbox) Post(messages ...Message) {
+func (o *Outbox) Post(m Message) {
 	s := o.conn.session.Load()
 	if s != nil && s.socket.send != nil {
-		o.packed = o.packed[:0]
-		for _, m := range messages {
-			o.packed = appendPublish(o.packed, m)
-		}
+		o.packed = appendPublish(o.packed[:0], m)
 		s.socket.send(o.packed)
 		return
 	}
-	p := parcel{messages, s, time.Now()}
+	p := parcel{m, s, time.Now()}
 	for {
 		select {
 		case o.queue <- p:

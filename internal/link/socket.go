@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"crypto/tls"
+	"errors"
 	"net"
 	"net/url"
 	"sync"
@@ -36,7 +37,7 @@ func (s *socket) opener(ctx context.Context) paho.OpenConnectionFunc {
 	}
 }
 
-// abort closes a connection whose session did not come about.
+// abort closes the connection under paho.
 func (s *socket) abort() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -79,9 +80,16 @@ type promptConn struct {
 	*net.TCPConn
 	socket *socket
 	reader *bufio.Reader
+	jammed atomic.Bool
 }
 
-func (c *promptConn) Read(p []byte) (int, error) { return c.reader.Read(p) }
+func (c *promptConn) Read(p []byte) (int, error) {
+	n, err := c.reader.Read(p)
+	if err != nil && c.jammed.Load() { // paho takes a closed socket for its own doing, and reports no loss
+		err = errors.New("it has stopped taking messages")
+	}
+	return n, err
+}
 
 // Close throws away what a broken connection has not sent: those inputs are old by now.
 func (c *promptConn) Close() error {

@@ -44,6 +44,7 @@ func sender(c *promptConn) func([]byte) {
 			sent, _ = unix.SendmsgN(int(fd), packets, nil, nil, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL)
 		})
 		if sent != len(packets) {
+			c.jammed.Store(true)
 			_ = c.Close()
 		}
 	}

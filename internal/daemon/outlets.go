@@ -1,0 +1,61 @@
+package daemon
+
+import (
+	"strconv"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/link"
+)
+
+// outlet is a mapped actuator's own connection, whose last will is its safe input. Such a
+// device knows no time to live. This way the broker stops it whenever we cannot reach it.
+type outlet struct {
+	config.Actuator
+	conn *link.Conn
+	out  *link.Outbox
+}
+
+func (d *Daemon) newOutlets() (outlets []*outlet) {
+	for j, a := range d.cfg.Actuators {
+		if o := (&outlet{Actuator: a}); a.Topic != "" {
+			o.conn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("W" + strconv.FormatInt(int64(j), 36)),
+				Will: new(o.setting(*a.Safe)), Change: d.warnIfLost(a.Name)})
+			outlets = append(outlets, o)
+		}
+	}
+	return outlets
+}
+
+// setting writes the value without an exponent, which many firmwares cannot read.
+func (o *outlet) setting(value float64) link.Message {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 9, 64), 64)
+	if rounded > *o.Min && rounded < *o.Max {
+		value = rounded
+	}
+	return link.Message{Topic: o.Topic, Payload: []byte(strings.ReplaceAll(o.Payload, "{value}", strconv.FormatFloat(value+0, 'f', -1, 64)))}
+}
+
+// unlinked names a connection of the loop that is down, or returns "".
+func (d *Daemon) unlinked() string {
+	if !d.wire.Up() {
+		return "the sensors"
+	}
+	for _, o := range d.outlets {
+		if !o.conn.Up() {
+			return o.Name
+		}
+	}
+	return ""
+}
+
+// warnIfLost reports a connection's failure, unless the whole broker is known to be away.
+func (d *Daemon) warnIfLost(purpose string) func(error) {
+	return func(err error) {
+		if err != nil && d.desk.Up() {
+			d.locked(func() { d.warn("connection lost", zap.String("for", purpose), zap.Error(err)) })
+		}
+	}
+}
