@@ -14,7 +14,8 @@ import (
 const (
 	warnCorrelation   = 0.15
 	refuseCorrelation = 0.3
-	correlationLags   = 12
+	// How far back residuals are compared with residuals, and with inputs.
+	autoLags, inputLags = 12, 48
 	// The chances that a right model's residuals seem significant, and bad enough to refuse.
 	correlationRisk, refusalRisk = 0.01, 1e-5
 	// effectRisk is the chance that actuators with no effect pass as having one.
@@ -79,13 +80,13 @@ func (d *Diagnostics) Objection() error {
 	switch {
 	case d.InputCorrelation.damning:
 		return &Refusal{Reason: "the model misses a delay: " + d.InputCorrelation.describe(),
-			Advice: "set lags to auto or higher, lengthen the rollouts, or use a longer tick"}
+			Advice: "with lags: auto, collect more samples in longer rollouts; for a dead time over 30 ticks, use a longer tick"}
 	case d.AutoCorrelation.damning:
-		return &Refusal{Reason: "the model misses hidden states or a nonlinearity: " + d.AutoCorrelation.describe(),
-			Advice: "set lags to auto or higher, lengthen the rollouts, or excite more gently"}
+		return &Refusal{Reason: "the model misses hidden states, dead time or a nonlinearity: " + d.AutoCorrelation.describe(),
+			Advice: "with lags: auto, collect more samples in longer rollouts; or use a longer tick, or excite more gently"}
 	case d.NoEffect > effectRisk:
 		return &Refusal{fmt.Sprintf("the actuators have no effect on the sensors that stands out from the noise in %d samples", d.Samples),
-			"check the wiring, raise sigma or hold, use a longer tick, or collect more samples", true}
+			"check the wiring, raise sigma or hold, collect more samples, or for a slow plant or a long dead time use a longer tick", true}
 	}
 	return nil
 }
@@ -142,7 +143,7 @@ func (f *fit) predict(y, z []float64) {
 // correlate finds the residuals' strongest links with the past.
 func (f *fit) correlate() (input, auto Correlation) {
 	start, z, width := history(f.shape), make([]float64, f.theta.C), f.m+f.p
-	sums, pairs := la.New(correlationLags*f.m, width), make([]float64, correlationLags)
+	sums, pairs := la.New(inputLags*f.m, width), make([]float64, inputLags)
 	moments := make([]float64, width)
 	for _, run := range f.runs {
 		if start+1 >= run.R {
@@ -159,17 +160,19 @@ func (f *fit) correlate() (input, auto Correlation) {
 				moments[j] += v * v / float64(f.count)
 			}
 		}
-		for lag := 1; lag <= min(correlationLags, e.R-1); lag++ {
+		for lag := 1; lag <= min(inputLags, e.R-1); lag++ {
 			la.Gemm(f.m, width, e.R-lag, 1, e.V[lag*width:], 1, width, e.V, width, sums.V[(lag-1)*f.m*width:], width)
 			pairs[lag-1] += float64(e.R - lag)
 		}
 	}
 	// Over all the pairs tried, chance passes this many standard errors with at most that risk.
-	threshold := func(risk float64) float64 { return math.Sqrt(2 * math.Log(2*float64(len(sums.V))/risk)) }
+	threshold := func(risk float64) float64 {
+		return math.Sqrt(2 * math.Log(2*float64(f.m*(autoLags*f.m+inputLags*f.p))/risk))
+	}
 	for row := range sums.R {
 		i, lag := row%f.m, row/f.m+1
 		for j, sum := range sums.Row(row) {
-			if n := pairs[lag-1]; n >= 20 && min(moments[i], moments[j]) > 100*noiseFloor {
+			if n := pairs[lag-1]; n >= 20 && (j >= f.m || lag <= autoLags) && min(moments[i], moments[j]) > 100*noiseFloor {
 				value := sum / n / math.Sqrt(moments[i]*moments[j])
 				z := math.Abs(value) * math.Sqrt(n)
 				c, strongest := Correlation{value, f.names[i], f.names[j], lag, z > threshold(correlationRisk), z > threshold(refusalRisk) && math.Abs(value) > refuseCorrelation}, &input

@@ -11,6 +11,7 @@ import (
 
 const (
 	maxLags       = 12
+	maxInputLags  = 32 // dead time takes more of these
 	maxAutoStates = 64
 	// minShare of the transitions must have a full history behind them.
 	minShare = 0.6
@@ -55,10 +56,10 @@ func (s *series) best(ranked []Order) Order {
 func (s *series) rank() []Order {
 	least := Order{1, s.data.InputDelay + 1}
 	most := least.InputLags
-	for most < maxLags && float64(rows(s.runs, most)) >= minShare*float64(rows(s.runs, 0)) {
+	for most < maxInputLags && float64(rows(s.runs, most)) >= minShare*float64(rows(s.runs, 0)) {
 		most++
 	}
-	full := s.shapeOf(Order{min(most, max(maxAutoStates/s.m, 1)), max(min(most, 1+maxAutoStates/s.p), least.InputLags)})
+	full := s.shapeOf(Order{min(most, maxLags, max(maxAutoStates/s.m, 1)), max(min(most, 1+maxAutoStates/s.p), least.InputLags)})
 	gram, count := s.gram(s.runs, full), rows(s.runs, history(full))
 	score := map[Order]float64{}
 	var orders []Order

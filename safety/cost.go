@@ -29,16 +29,22 @@ type costWatch struct {
 	target, z, mean []float64
 	sum, lowest     float64
 	strikes         int
+	swings          []swing
 }
 
 func newCostWatch(c *Certificate, s *Supervisor, duty Duty) costWatch {
 	m, size := len(s.sensors), len(s.sensors)+len(s.actuators)
 	quiet := 0.0
+	var swings []swing
 	for j, a := range s.actuators {
+		if duty == Regulating {
+			swings = append(swings, swing{Actuator: a})
+		}
 		quiet += c.problem.R[j][j] * scalar.Square(quietShare*span(a))
 	}
 	return costWatch{weight: la.BlockDiag(la.FromRows(c.problem.Q[:m]).Cols(0, m), la.FromRows(c.problem.R)),
 		predicted: max(c.cost, quiet), ratio: s.rules.CostRatio, calibrate: duty != Regulating,
+		swings: swings,
 		block:  int(min(max(2/(1-la.Radius(c.poles)), 20), 200)),
 		target: make([]float64, size), z: make([]float64, size), mean: make([]float64, size)}
 }
@@ -47,6 +53,9 @@ func (c *costWatch) retarget(x, u []float64) {
 	copy(c.target[copy(c.target, x):], u)
 	clear(c.mean)
 	c.n, c.sum, c.strikes, c.lowest = 0, 0, 0, math.Inf(1)
+	for j := range c.swings {
+		c.swings[j].count = 0
+	}
 }
 
 func (c *costWatch) of(z []float64) (cost float64) {
@@ -60,17 +69,23 @@ func (c *costWatch) add(x, u []float64) (Fault, string) {
 	copy(c.z[copy(c.z, x):], u)
 	la.Axpy(-1, c.target, c.z)
 	la.Axpy(1/float64(c.block), c.z, c.mean)
-	c.sum += c.of(c.z) / float64(c.block)
+	stage := c.of(c.z)
+	c.sum += stage / float64(c.block)
+	for j := range c.swings {
+		if s := &c.swings[j]; s.add(u[j], stage/(c.ratio*c.predicted)) {
+			return Cost, fmt.Sprintf("%s has swung from limit to limit %d times, at far over the predicted cost; the model may miss a dead time, so identify again with a longer tick", s.Name, maxSwings)
+		}
+	}
 	if c.n++; c.n < c.block {
 		return NoFault, ""
 	}
-	cost, swing := c.sum, c.sum-c.of(c.mean)
+	cost, varying := c.sum, c.sum-c.of(c.mean)
 	c.n, c.sum = 0, 0
 	clear(c.mean)
 	switch {
 	case c.calibrate:
-		c.predicted, c.calibrate = max(c.predicted, swing), false
-	case swing <= c.ratio*c.predicted:
+		c.predicted, c.calibrate = max(c.predicted, varying), false
+	case varying <= c.ratio*c.predicted:
 		c.strikes, c.lowest = 0, math.Inf(1)
 	case cost < 0.999*c.lowest:
 		c.lowest = cost

@@ -11,7 +11,7 @@ import (
 // Log writes each stage's result for a person to read.
 func (r *Report) Log(log *zap.Logger) {
 	for _, note := range r.Notes {
-		log.Warn("note", zap.String("reason", note))
+		log.Info("note", zap.String("reason", note))
 	}
 	if r.Fitted != nil {
 		d := r.Fitted.Diagnostics

@@ -55,6 +55,9 @@ func Run(ctx context.Context, job *Job) *Report {
 		r := &synthesize.Result{Outcome: synthesize.Failed, Reason: err.Error(), Options: job.Synthesize}
 		if refusal := new(identify.Refusal); errors.As(err, &refusal) {
 			r.Outcome, r.Reason, r.Advice, t.report.MoreData = synthesize.Infeasible, refusal.Reason, refusal.Advice, refusal.MoreData
+			if t.best != nil && job.Identify.Order.Lags == 0 && job.Identify.Noise == 0 {
+				t.report.MoreData = true // they may show the order that the residuals ask for
+			}
 		}
 		t.report.Result = r
 	}
@@ -82,7 +85,7 @@ func (t *tuner) run(ctx context.Context) error {
 		if certified := err == nil && attempt.Result.Outcome == synthesize.Certified; certified || i == 0 {
 			t.report.Result, t.report.Fitted, t.report.MoreData, t.report.WrongOrder = attempt.Result, attempt.Fitted, attempt.MoreData, attempt.WrongOrder
 			if certified && i > 0 {
-				t.note("the best-fitting order, %d lags and %d input lags, earned no certificate; this smaller model did, and its controller stabilises that one too", orders[0].Lags, orders[0].InputLags)
+				t.note("a smaller model is used, since the best-fitting one, of %d lags and %d input lags, earned no certificate; the controller stabilises both, and more data would improve it", orders[0].Lags, orders[0].InputLags)
 			}
 			if certified {
 				return nil
@@ -117,11 +120,18 @@ func (t *tuner) orders(ctx context.Context) ([]identify.Order, error) {
 	if t.best, err = identify.Fit(ctx, t.data, o); err != nil {
 		return nil, err
 	}
+	own := t.Identify.Order
+	own.InputLags = cmp.Or(own.InputLags, own.Lags) // so that the best order is recognised, and not fitted again
+	if own.Lags > o.Order.Lags && own.InputLags >= o.Order.InputLags && t.best.Diagnostics.Objection() != nil {
+		o.Order = own // it may reach further back than the search did
+		if t.best, err = identify.Fit(ctx, t.data, o); err != nil {
+			return nil, err
+		}
+	}
 	if t.Current != nil {
 		t.report.CurrentUnstable = t.showsUnstable(ctx, t.Current)
 	}
-	if own := t.Identify.Order; own.Lags > 0 || t.Identify.Noise > 0 {
-		own.InputLags = cmp.Or(own.InputLags, own.Lags) // so that the best order is recognised, and not fitted again
+	if own.Lags > 0 || t.Identify.Noise > 0 {
 		return []identify.Order{own}, nil
 	}
 	return orders, nil
