@@ -166,6 +166,8 @@ func TestCtl(t *testing.T) {
 	}
 	w.stop()
 	w.exec("ctl", "identify").exits(1, "offline")
+	w.publish(mqtt.StatusTopic, `{"mode":"running","instance":"gone"}`, true)
+	w.exec("ctl", "status").exits(1, "an old status")
 }
 
 func TestDemo(t *testing.T) {

@@ -10,6 +10,6 @@ const Format = 1
 // Limits of size. A larger problem is refused before any work is done.
 const (
 	MaxStates = 128
-	MaxInputs = 32
+	MaxInputs = 128
 	MaxTaps   = 1024
 )

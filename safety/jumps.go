@@ -24,12 +24,34 @@ type jumps struct {
 	last, doubted []float64
 	step          []float64
 	seen, run     int
+	waited        bool // for a second reading after a break
 	moving        bool // a real move was accepted, and the model has not caught up
 }
 
 func newJumps(sensors []plant.Sensor) jumps {
 	n := len(sensors)
 	return jumps{sensors: sensors, last: make([]float64, n), doubted: make([]float64, n), step: make([]float64, n)}
+}
+
+// leaps reports whether a reading is far from the last, judged without a model.
+func (j *jumps) leaps(i int, x float64) bool {
+	step := math.Abs(x - j.last[i])
+	if lo, hi := j.sensors[i].Limits(); !math.IsInf(hi-lo, 0) {
+		return j.seen > 0 && step > max(rangedRatio*j.step[i], rangeShare*(hi-lo))
+	}
+	return j.seen > 5 && j.step[i] > 0 && step > unrangedRatio*j.step[i]
+}
+
+// unconfirmed holds back the first reading after a start, a reboot or a silence if it is
+// far off, since that is when sensors send error codes. The second is believed.
+func (j *jumps) unconfirmed(readings []float64) bool {
+	for i, x := range readings {
+		if lo, hi := j.sensors[i].Limits(); !j.waited && (x < lo || x > hi || j.leaps(i, x)) {
+			j.waited = true
+			return true
+		}
+	}
+	return false
 }
 
 // doubt returns the index of a sensor whose reading is not to be believed, or −1.
@@ -41,16 +63,13 @@ func (j *jumps) doubt(o Observation, f *forecast) int {
 	for i, x := range o.X {
 		lo, hi := j.sensors[i].Limits()
 		var odd, absurd bool
-		switch step := math.Abs(x - j.last[i]); {
-		case f != nil:
+		if f == nil {
+			odd = j.leaps(i, x)
+			absurd = odd && !math.IsInf(hi-lo, 0) && (x < lo || x > hi)
+		} else {
 			miss := math.Abs(x - f.x[i] - f.bias[i])
 			odd = miss > f.gate[i]
 			absurd = odd && miss > min(rangeShare*(hi-lo), f.absurd[i])
-		case !math.IsInf(hi-lo, 0):
-			odd = step > max(rangedRatio*j.step[i], rangeShare*(hi-lo))
-			absurd = odd && (x < lo || x > hi)
-		default:
-			odd = j.seen > 5 && j.step[i] > 0 && step > unrangedRatio*j.step[i]
 		}
 		far = far || odd
 		if absurd || odd && !j.moving && (j.run == 0 || x == j.doubted[i]) {
@@ -70,5 +89,5 @@ func (j *jumps) accept(o Observation) {
 		}
 		j.last[i] = x
 	}
-	j.seen, j.run = j.seen+1, 0
+	j.seen, j.run, j.waited = j.seen+1, 0, false
 }

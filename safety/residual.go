@@ -45,7 +45,7 @@ func (r *residual) add(w *watch, i int, x float64) (Fault, string) {
 	f := &w.next
 	e := x - f.x[i]
 	if r.frozen(w, i, x-w.z[i], e) {
-		return Frozen, fmt.Sprintf("%s has read exactly %.6g for %d ticks, while the model says that it should move; check the sensor", r.name, x, r.same)
+		return Frozen, fmt.Sprintf("%s has read exactly %.6g for %d ticks, while the model says that it should move; check the sensor, or raise the tolerance if it is the plant that sticks", r.name, x, r.same)
 	}
 	allowed := 3*f.sigma[i] + w.tolerance*(loadShare*w.reach[i]+motionShare*r.motion)
 	scaled := (e - f.bias[i]) / (f.sigma[i] + w.tolerance*motionShare*f.motion[i])

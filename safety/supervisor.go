@@ -80,6 +80,9 @@ func (s *Supervisor) judge(o Observation) Verdict {
 	if s.missing >= s.rules.StaleTicks && s.jumps.run == 0 || o.Gap > s.rules.StaleTicks+spikeRun {
 		o.Gap = 0
 	}
+	if o.Gap == 0 && s.jumps.unconfirmed(o.X) {
+		return s.miss(o.Driving)
+	}
 	acted := s.echoes.acted(o, s.sent, s.watch)
 	forecast := s.watch.forecast(acted, o.Gap)
 	if i := s.jumps.doubt(o, forecast); i >= 0 {

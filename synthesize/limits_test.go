@@ -55,7 +55,7 @@ func TestProblemsPastTheLimitsAreRefusedUnsolved(t *testing.T) {
 		want string
 	}{
 		{sized(plant.MaxStates+1, 1), Options{}, "129 states, past the limit of 128"},
-		{sized(1, plant.MaxInputs+1), Options{}, "33 inputs, past the limit of 32"},
+		{sized(1, plant.MaxInputs+1), Options{}, "129 inputs, past the limit of 128"},
 		{sized(1, 1), Options{Length: plant.MaxTaps + 1}, "between 1 and 1024"},
 		{sized(100, 1), Options{Length: 512, Tail: ZeroTail}, "use at most 40"},
 	} {

@@ -63,13 +63,17 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 		d.explain(ctx, r)
 	default:
 		r.Outcome, r.Reason = Failed, err.Error()
-		r.Advice = "try the default fir or the static method, which need the least of the numerics"
+		r.Advice = "the static method and the static tail need the least of the numerics; if they fail too, bring the weights closer together"
 	}
 	return r, nil
 }
 
 func (d *design) solve(ctx context.Context) (cert *safety.Certificate, err error) {
 	d.lqr, _, err = riccati.LQR(d.A, d.B, d.Q(), d.R())
+	// Where Q ignores a mode on the unit circle, no optimum is stable.
+	if errors.Is(err, riccati.ErrInaccurate) || err == nil && !la.Stable(d.Loop(d.lqr).Scale(1+1e-7)) {
+		d.lqr, _, err = riccati.LQR(d.A, d.B, d.Q().Shift(ridge), d.R())
+	}
 	if errors.Is(err, riccati.ErrUnstabilisable) {
 		return nil, &infeasible{"the model has an unstable mode that no input reaches",
 			"check that each actuator acts on the plant, or add one that reaches that mode"}

@@ -44,13 +44,16 @@ func describe(cfg *config.Config) {
 	case excite.ResetSettle:
 		row("Experiment", "%d rollouts of %d ticks take %v, besides the time to settle before each", e.Rollouts, e.Length, lasting(ticks))
 	default:
-		row("Experiment", "one run of %d ticks takes %v, once the plant has settled at trim", ticks, lasting(ticks))
+		row("Experiment", "one run of %d ticks takes %v, once the plant has settled", ticks, lasting(ticks))
 	}
 	if e.Budget > ticks {
 		row("", "a refusal extends it, up to %d ticks, or %v", e.Budget, lasting(e.Budget))
 	}
 	for _, a := range goal.Actuators {
 		row("", "%s moves about %.4g, mostly from %.4g to %.4g %s", a.Name, a.Trim, a.Clip(a.Trim-2*a.Sigma), a.Clip(a.Trim+2*a.Sigma), a.Unit)
+	}
+	if e.Gain != nil {
+		row("", "excite.gain holds the plant meanwhile, uncertified, and after a refusal until stop")
 	}
 	if cfg.Identify.OnStart {
 		row("", "it starts by itself, unless a stored controller fits")

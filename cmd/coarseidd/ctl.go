@@ -121,6 +121,9 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 	}
 	defer operator.Close()
 	if c.Cmd == "status" {
+		if status, err = operator.Confirm(ctx, status); err != nil {
+			return failed(err)
+		}
 		if err := printJSON(status.Raw); err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -102,7 +103,9 @@ func untilSignal() (context.Context, context.CancelFunc) {
 	return ctx, stop
 }
 
-func plainLog() (*zap.Logger, func()) { return logging.New(os.Stderr, "info", "auto") }
+func plainLog() (*zap.Logger, func()) {
+	return logging.New(os.Stderr, "info", cmp.Or(os.Getenv("COARSEID_LOG_FORMAT"), "auto"))
+}
 
 func configuredLog(cfg *config.Config) (*zap.Logger, func()) {
 	return logging.New(os.Stderr, cfg.Log.Level, cfg.Log.Format)

@@ -105,3 +105,11 @@ func FuzzConfig(f *testing.F) {
 		}
 	})
 }
+
+func TestAVariableNamedAfterASectionHidesNothing(t *testing.T) {
+	t.Setenv("COARSEID_STORE", "elsewhere")
+	c := Must(Read(strings.NewReader("{name: a, tick: {period: 1s}, sensors: [{name: x}], actuators: [{name: u, min: 0, max: 1, safe: 0}], store: {dir: mine}}"), "", nil))
+	if c.Store.Dir != "mine" {
+		t.Errorf("store.dir is %q", c.Store.Dir)
+	}
+}

@@ -47,7 +47,6 @@ func Read(r io.Reader, extension string, fixed map[string]string) (*Config, erro
 	v.SetConfigType("yaml")
 	v.SetEnvPrefix("coarseid")
 	v.SetEnvKeyReplacer(strings.NewReplacer(".", "_"))
-	v.AutomaticEnv()
 	if err := v.ReadConfig(bytes.NewReader(data)); err != nil {
 		return nil, errors.Unwrap(err)
 	}
@@ -57,6 +56,7 @@ func Read(r io.Reader, extension string, fixed map[string]string) (*Config, erro
 	c := defaults()
 	var problems []error
 	eachKey(reflect.ValueOf(c).Elem(), "", func(key string, field reflect.Value, tag reflect.StructTag) {
+		v.MustBindEnv(key) // under AutomaticEnv, a variable named after a section would hide all of it
 		if raw := v.Get(key); raw != nil {
 			problems = append(problems, assign(field, tag, raw, key))
 		}

@@ -3,6 +3,7 @@ package feedback
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/coarseid/coarseid/internal/la"
 	"github.com/coarseid/coarseid/plant"
@@ -73,10 +74,14 @@ func Aim(p *plant.Problem, sensors []plant.Sensor, actuators []plant.Actuator) T
 	for _, i := range shape.Tracked {
 		t.Y[i] = want[i]
 	}
+	var needs []string
 	for j, a := range actuators {
 		if math.Abs(a.Clip(t.U[j])-t.U[j]) > 1e-3*(a.Max-a.Min) {
-			t.Shortfall = fmt.Sprintf("the actuators cannot hold the setpoints: that needs %s at %.4g, outside its range of %g to %g; choose a nearer setpoint", a.Name, t.U[j], a.Min, a.Max)
+			needs = append(needs, fmt.Sprintf("%s at %.4g, outside its range of %g to %g", a.Name, t.U[j], a.Min, a.Max))
 		}
+	}
+	if needs != nil {
+		t.Shortfall = "the actuators cannot hold the setpoints: that needs " + strings.Join(needs, ", and ") + "; choose a nearer setpoint"
 	}
 	return t
 }

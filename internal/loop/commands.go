@@ -23,7 +23,7 @@ func (l *Loop) Command(c plant.Command) (Event, *plant.Input) {
 	defer l.noteMode()
 	if c.ID != "" {
 		if slices.Contains(l.seen, c.ID) {
-			return l.emit(Event{Event: "duplicate", Cmd: text.Excerpt(c.Cmd), ID: c.ID, Reason: "this id was seen lately, so the command is not run again"}), nil
+			return l.Reject(c, errors.New("this id was seen lately, so the command is not run again; send it under a new one")), nil
 		}
 		l.seen = append(l.seen[max(len(l.seen)+1-seenIDs, 0):], c.ID)
 	}

@@ -35,7 +35,7 @@ type Event struct {
 }
 
 // Events lists the kinds of event.
-var Events = []string{"accepted", "rejected", "duplicate", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back"}
+var Events = []string{"accepted", "rejected", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back"}
 
 // Ends reports whether the event ends an identify or a refine.
 func (e *Event) Ends() bool {

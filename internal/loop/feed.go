@@ -6,6 +6,7 @@ import "github.com/coarseid/coarseid/plant"
 type feed struct {
 	staleTicks int
 	newest     plant.Sample // without its readings
+	lastBoot   float64      // the one before the newest's
 	any        bool
 	silent     int // ticks since the newest sample
 
@@ -20,20 +21,24 @@ type feed struct {
 	paired   bool
 }
 
-// admit reports whether a sample is new. A lower count without a new boot number is an old
-// message, unless nothing else has come for so long that the plant must have restarted.
+// admit reports whether a sample is new. A lower count under the same boot number is an old
+// message. So is one without a boot number, or with the one before, unless nothing else
+// has come for so long that the plant must have restarted.
 func (f *feed) admit(s plant.Sample, lockstep bool) bool {
+	rebooted := s.Boot != f.newest.Boot
+	doubtful := rebooted && s.Boot != 0 && s.Boot == f.lastBoot || !rebooted && s.K < f.newest.K
 	switch {
-	case !f.any || s.Boot != f.newest.Boot:
-		f.related = false
-	case s.K == f.newest.K:
+	case !f.any:
+	case !rebooted && (s.K == f.newest.K || doubtful && s.Boot != 0):
 		return false
-	case s.K < f.newest.K && f.silent < f.staleTicks:
+	case doubtful && f.silent < f.staleTicks:
 		if lockstep { // there are no ticks to count, but a restarted simulator repeats itself
 			f.silent++
 		}
 		return false
-	case s.K < f.newest.K:
+	case rebooted:
+		f.related, f.lastBoot = false, f.newest.Boot
+	case doubtful:
 		f.related = false
 	}
 	if s.Epoch != f.newest.Epoch {

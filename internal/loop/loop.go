@@ -14,7 +14,7 @@ import (
 )
 
 // remembered is how many ticks of readings and inputs a starting controller is given.
-const remembered = 16
+const remembered = 33
 
 // Loop is one plant's control loop. It is not safe for concurrent use.
 //

@@ -240,6 +240,13 @@ func (p *player) inject(w []string) {
 		link(func(s *plant.Sample) bool { s.K, s.X[0] = s.K-5, 80; return true })
 	case "samples from-zero":
 		link(func(s *plant.Sample) bool { s.K, s.Boot = s.K-first.K, num(w[2]); return true })
+	case "samples rebooted-reading":
+		link(func(s *plant.Sample) bool {
+			if s.K, s.Boot = s.K-first.K, 7; n == 1 {
+				s.X[0] = num(w[2])
+			}
+			return true
+		})
 	case "samples no-epoch":
 		link(func(s *plant.Sample) bool { s.Epoch = 0; return true })
 	case "samples too-long":

@@ -63,7 +63,11 @@ func (l *Loop) begin(kind, id string, plan excite.Plan, actuators []plant.Actuat
 		experiment: experiment, base: base, schedule: schedule, looks: len(schedule)}
 	l.pool.next++
 	l.reset.left, l.autos.start, l.autos.refined = 0, false, l.ticks
-	l.emit(Event{Event: "accepted", Cmd: kind, ID: id, Seed: plan.Seed, Ticks: plan.Ticks()})
+	e := Event{Event: "accepted", Cmd: kind, ID: id, Seed: plan.Seed, Ticks: plan.Ticks()}
+	if l.Waiting() {
+		e.Reason = "no samples are coming from the plant yet; the experiment waits for them"
+	}
+	l.emit(e)
 }
 
 // stepTrial shows this tick to the experiment, and hands its data to the solver once they are complete.
@@ -81,6 +85,8 @@ func (l *Loop) stepTrial() {
 	switch t.request, err = t.experiment.Step(l.reading, l.gap == 1); {
 	case t.solving && err != nil: // the data are good, but trim no longer holds the plant
 		t.request = excite.Request{}
+	case err != nil && l.Waiting():
+		l.abort("no usable sample came from the plant")
 	case err != nil:
 		l.abort(err.Error())
 	case !t.solving && t.experiment.Progress().Phase == excite.Done:

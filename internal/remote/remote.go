@@ -31,7 +31,8 @@ type Operator struct {
 // Status is a daemon's status, and the payload that it came as.
 type Status struct {
 	loop.Status
-	Raw json.RawMessage
+	Raw      json.RawMessage
+	retained bool
 }
 
 // Offline returns an error if the daemon is gone.
@@ -78,6 +79,18 @@ func Dial(ctx context.Context, broker mqtt.Broker, prefix string) (*Operator, *S
 	return nil, nil, err
 }
 
+// Confirm returns a status that shows the daemon to be alive, or offline. A broker
+// that has crashed can keep the last one of a daemon that is long gone.
+func (o *Operator) Confirm(ctx context.Context, s *Status) (_ *Status, err error) {
+	for deadline := time.Now().Add(statusTimeout); err == nil && (s == nil || s.retained && s.Mode != loop.Offline); {
+		s, _, err = o.next(ctx, deadline)
+	}
+	if errors.Is(err, errSilent) {
+		err = fmt.Errorf("the broker holds an old status, but no daemon has repeated it within %v; start it with coarseidd run", statusTimeout)
+	}
+	return s, err
+}
+
 // Close disconnects.
 func (o *Operator) Close() { o.hangUp() }
 
@@ -93,7 +106,7 @@ func (o *Operator) next(ctx context.Context, deadline time.Time) (*Status, *loop
 		case <-timeout:
 			return nil, nil, errSilent
 		case m := <-o.messages:
-			s, e := &Status{Raw: m.Payload}, new(loop.Event)
+			s, e := &Status{Raw: m.Payload, retained: m.Retained}, new(loop.Event)
 			if m.Topic == o.prefix+mqtt.StatusTopic && json.Unmarshal(m.Payload, &s.Status) == nil && s.Mode != "" {
 				return s, nil, nil
 			} else if m.Topic == o.prefix+mqtt.EventTopic && json.Unmarshal(m.Payload, e) == nil {
@@ -124,8 +137,17 @@ func (o *Operator) Send(ctx context.Context, c plant.Command) (*loop.Event, erro
 
 // Await follows an accepted identify or refine, and returns the event that ends it.
 func (o *Operator) Await(ctx context.Context, accepted *loop.Event, progress func(*loop.Progress)) (*loop.Event, error) {
-	for ended := false; ; {
-		switch s, e, err := o.next(ctx, time.Now().Add(silenceTimeout)); {
+	var offline error // a daemon that has only lost its connection is back in a moment
+	for ended, patience := false, silenceTimeout; ; {
+		s, e, err := o.next(ctx, time.Now().Add(patience))
+		if s != nil {
+			if offline, patience = s.Offline(), silenceTimeout; offline != nil {
+				patience = statusTimeout
+			}
+		}
+		switch {
+		case errors.Is(err, errSilent) && offline != nil:
+			return nil, offline
 		case err != nil:
 			return nil, err
 		case e != nil && e.ID == accepted.ID && e.Ends():
@@ -136,8 +158,6 @@ func (o *Operator) Await(ctx context.Context, accepted *loop.Event, progress fun
 				return s.LastOutcome, nil
 			}
 			ended = true
-		case s.Mode == loop.Offline && s.Instance == accepted.Instance:
-			return nil, s.Offline()
 		case s.Mode != loop.Offline && s.Instance != accepted.Instance:
 			return nil, errors.New("the daemon has restarted, which ended the experiment")
 		case s.Experiment != nil:

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/config"
@@ -65,15 +64,15 @@ func refining(cfg *config.Config) experiment {
 
 // samples finds the share of experiments of each size that end in a certificate.
 func samples(coarse bool, configs ...*config.Config) experiment {
-	sets, shares := []string{"ellipsoid", "ball"}, []int{6, 12, 30, 60, 120, 240, 480}
+	sets, shares, quick := []string{"ellipsoid", "ball"}, []int{6, 12, 30, 60, 120, 240, 480}, 5
 	if coarse {
-		shares = []int{12, 60, 240}
+		shares, quick = []int{12, 60, 240}, 2
 	}
 	var panels []panel
 	for _, cfg := range configs {
 		panels = append(panels, panel{title: "Share certified: " + cfg.Name, quantity: "certified: " + cfg.Name, share: true})
 	}
-	return experiment{name: "samples", x: "ticks", at: shares, full: 20, quick: 2,
+	return experiment{name: "samples", x: "ticks", at: shares, full: 20, quick: quick,
 		trial: func(ctx context.Context, share int, seed uint64, record recorder) error {
 			for i, cfg := range configs {
 				for _, set := range sets {
@@ -93,11 +92,7 @@ func samples(coarse bool, configs ...*config.Config) experiment {
 			for i, p := range panels {
 				for _, set := range sets {
 					cells := t.along(p.quantity, set)
-					enough := fmt.Sprint("over ", cells[len(cells)-1].x)
-					if k := slices.IndexFunc(cells, func(c cell) bool { return t.mean(c) >= 0.9 }); k >= 0 {
-						enough = fmt.Sprint(cells[k].x)
-					}
-					lines = append(lines, fmt.Sprintf("ticks at which 9 in 10 are certified, %s with the %s: %s", configs[i].Name, set, enough))
+					lines = append(lines, fmt.Sprintf("%s, %s, share of %d certified: %s ticks", configs[i].Name, set, len(t.values[cells[0]]), list(cells, t.mean)))
 				}
 			}
 			return lines

@@ -35,12 +35,28 @@ func unmarshal(payload []byte, v any) error {
 	if err != nil && errors.As(err, new(*json.SyntaxError)) {
 		err = json.Unmarshal(nonNumbers.ReplaceAll(payload, []byte("${1}null")), v)
 	}
-	if wrong := new(json.UnmarshalTypeError); errors.As(err, &wrong) && wrong.Field != "" {
-		return fmt.Errorf("%s cannot be the JSON %s in %q", wrong.Field, text.Excerpt(wrong.Value), text.Excerpt(payload))
-	} else if err != nil {
+	if err != nil {
 		return fmt.Errorf("%q is not a JSON object", text.Excerpt(payload))
 	}
 	return nil
+}
+
+// member is a key of a JSON object, and where its value goes.
+type member struct {
+	key  string
+	into any
+}
+
+// unmarshalMembers matches keys exactly. encoding/json would take an unknown X for x.
+func unmarshalMembers(payload []byte, members ...member) error {
+	var object map[string]json.RawMessage
+	err := unmarshal(payload, &object)
+	for _, f := range members {
+		if raw := object[f.key]; raw != nil && json.Unmarshal(raw, f.into) != nil && err == nil {
+			err = fmt.Errorf("%s cannot be %s", f.key, text.Excerpt(string(raw)))
+		}
+	}
+	return err
 }
 
 // numbers is a JSON list of finite numbers. Anything else decodes as nil, without an error.
@@ -86,7 +102,7 @@ func decodeSample(payload []byte, sensors, actuators int) (s plant.Sample, err e
 		Epoch float64
 		Boot  any
 	}
-	if err := unmarshal(payload, &m); err != nil {
+	if err := unmarshalMembers(payload, member{"k", &m.K}, member{"x", &m.X}, member{"u", &m.U}, member{"epoch", &m.Epoch}, member{"boot", &m.Boot}); err != nil {
 		return s, err
 	}
 	if s.K, err = count("k", m.K); err != nil {
@@ -112,19 +128,14 @@ func decodeSample(payload []byte, sensors, actuators int) (s plant.Sample, err e
 
 // DecodeInput reads an input message.
 func DecodeInput(payload []byte, actuators int) (in plant.Input, err error) {
-	var m struct {
-		plant.Input
-		K *float64 `json:"k"`
-		U numbers  `json:"u"`
-	}
-	if err := unmarshal(payload, &m); err != nil {
+	var k *float64
+	if err := unmarshalMembers(payload, member{"k", &k}, member{"u", (*numbers)(&in.U)}, member{"ttl_ms", &in.TTL}, member{"instance", &in.Instance}, member{"reset", &in.Reset}); err != nil {
 		return in, err
 	}
-	if in = m.Input; len(m.U) != actuators {
+	if len(in.U) != actuators {
 		return in, fmt.Errorf("u must list %d finite numbers", actuators)
 	}
-	in.U = m.U
-	in.K, err = count("k", m.K)
+	in.K, err = count("k", k)
 	return in, err
 }
 
@@ -139,11 +150,15 @@ func DecodeCommand(payload []byte) (c plant.Command, err error) {
 		Cmd    string
 		ID     json.RawMessage
 		Ticks  *float64
-		Fresh  bool
 		Values map[string]*float64
 	}
-	err = unmarshal(payload, &m)
-	c = plant.Command{Cmd: strings.ToLower(m.Cmd), Fresh: m.Fresh}
+	err = unmarshalMembers(payload, member{"cmd", &m.Cmd}, member{"id", &m.ID})
+	// No field that a command does not use may keep it, least of all stop, from running.
+	if c.Cmd = strings.ToLower(m.Cmd); err == nil && c.Cmd == "refine" {
+		err = unmarshalMembers(payload, member{"ticks", &m.Ticks}, member{"fresh", &c.Fresh})
+	} else if err == nil && c.Cmd == "setpoint" {
+		err = unmarshalMembers(payload, member{"values", &m.Values})
+	}
 	if len(m.ID) > 0 && json.Unmarshal(m.ID, &c.ID) != nil {
 		c.ID = string(m.ID)
 	}

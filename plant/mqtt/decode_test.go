@@ -14,6 +14,7 @@ var samples = map[string]*plant.Sample{
 	`{"k":17,"x":[44.8,1e-7]}`:                                 {K: 17, X: []float64{44.8, 1e-7}},
 	`{"k":17.0,"x":[1, 2],"u":[3],"epoch":4,"boot":5,"new":6}`: {K: 17, X: []float64{1, 2}, U: []float64{3}, Epoch: 4, Boot: 5},
 	"\uFEFF{\"k\":1,\"x\":[1,2],\"u\":null}\x00":               {K: 1, X: []float64{1, 2}},
+	`{"k":1,"x":[1,2],"X":[3,4],"K":0.5,"Epoch":"2026"}`:       {K: 1, X: []float64{1, 2}},
 	`{"k":1,"x":[NaN,2]}`:                                      {K: 1},
 	`{"k":1,"x":[-Infinity,2]}`:                                {K: 1},
 	`{"k":1,"x":[1e999,2]}`:                                    {K: 1},
@@ -38,9 +39,10 @@ func TestDecodeSample(t *testing.T) {
 }
 
 var commands = map[string]*plant.Command{
-	"identify":           {Cmd: "identify"},
-	" \"Stop\"\r\n":      {Cmd: "stop"},
-	`{"cmd":"a","id":7}`: {Cmd: "a", ID: "7"},
+	`{"cmd":"stop","ticks":0,"values":7}`: {Cmd: "stop"},
+	"identify":                            {Cmd: "identify"},
+	" \"Stop\"\r\n":                       {Cmd: "stop"},
+	`{"cmd":"a","id":7}`:                  {Cmd: "a", ID: "7"},
 	`{"cmd":"refine","ticks":5,"fresh":true,"id":"é <b>"}`: {Cmd: "refine", Ticks: 5, Fresh: true, ID: "é <b>"},
 	`{"cmd":"setpoint","values":{"t1":50}}`:                {Cmd: "setpoint", Values: map[string]float64{"t1": 50}},
 	`{"cmd":"setpoint","values":{"t1":null}}`:              nil,
