@@ -28,6 +28,7 @@ func everyPrecisely(ctx context.Context, period time.Duration, f func(Tick)) boo
 	})
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
+	defer shortenSlice()()
 	var count [8]byte
 	for s := (schedule{period: period}); ; {
 		_, _ = unix.Read(fd, count[:]) // the clock, not the count, says what is due
@@ -39,6 +40,19 @@ func everyPrecisely(ctx context.Context, period time.Duration, f func(Tick)) boo
 			f(t)
 		}
 	}
+}
+
+// shortenSlice lets this thread take a core from a busy one as soon as it wakes. It needs
+// no privileges, and kernels before 6.12 ignore it.
+func shortenSlice() (restore func()) {
+	usual, err := unix.SchedGetAttr(0, 0)
+	if err != nil || usual.Policy != unix.SCHED_NORMAL {
+		return func() {}
+	}
+	short := *usual
+	short.Runtime = uint64(100 * time.Microsecond)
+	_ = unix.SchedSetAttr(0, &short, 0)
+	return func() { _ = unix.SchedSetAttr(0, usual, 0) }
 }
 
 func monotonic() time.Duration {

@@ -10,7 +10,7 @@ import (
 const MaxEchoLag = 8
 
 // LateAdvice names the usual cause of late inputs.
-const LateAdvice = "the usual cause is Nagle's algorithm on the way to the plant: put set_tcp_nodelay true in mosquitto.conf, or use a longer tick"
+const LateAdvice = "the usual cause is Nagle's algorithm on the way to the plant: put set_tcp_nodelay true in mosquitto.conf; also use tick.clock: plant, or a longer tick"
 
 // EchoLag says which command a plant's echo repeats. sent(0) is the command that
 // should have acted, and sent(d) the one d ticks earlier, or nil.

@@ -127,6 +127,8 @@ func (f figure) plot(p panel, t *table) *plot.Plot {
 	}
 	if p.log {
 		out.Y.Scale, out.Y.Tick.Marker = plot.LogScale{}, logTicks(lo, hi)
+	} else if !p.share && hi < 12 {
+		out.Y.Tick.Marker = labelled([]float64{0, 1, 2, 3, 4, 6, 8, 10})
 	}
 	return out
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 	"os/exec"
 	"strings"
 	"time"
@@ -21,31 +22,44 @@ const rounds, roundTicks = 5, 10_000
 
 // lateness runs the daemon's clock at 1 kHz, with cyclictest beside it under the same scheduling policy.
 func (b *bench) lateness() {
+	fmt.Println("At 1 kHz, medians of 5 rounds of 10 s   late p99   cyclictest   ratio   missed   cyclictest   solving")
+	// Where the daemon's tick falls too near the plant's, inputs act late and the loop trips.
+	for tries := 1; !b.timeTicks(); tries++ {
+		if tries == 8 {
+			log.Panic("the loop keeps tripping")
+		}
+		b.await(loop.Offline)
+		b.learn()
+	}
+}
+
+func (b *bench) timeTicks() (ok bool) {
 	// A long filter whose gain is searched for keeps the solver on both cores.
 	defer start(b.command("run", "TICK_CLOCK=daemon", "SYNTHESIZE_LENGTH=256", "SYNTHESIZE_GAMMA=search", "IDENTIFY_UNCERTAINTY=ball", "IDENTIFY_TRIALS=100", "STORE_KEEP=1"))()
 	defer start(b.command("sim"))()
 	b.await(loop.Running)
-	fmt.Println("At 1 kHz, medians of 5 rounds of 10 s   late p99   cyclictest   ratio   missed   solving")
 	for _, busy := range []bool{false, true} {
 		var ours, theirs, ratios []float64
-		first, solving := *b.telemetry.Load(), 0.0
+		first, solving, peerMissed := *b.telemetry.Load(), 0.0, 0.0
 		for range rounds {
 			ctx, stop := context.WithCancel(context.Background())
 			share := make(chan float64)
 			go func() { share <- b.keepSolving(ctx, busy) }()
-			peer := cyclictest()
+			peer, skipped := cyclictest()
+			peerMissed += skipped / rounds
 			own := b.telemetry.Load().Timing.LateP99
-			stop()
+			if stop(); b.telemetry.Load().Mode == loop.Tripped {
+				<-share
+				return false
+			}
 			ours, theirs, ratios, solving = append(ours, own), append(theirs, peer), append(ratios, own/peer), solving+<-share/rounds
 		}
 		last := b.telemetry.Load()
 		missed := float64(last.Timing.Missed - first.Timing.Missed)
-		if last.Mode == loop.Tripped {
-			log.Panic(b.status.Load().Reason)
-		}
-		fmt.Printf("%-39s %5.0f µs %9.0f µs %7.2f %7.3f%% %8.0f%%\n", map[bool]string{false: "idle", true: "while FIR syntheses run"}[busy],
-			median(ours), median(theirs), median(ratios), 100*missed/(missed+float64(last.Ticks-first.Ticks)), 100*solving)
+		fmt.Printf("%-39s %5.0f µs %9.0f µs %7.2f %7.3f%% %11.3f%% %8.0f%%\n", map[bool]string{false: "idle", true: "while FIR syntheses run"}[busy],
+			median(ours), median(theirs), median(ratios), 100*missed/(missed+float64(last.Ticks-first.Ticks)), 100*peerMissed, 100*solving)
 	}
+	return true
 }
 
 func median(values []float64) float64 { return scalar.Quantile(values, 0.5) }
@@ -64,18 +78,19 @@ func (b *bench) keepSolving(ctx context.Context, busy bool) float64 {
 	return solving / polls
 }
 
-// cyclictest returns its 99th percentile of lateness, in µs.
-func cyclictest() float64 {
+// cyclictest returns its 99th percentile of lateness, in µs, and the share of periods that it slept through.
+func cyclictest() (p99, missed float64) {
 	const longest = 20_000
 	out := must(exec.Command("cyclictest", "--quiet", "--default-system", "--policy=other", "--interval=1000", fmt.Sprint("--loops=", roundTicks), fmt.Sprint("--histogram=", longest)).Output())
-	seen := 0
+	seen, p99 := 0, longest
 	for line := range strings.Lines(string(out)) {
 		var us, count float64
 		if _, err := fmt.Sscan(line, &us, &count); err == nil {
 			if seen += int(count); seen >= roundTicks*99/100 {
-				return us
+				p99 = min(p99, us)
 			}
+			missed += count * math.Floor(us/1000)
 		}
 	}
-	return longest
+	return p99, missed / (missed + roundTicks)
 }

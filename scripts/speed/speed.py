@@ -116,6 +116,14 @@ def scaling(folder: Path) -> None:
         show(f"Default, n = {n}, p = 3, L = 32", synth(random_problem(n, 3, False, folder), folder))
     for rollouts in 60, 200, 600:
         print(f"{f'Bootstrap, {6 * rollouts} samples':42}{measure([str(folder / 'bootstrap'), '-rollouts', str(rollouts)], folder)}")
+    for rows in 100_000, 1_000_000:
+        rng, x = np.random.default_rng(1), np.zeros(rows)
+        u, w = rng.standard_normal((2, rows))
+        for k in range(1, rows):
+            x[k] = 0.9 * x[k - 1] + u[k - 1] + 0.1 * w[k]
+        np.savetxt(folder / "log.csv", np.column_stack([np.arange(rows), x, u]), "%.7g", ",", header="time,x,u", comments="")
+        fit = [str(folder / "coarseidd"), "fit", str(folder / "log.csv"), "--sensors", "x", "--actuators", "u"]
+        print(f"{f'fit, {rows} rows':42}{measure(fit, folder)}")
 
 
 def main() -> None:
