@@ -69,7 +69,9 @@ def random_problem(n: int, p: int, ball: bool, folder: Path) -> Problem:
     problem: Problem = {"A": 1.02 * a / max(abs(np.linalg.eigvals(a))), "B": rng.standard_normal((n, p)), "Q": 1e-3 * np.eye(n), "R": np.eye(p)}
 
     def sized(radius: float) -> Problem:
-        return problem | ({"eps_a": radius, "eps_b": radius} if ball else {"E": np.eye(n), "D": radius * np.eye(n + p)})
+        if ball:
+            return {**problem, "eps_a": radius, "eps_b": radius}
+        return {**problem, "E": np.eye(n), "D": radius * np.eye(n + p)}
 
     refusal = subprocess.run(synth_command(sized(1), folder), capture_output=True, check=False).stdout
     return sized(0.7 / json.loads(refusal)["best_level"])
