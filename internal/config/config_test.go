@@ -91,7 +91,9 @@ func TestReferenceNamesEveryKey(t *testing.T) {
 
 func FuzzConfig(f *testing.F) {
 	for _, path := range Must(filepath.Glob(filepath.Join(Root(), "configs", "*.yaml"))) {
-		f.Add(string(Must(os.ReadFile(path))), uint8(0))
+		for _, mutant := range Mutants(string(Must(os.ReadFile(path))), 60) {
+			f.Add(mutant, uint8(0))
+		}
 	}
 	f.Add(`{"name":"a","sensors":[{"name":1}]}`, uint8(1))
 	f.Add("name = 'a'\n[[sensors]]\nmin = 1e3", uint8(2))

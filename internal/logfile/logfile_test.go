@@ -153,7 +153,9 @@ func TestMeasuredLogs(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	for _, file := range saved {
-		f.Add(file)
+		for _, mutant := range Mutants(file, 40) {
+			f.Add(mutant)
+		}
 	}
 	f.Fuzz(func(t *testing.T, file string) {
 		for _, c := range []Columns{named, numbered} {

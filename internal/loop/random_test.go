@@ -96,7 +96,9 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 
 func FuzzCommand(f *testing.F) {
 	for _, payload := range []string{"stop", `{"cmd":"refine","ticks":3,"fresh":true,"id":"a"}`, `{"cmd":"setpoint","values":{"x":1e29}}`} {
-		f.Add([]byte(payload))
+		for _, mutant := range Mutants(payload, 100) {
+			f.Add([]byte(mutant))
+		}
 	}
 	first := Must(rig.New(f.Context(), load("scalar.yaml"), 1))
 	e := first.Await(1000)

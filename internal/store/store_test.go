@@ -110,7 +110,9 @@ func TestDiskUseIsBounded(t *testing.T) {
 // Whatever a file holds, the loop must start, and send only inputs within the limits.
 func FuzzStoredFile(f *testing.F) {
 	for i, name := range files {
-		f.Add(uint8(i), Must(os.ReadFile(filepath.Join("testdata/format1/heater", name))))
+		for _, mutant := range Mutants(string(Must(os.ReadFile(filepath.Join("testdata/format1/heater", name)))), 30) {
+			f.Add(uint8(i), []byte(mutant))
+		}
 	}
 	f.Fuzz(func(t *testing.T, file uint8, content []byte) {
 		s := open(t)

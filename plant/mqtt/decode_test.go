@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -78,7 +79,9 @@ func TestDecodeReading(t *testing.T) {
 
 func FuzzSample(f *testing.F) {
 	for payload := range samples {
-		f.Add([]byte(payload[:min(len(payload), 200)]), "x.0")
+		for _, mutant := range testkit.Mutants(payload[:min(len(payload), 200)], 60) {
+			f.Add([]byte(mutant), "x.0")
+		}
 	}
 	f.Fuzz(func(t *testing.T, payload []byte, field string) {
 		if s, err := DecodeSample(payload, 2, 1); err == nil {
@@ -104,7 +107,9 @@ func FuzzScannerAgreesWithJSON(f *testing.F) {
 		}
 	}
 	for _, payload := range append(usual, `{"k":01,"x":[1,2]}`, `{"k":1,"x":[1.,2]}`, `{"k":1,"x":[1,2],}`, `{"k":1,"x":[1,2,3]}`, `{"k":1.5}`, `{"k":1}x`) {
-		f.Add([]byte(payload))
+		for _, mutant := range testkit.Mutants(payload, 200) {
+			f.Add([]byte(mutant))
+		}
 	}
 	f.Fuzz(func(t *testing.T, payload []byte) {
 		if fast, ok := scanSample(payload, 2, 1); ok {
