@@ -23,6 +23,15 @@ const ttlTicks = 15 + 1 + 1
 // twoSeconds is counted in the plant's ticks, which stall when the machine does.
 const twoSeconds = 100
 
+// losesTheBroker checks that the plant is safe within the time to live, and that the daemon says why.
+func (w *world) losesTheBroker() {
+	w.t.Helper()
+	if ticks := w.plant.until("the safe input", isSafe); ticks > ttlTicks {
+		w.t.Errorf("the plant was driven for %d more ticks", ticks)
+	}
+	w.daemon.logs("broker unreachable")
+}
+
 // recovers checks that inputs return in time, and that none of them is an old one.
 func (w *world) recovers() {
 	w.t.Helper()
@@ -42,10 +51,7 @@ func TestBrokerGoesAway(t *testing.T) {
 	eachBroker(t, func(t *testing.T, b *server) {
 		w, id := running(t, b)
 		b.kill()
-		if ticks := w.plant.until("the safe input", isSafe); ticks > ttlTicks {
-			t.Errorf("the plant was driven for %d more ticks", ticks)
-		}
-		w.daemon.logs("broker unreachable")
+		w.losesTheBroker()
 		w.plant.next(250)
 		b.launch(t)
 		w.recovers()
@@ -108,10 +114,7 @@ func TestHalfOpenLink(t *testing.T) {
 	w, _ := tuned(t, b)
 	w.simulate(2).set("mqtt.broker=" + proxy(t, b, stalled)).run().holds()
 	stalled.Store(true)
-	if ticks := w.plant.until("the safe input", isSafe); ticks > ttlTicks {
-		t.Errorf("the plant was driven for %d more ticks", ticks)
-	}
-	w.daemon.logs("broker unreachable")
+	w.losesTheBroker()
 	w.plant.next(50)
 	stalled.Store(false)
 	w.recovers()

@@ -44,9 +44,11 @@ func failed(err error) error {
 	return exitError{err, exitFailed}
 }
 
-func refused(reason, advice string) error {
-	return exitError{errors.New(strings.TrimSuffix(reason+"; "+advice, "; ")), exitRefused}
+func advised(reason, advice string) error {
+	return errors.New(strings.TrimSuffix(reason+"; "+advice, "; "))
 }
+
+func refused(reason, advice string) error { return exitError{advised(reason, advice), exitRefused} }
 
 func main() {
 	err := root().Execute()

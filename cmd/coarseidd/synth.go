@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -77,5 +76,5 @@ func outcomeError(outcome, reason, advice string) error {
 	case synthesize.Infeasible:
 		return refused(reason, advice)
 	}
-	return failed(errors.New(refused(reason, advice).Error()))
+	return failed(advised(reason, advice))
 }

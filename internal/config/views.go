@@ -35,6 +35,9 @@ func (c *Config) Ticks(d time.Duration) int {
 	return int(min(math.Ceil(float64(d)/float64(c.Tick.Period)), math.MaxInt32))
 }
 
+// TTL is how long an input stays in force without a newer one.
+func (c *Config) TTL() time.Duration { return time.Duration(c.Safety.StaleTicks+1) * c.Tick.Period }
+
 // Plan returns the experiment, without any feedback.
 func (c *Config) Plan(seed uint64) excite.Plan {
 	e := c.Excite

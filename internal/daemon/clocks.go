@@ -27,12 +27,13 @@ func (d *Daemon) tick(t clock.Tick) {
 	if d.out == nil {
 		return
 	}
-	if d.dated(now); d.outlets != nil && t.Skipped > d.cfg.Safety.StaleTicks {
+	if d.outlets != nil && t.Skipped > d.cfg.Safety.StaleTicks {
 		for range d.cfg.Safety.StaleTicks { // the last input has outlived the time to live that these devices lack
 			d.loop.Miss()
 		}
 	}
 	if d.cfg.MappedSensors() {
+		d.devices.noteStall(d.timing.last, now)
 		d.offer(d.devices.sample(now, t.Skipped))
 	}
 	d.send(d.loop.Tick(t.Skipped))
@@ -56,7 +57,7 @@ type pacer struct {
 // arrived notes a fresh sample, and returns how late it was.
 func (p *pacer) arrived(now time.Time, cfg *config.Config) (late time.Duration) {
 	period := cfg.Tick.Period
-	if gap := now.Sub(p.last); cfg.Tick.Clock == config.PlantClock && !p.last.IsZero() && gap < period*time.Duration(cfg.Safety.StaleTicks+1) {
+	if gap := now.Sub(p.last); cfg.Tick.Clock == config.PlantClock && !p.last.IsZero() && gap < cfg.TTL() {
 		late = max(gap-period, 0)
 	}
 	p.last, p.due = now, now.Add(period+period/2)

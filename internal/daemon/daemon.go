@@ -94,11 +94,11 @@ func (d *Daemon) Run(parent context.Context) error {
 	ctx, fail := context.WithCancelCause(parent)
 	defer fail(nil)
 	d.fail = fail
-	conns, maxAge := []*link.Conn{d.wire, d.desk}, max(d.cfg.Tick.Period, 50*time.Millisecond)
+	conns := []*link.Conn{d.wire, d.desk}
 	for _, o := range d.outlets {
-		conns, o.out = append(conns, o.conn), link.NewOutbox(o.conn, maxAge)
+		conns, o.out = append(conns, o.conn), link.NewOutbox(o.conn, d.cfg.Tick.Period)
 	}
-	d.locked(func() { d.out = link.NewOutbox(d.wire, maxAge) })
+	d.locked(func() { d.out = link.NewOutbox(d.wire, d.cfg.Tick.Period) })
 
 	// The connections outlive ctx, to carry the last words.
 	online, hangUp := context.WithCancel(context.WithoutCancel(ctx))

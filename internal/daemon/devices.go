@@ -32,7 +32,8 @@ func (d *Daemon) receiveReading(m link.Message, now time.Time) {
 		}
 		v, err := mqtt.DecodeReading(m.Payload, s.Field)
 		d.locked(func() {
-			if d.devices.values[i], d.devices.heard[i] = v, d.dated(now); err != nil {
+			d.devices.noteStall(d.timing.last, now)
+			if d.devices.values[i], d.devices.heard[i] = v, d.devices.dated(now); err != nil {
 				d.devices.heard[i] = time.Time{}
 				d.unreadable(m.Topic, fmt.Errorf("%s: %w", s.Name, err))
 			}
@@ -40,12 +41,15 @@ func (d *Daemon) receiveReading(m link.Message, now time.Time) {
 	}
 }
 
-// dated returns the earliest time at which a message that is read now may have arrived.
-func (d *Daemon) dated(now time.Time) time.Time {
-	v, period := &d.devices, d.cfg.Tick.Period
-	if last := d.timing.last; !last.IsZero() && now.Sub(last) > period*time.Duration(d.cfg.Safety.StaleTicks+1) {
-		v.stalled, v.drained = last, now.Add(min(period, 250*time.Millisecond))
+// noteStall is called by both ticks and messages, since either may be the first to wake.
+func (v *devices) noteStall(lastTick, now time.Time) {
+	if !lastTick.IsZero() && now.Sub(lastTick) > v.cfg.TTL() {
+		v.stalled, v.drained = lastTick, now.Add(min(v.cfg.Tick.Period, 250*time.Millisecond))
 	}
+}
+
+// dated returns the earliest time at which a message that is read now may have arrived.
+func (v *devices) dated(now time.Time) time.Time {
 	if now.Before(v.drained) {
 		return v.stalled
 	}

@@ -24,9 +24,9 @@ type parcel struct {
 	posted  time.Time
 }
 
-// NewOutbox starts an outbox. Messages older than maxAge yield to newer ones.
-func NewOutbox(c *Conn, maxAge time.Duration) *Outbox {
-	o := &Outbox{conn: c, maxAge: maxAge, queue: make(chan parcel, 64), done: make(chan struct{})}
+// NewOutbox starts an outbox. Messages older than a period, and than 50 ms, yield to newer ones.
+func NewOutbox(c *Conn, period time.Duration) *Outbox {
+	o := &Outbox{conn: c, maxAge: max(period, 50*time.Millisecond), queue: make(chan parcel, 64), done: make(chan struct{})}
 	go func() {
 		defer close(o.done)
 		for p := range o.queue {

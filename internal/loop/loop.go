@@ -58,7 +58,7 @@ func New(cfg *config.Config, instance string, stored Stored, seed func() uint64)
 	l.xs, l.us = feedback.NewHistory(remembered, m), feedback.NewHistory(remembered, p)
 	l.input = plant.Input{U: make([]float64, p), Instance: instance}
 	if !l.lockstep() {
-		l.input.TTL = float64(cfg.Safety.StaleTicks+1) * float64(cfg.Tick.Period) / 1e6
+		l.input.TTL = float64(cfg.TTL()) / 1e6
 	}
 	l.safe()
 	l.restore(stored)

@@ -44,8 +44,8 @@ func sans(size vg.Length) font.Font {
 }
 
 func (f figure) style(i int) (draw.LineStyle, draw.GlyphStyle) {
-	c, fixed := colours[f.series[i]]
-	if !fixed {
+	c, named := colours[f.series[i]]
+	if !named {
 		c = palette[i]
 	}
 	return draw.LineStyle{Color: c, Width: 1.5}, draw.GlyphStyle{Color: c, Radius: 2.6, Shape: glyphs[i]}

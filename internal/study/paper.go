@@ -8,6 +8,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/config"
 	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/safety"
 	"github.com/coarseid/coarseid/synthesize"
 )
 
@@ -126,18 +127,19 @@ func byTaps(cfg *config.Config) experiment {
 				return err
 			}
 			p := t.withTrueErrors(t.balls())
-			try := func(series string, o synthesize.Options) {
-				c, bound := t.design(p, o), math.Inf(1)
+			score := func(taps int, series string, c *safety.Certificate) {
+				bound := math.Inf(1)
 				if c != nil {
 					bound = c.CostBound()/t.best(p) - 1
 				}
-				record(o.Length, "excess_bound", series, bound)
-				record(o.Length, excessCost, series, t.excessOf(c))
+				record(taps, "excess_bound", series, bound)
+				record(taps, excessCost, series, t.excessOf(c))
 			}
+			tapless := t.design(p, synthesize.Options{Method: synthesize.Lyapunov, Search: true})
 			for _, taps := range []int{2, 4, 8, 16, 32, 64} {
-				try(zero, synthesize.Options{Length: taps, Tail: synthesize.ZeroTail, Search: true})
-				try(static, synthesize.Options{Length: taps, Search: true})
-				try(lyapunov, synthesize.Options{Length: taps, Method: synthesize.Lyapunov, Search: true})
+				score(taps, zero, t.design(p, synthesize.Options{Length: taps, Tail: synthesize.ZeroTail, Search: true}))
+				score(taps, static, t.design(p, synthesize.Options{Length: taps, Search: true}))
+				score(taps, lyapunov, tapless)
 			}
 			return nil
 		},

@@ -15,6 +15,10 @@ type specimen struct {
 	draw func(*rand.Rand) *config.Config
 }
 
+func fixed(name string, cfg *config.Config) specimen {
+	return specimen{name, func(*rand.Rand) *config.Config { return cfg }}
+}
+
 // like returns the paper's config with another plant in it.
 func like(paper *config.Config, a, b, c plant.Matrix) *config.Config {
 	cfg := *paper
@@ -56,9 +60,6 @@ func families(paper *config.Config) []specimen {
 // zoo is the plants of the safety count. Their weights favour small inputs, so that
 // a controller sits at the very edge of what its certificate allows.
 func zoo(paper *config.Config) []specimen {
-	fixed := func(name string, cfg *config.Config) specimen {
-		return specimen{name, func(*rand.Rand) *config.Config { return cfg }}
-	}
 	late := like(paper, plant.Matrix{{1.02}}, plant.Matrix{{1}}, nil)
 	late.Sim.Delay, late.Identify.Lags = 1, 0
 	hidden := like(paper, plant.Matrix{{1.02, 0.5}, {0, 0.5}}, plant.Matrix{{0}, {2}}, plant.Matrix{{1, 0}})

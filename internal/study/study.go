@@ -92,7 +92,7 @@ func (s *Study) planFor(cfg *config.Config) error {
 	cfg = s.sized(cfg)
 	s.experiments = []experiment{samples(false, cfg)}
 	if cfg.Sim.A != nil {
-		s.experiments = append(s.experiments, safetyCount(cfg.Excite.Rollouts, []specimen{{cfg.Name, func(*rand.Rand) *config.Config { return cfg }}}))
+		s.experiments = append(s.experiments, safetyCount(cfg.Excite.Rollouts, []specimen{fixed(cfg.Name, cfg)}))
 	}
 	if why := unlikeThePapers(cfg); why != "" {
 		s.Skipped = "the paper's experiments need a linear plant with noise, whose sensors are its whole state; this one " + why

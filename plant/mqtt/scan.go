@@ -82,9 +82,9 @@ func (c *scanner) number() float64 {
 }
 
 func (c *scanner) count() int64 {
-	v := c.number()
-	c.bad = c.bad || v != math.Trunc(v) || math.Abs(v) >= maxCount
-	return int64(v)
+	n, err := count("", new(c.number()))
+	c.bad = c.bad || err != nil
+	return n
 }
 
 func (c *scanner) list(n int) []float64 {

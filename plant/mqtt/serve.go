@@ -59,7 +59,7 @@ func Serve(ctx context.Context, e Endpoint, device plant.Device) error {
 	s := &server{Endpoint: e, device: device, answered: make(chan struct{}, 1), sample: plant.Sample{Boot: float64(1 + mathrand.Int32())}}
 	conn := link.New(link.Options{Broker: link.Broker(e.Broker), ClientID: "coarseidP" + rand.Text()[:12],
 		Topics: map[string]byte{e.Prefix + InputTopic: 0}, Receive: s.receive, Change: e.OnLink})
-	s.out = link.NewOutbox(conn, max(e.Period, 50*time.Millisecond))
+	s.out = link.NewOutbox(conn, e.Period)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var wg sync.WaitGroup
