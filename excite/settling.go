@@ -3,7 +3,7 @@ package excite
 import (
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 const (

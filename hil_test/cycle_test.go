@@ -12,11 +12,11 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/link"
-	"github.com/coarseid/coarseid/internal/loop"
-	"github.com/coarseid/coarseid/internal/riccati"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/network/link"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
@@ -63,7 +63,7 @@ func (w *world) checkCost(id string, a, b plant.Matrix) {
 		}
 		sum, squares = sum+cost, squares+cost*cost
 	}
-	want, got := value.Band(0, 3).Cols(0, 3).Trace(), sum/batches
+	want, got := value.ViewRows(0, 3).CopyCols(0, 3).Trace(), sum/batches
 	if spread := math.Sqrt((squares/batches - got*got) / (batches - 1)); math.Abs(got-want) > 4.5*spread || spread > 0.1*want {
 		w.t.Errorf("the plant's cost is %.4g ± %.2g, and the computed one %.4g", got, spread, want)
 	}

@@ -16,7 +16,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"

@@ -15,7 +15,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
 )
 
 func (w *world) dashboard() string {

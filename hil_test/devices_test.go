@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/clock"
-	"github.com/coarseid/coarseid/internal/link"
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/daemon/clock"
+	"github.com/coarseid/coarseid/internal/network/link"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"

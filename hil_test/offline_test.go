@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/example"
+	"github.com/coarseid/coarseid/internal/files/example"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/synthesize"

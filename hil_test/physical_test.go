@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/example"
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/example"
 	. "github.com/coarseid/coarseid/internal/testkit"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/par"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/par"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -109,7 +109,7 @@ func (t *trials) recorder() func(trial int, u la.Mat) {
 		for i, s := range sizes {
 			la.Scal(s, miss.Row(i))
 		}
-		t.epsA[trial], t.epsB[trial] = norm(miss.Band(0, n)), norm(miss.Band(n, d))
+		t.epsA[trial], t.epsB[trial] = norm(miss.ViewRows(0, n)), norm(miss.ViewRows(n, d))
 		if trial < len(t.refits) {
 			t.refits[trial] = t.inUnits(t.theta).Acc(1, miss.T()).Rows()
 		}

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 // A whiteness test would refuse nearly every real plant, so residuals are judged
@@ -149,7 +149,7 @@ func (f *fit) correlate() (input, auto Correlation) {
 		if start+1 >= run.R {
 			continue
 		}
-		e := run.Band(start, run.R-1).Clone() // residuals beside inputs
+		e := run.ViewRows(start, run.R-1).Clone() // residuals beside inputs
 		for t := range e.R {
 			regressor(z, run, start+t, f.shape)
 			f.predict(e.Row(t), z)

@@ -3,8 +3,8 @@ package identify
 import (
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
 // holdOut refits on the first three quarters of the transitions, and scores
@@ -15,10 +15,10 @@ func (f *fit) holdOut() (score []float64, horizon int) {
 	for _, run := range f.runs {
 		take := min(max(run.R-1-start, 0), left)
 		if left -= take; take > 0 {
-			train = append(train, run.Band(0, start+take+1))
+			train = append(train, run.ViewRows(0, start+take+1))
 		}
 		if rest := run.R - 1 - start - take; rest > 0 {
-			test, horizon = append(test, run.Band(take, run.R)), min(max(horizon, rest), 10)
+			test, horizon = append(test, run.ViewRows(take, run.R)), min(max(horizon, rest), 10)
 		}
 	}
 	g, err := f.solve(f.gram(train, f.shape), f.shape, rows(train, start))

@@ -12,7 +12,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -133,7 +133,7 @@ func (f *fit) model() plant.Model {
 	n := f.shape.States()
 	ab := f.shape.Lift(f.inUnits(f.theta))
 	noise := f.noiseInUnits()
-	m := plant.Model{A: ab.Cols(0, n).Rows(), B: ab.Cols(n, ab.C).Rows(), W: la.MulT(noise, noise).Rows()}
+	m := plant.Model{A: ab.CopyCols(0, n).Rows(), B: ab.CopyCols(n, ab.C).Rows(), W: la.MulT(noise, noise).Rows()}
 	m.Layout = plant.Layout{Sensors: f.names[:f.m], Actuators: f.names[f.m:], Lags: f.shape.Lags, InputLags: f.shape.InputLags,
 		States: f.shape.Names(f.names[:f.m], f.names[f.m:]), InputDelay: f.data.InputDelay}
 	rest := make([]float64, f.m+f.p)

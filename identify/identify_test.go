@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/coarseid/coarseid/excite"
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/sim"
@@ -192,7 +192,7 @@ func TestLastSamplesAndTheProvedBound(t *testing.T) {
 	}
 	radius := math.Sqrt(6) + math.Sqrt(3) + math.Sqrt(2*math.Log(20))
 	d := Must(Fit(t.Context(), data, Options{NoOffset: true, Noise: 1, Unchecked: true})).Diagnostics
-	Near(t, "eps_a", d.EpsA, radius*math.Sqrt(la.Norm2(la.Pinv(gram, 1e-12).Band(0, 3).Cols(0, 3))), 1e-8)
+	Near(t, "eps_a", d.EpsA, radius*math.Sqrt(la.Norm2(la.Pinv(gram, 1e-12).ViewRows(0, 3).CopyCols(0, 3))), 1e-8)
 	if _, err := Fit(t.Context(), data, Options{NoOffset: true, Noise: 0.1, Unchecked: true}); err == nil || !strings.Contains(err.Error(), "well above the stated") {
 		t.Errorf("a false noise gives %v", err)
 	}

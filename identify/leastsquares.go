@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -48,13 +48,13 @@ func (s *series) solve(gram la.Mat, shape feedback.Shape, count int) (*fit, erro
 		}
 		return nil, &Refusal{fmt.Sprintf("%d usable samples cannot determine a model with %d unknowns for each sensor, which takes at least %d", count, d, need), advice, true}
 	}
-	regressors := gram.Band(0, d).Cols(0, d)
+	regressors := gram.ViewRows(0, d).CopyCols(0, d)
 	var ok bool
 	if f.factor, ok = factorClearly(regressors); !ok {
 		return nil, f.collinear(regressors)
 	}
-	cross := f.factor.Forward(gram.Band(0, d).Cols(d, gram.C))
-	residual := gram.Band(d, gram.R).Cols(d, gram.C).AddTMul(-1, cross, cross)
+	cross := f.factor.Forward(gram.ViewRows(0, d).CopyCols(d, gram.C))
+	residual := gram.ViewRows(d, gram.R).CopyCols(d, gram.C).AddTMul(-1, cross, cross)
 	for floor := noiseFloor * float64(count); ; floor *= 100 {
 		if root, ok := la.Chol(residual.Shift(floor)); ok {
 			f.noise = root.U.T().Scale(1 / math.Sqrt(float64(f.dof)))
@@ -64,7 +64,7 @@ func (s *series) solve(gram la.Mat, shape feedback.Shape, count int) (*fit, erro
 		}
 	}
 	all := f.factor.Back(cross).T()
-	f.constant, f.theta = all.Cols(0, s.offset), all.Cols(s.offset, d)
+	f.constant, f.theta = all.CopyCols(0, s.offset), all.CopyCols(s.offset, d)
 	return f, nil
 }
 
@@ -80,7 +80,7 @@ func factorClearly(gram la.Mat) (la.Cholesky, bool) {
 func (f *fit) collinear(gram la.Mat) error {
 	j := f.offset
 	for ; j < gram.R-1; j++ {
-		if _, ok := factorClearly(gram.Band(0, j+1).Cols(0, j+1)); !ok {
+		if _, ok := factorClearly(gram.ViewRows(0, j+1).CopyCols(0, j+1)); !ok {
 			break
 		}
 	}

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -144,7 +144,7 @@ func (s *series) gram(runs []la.Mat, shape feedback.Shape) la.Mat {
 	width := s.offset + shape.States() + s.p + s.m
 	gram, chunk, used := la.New(width, width), la.New(64, width), 0
 	flush := func() {
-		gram.AddTMul(1, chunk.Band(0, used), chunk.Band(0, used))
+		gram.AddTMul(1, chunk.ViewRows(0, used), chunk.ViewRows(0, used))
 		used = 0
 	}
 	for _, run := range runs {

@@ -3,7 +3,7 @@ package identify
 import (
 	"math"
 
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -49,7 +49,7 @@ func (f *fit) prove(_ context.Context, e *Estimate) (radius float64, err error) 
 	radius = math.Sqrt(float64(f.m+f.p)) + math.Sqrt(float64(f.m)) + math.Sqrt(-2*math.Log(f.risk()))
 	d := f.whitener().Scale(radius * f.Noise)
 	e.Diagnostics.Bound = "theory"
-	e.Diagnostics.EpsA, e.Diagnostics.EpsB = la.Norm2(d.Cols(0, f.m)), la.Norm2(d.Cols(f.m, d.C))
+	e.Diagnostics.EpsA, e.Diagnostics.EpsB = la.Norm2(d.CopyCols(0, f.m)), la.Norm2(d.CopyCols(f.m, d.C))
 	return radius, nil
 }
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 // Layout says what a model's states mean. The state is, in this order and as

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 // Matrix is a list of rows.

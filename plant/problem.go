@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/files/text"
 )
 
 // Problem asks for the least average of xᵀQx + uᵀRu on the model, from a

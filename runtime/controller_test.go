@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/runtime"

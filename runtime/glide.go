@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -28,7 +28,7 @@ type glide struct {
 
 func newGlide(p *plant.Problem, law *plant.Law, s *feedback.Stepper, at feedback.Target) glide {
 	g := glide{goal: feedback.Target{Y: slices.Clone(at.Y), U: slices.Clone(at.U)}, gain: la.FromRows(law.K),
-		unstable: la.Radius(la.Eigenvalues(la.FromRows(p.A[:s.Sums()]).Cols(0, s.Sums()))) > 1}
+		unstable: la.Radius(la.Eigenvalues(la.FromRows(p.A[:s.Sums()]).CopyCols(0, s.Sums()))) > 1}
 	if law.K == nil {
 		g.gain = s.Direct()
 	}

@@ -1,9 +1,9 @@
 package runtime
 
 import (
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -21,15 +21,15 @@ type handover struct {
 
 func newHandover(p *plant.Problem, law *plant.Law, s *feedback.Stepper) handover {
 	first, n := s.Sums(), s.States()
-	h := handover{integral: s.Direct().Cols(first, n), cheapest: la.New(n-first, first),
+	h := handover{integral: s.Direct().CopyCols(first, n), cheapest: la.New(n-first, first),
 		from: make([]float64, 0, s.Inputs), fade: make([]float64, s.Inputs), sums: s.X.V[first:], ideal: make([]float64, n-first)}
 	weight := la.Root(la.FromRows(p.R)).T()
 	h.absorb = la.Mul(la.Pinv(la.Mul(weight, h.integral), 1e-9), weight)
 	if k := la.FromRows(law.K); first < n && k.R > 0 {
 		loop := la.FromRows(p.A).AddMul(1, la.FromRows(p.B), k)
 		if value, ok := riccati.Stein(loop, la.Quad(la.FromRows(p.R), k).Acc(1, la.FromRows(p.Q))); ok {
-			rows := value.Band(first, n)
-			if best, ok := la.Solve(rows.Cols(first, n), rows.Cols(0, first)); ok {
+			rows := value.ViewRows(first, n)
+			if best, ok := la.Solve(rows.CopyCols(first, n), rows.CopyCols(0, first)); ok {
 				h.cheapest = best.Scale(-1)
 			}
 		}

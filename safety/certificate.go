@@ -10,11 +10,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/hinf"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/scalar"
-	"github.com/coarseid/coarseid/internal/scaled"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/hinf"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/scaled"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -132,7 +132,7 @@ func bestAlpha(ctx context.Context, s *scaled.Problem, phi *response) (float64, 
 		}
 		return gain
 	}
-	x, u := peak(s.Radii().Band(0, s.N)), peak(s.Radii().Band(s.N, s.N+s.P))
+	x, u := peak(s.Radii().ViewRows(0, s.N)), peak(s.Radii().ViewRows(s.N, s.N+s.P))
 	guess := min(max(math.Log((x+1e-100)/(u+1e-100)), -15), 15)
 	if failure != nil {
 		return 0, failure

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )

@@ -3,7 +3,7 @@ package safety
 import (
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 

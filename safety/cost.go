@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
 const (
@@ -42,7 +42,7 @@ func newCostWatch(c *Certificate, s *Supervisor, duty Duty) costWatch {
 		}
 		quiet += c.problem.R[j][j] * scalar.Square(quietShare*span(a))
 	}
-	return costWatch{weight: la.BlockDiag(la.FromRows(c.problem.Q[:m]).Cols(0, m), la.FromRows(c.problem.R)),
+	return costWatch{weight: la.BlockDiag(la.FromRows(c.problem.Q[:m]).CopyCols(0, m), la.FromRows(c.problem.R)),
 		predicted: max(c.cost, quiet), ratio: s.rules.CostRatio, calibrate: duty != Regulating,
 		swings: swings,
 		block:  int(min(max(2/(1-la.Radius(c.poles)), 20), 200)),

@@ -3,8 +3,8 @@ package safety
 import (
 	"fmt"
 
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 

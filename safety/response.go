@@ -6,10 +6,10 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/coarseid/coarseid/internal/hinf"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
-	"github.com/coarseid/coarseid/internal/scaled"
+	"github.com/coarseid/coarseid/internal/numeric/hinf"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scaled"
 )
 
 // response is Φ = [Φx; Φu], found by closing the law around the model. The true

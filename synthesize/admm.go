@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/par"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/par"
 )
 
 // term is a point's share of the ADMM problem. The multiplier outlives a round;
@@ -67,7 +67,7 @@ func newADMM(f *firSolver, points []*point) (*admm, error) {
 }
 
 // at views point i's rows of m as a complex p×k matrix.
-func (a *admm) at(i int) la.Mat { return la.Mat{R: 2 * a.P, C: a.cols, V: a.m.Band(2*i, 2*i+2).V} }
+func (a *admm) at(i int) la.Mat { return la.Mat{R: 2 * a.P, C: a.cols, V: a.m.ViewRows(2*i, 2*i+2).V} }
 
 // gram returns Σ JᵀJ over the points, J being the linear part of G. Without the
 // slack it is block Toeplitz, so it costs a transform and not a product.
@@ -77,9 +77,9 @@ func (a *admm) gram() la.Mat {
 	cross, tails := la.New(2*len(a.points), p*a.N), la.New(a.N, a.N)
 	for i, point := range a.points {
 		t := point.term
-		copy(symbols.Band(2*i, 2*i+2).V, la.TMul(t.lift, t.lift.Cols(0, p)).V)
+		copy(symbols.ViewRows(2*i, 2*i+2).V, la.TMul(t.lift, t.lift.CopyCols(0, p)).V)
 		if t.tail.R > 0 {
-			copy(cross.Band(2*i, 2*i+2).V, la.TMul(t.lift, t.tail).V)
+			copy(cross.ViewRows(2*i, 2*i+2).V, la.TMul(t.lift, t.tail).V)
 			tails.AddTMul(1, t.tail, t.tail)
 		}
 	}

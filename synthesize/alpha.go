@@ -3,8 +3,8 @@ package synthesize
 import (
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
 // moveAlpha steps a ball's α towards the share of the multipliers that falls on

@@ -3,7 +3,7 @@ package synthesize
 import (
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 // anderson speeds up the fixed-point iteration x ← x + relax·r(x), by taking the
@@ -53,7 +53,7 @@ func (a *anderson) step(x, r []float64) {
 		a.gram.Set(j, slot, v)
 		rhs.V[j] = la.Dot(a.dr.Row(j), r)
 	}
-	gram := a.gram.Band(0, used).Cols(0, used)
+	gram := a.gram.ViewRows(0, used).CopyCols(0, used)
 	if factor, ok := la.CholInPlace(gram.Shift(1e-8*gram.Trace() + 1e-6*norm)); ok {
 		la.Gemm(1, len(x), used, -1, factor.Solve(rhs).V, used, 1, a.dg.V, len(x), x, len(x))
 	}

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 // bfgs minimises a function that is infinite outside its domain and nearly

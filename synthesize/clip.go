@@ -3,8 +3,8 @@ package synthesize
 import (
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/par"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/par"
 )
 
 // clip projects every point's state onto its bound, leaving the excess.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/par"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/par"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/safety"
 )
 

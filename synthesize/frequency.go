@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 // point is the bound at one frequency. There DΦE is affine in the taps,
@@ -44,7 +44,7 @@ func newSpectrum(y *youla) (*spectrum, error) {
 	}
 	in := la.TMul(z, la.Beside(y.B, from))
 	return &spectrum{y, t, la.Mul(d, la.Stack(la.Eye(y.N), y.k), z), la.Beside(in, la.New(in.R, in.C)),
-		d.Cols(y.N, d.C), d.R, y.seen.t.C}, nil
+		d.CopyCols(y.N, d.C), d.R, y.seen.t.C}, nil
 }
 
 func (s *spectrum) point(omega float64) *point {
@@ -53,9 +53,9 @@ func (s *spectrum) point(omega float64) *point {
 	la.Resolve(s.schur, z, x)
 	x = la.Mul(s.out, x)
 	half := x.C / 2
-	re, im := x.Cols(0, s.P).Acc(1, s.direct), x.Cols(half, half+s.P)
+	re, im := x.CopyCols(0, s.P).Acc(1, s.direct), x.CopyCols(half, half+s.P)
 	turned := func(f complex128) la.Mat {
-		re, im := x.Cols(s.P, half), x.Cols(half+s.P, x.C)
+		re, im := x.CopyCols(s.P, half), x.CopyCols(half+s.P, x.C)
 		return la.Stack(re.Scale(real(f)).Acc(-imag(f), im), im.Scale(real(f)).Acc(imag(f), re))
 	}
 	p := &point{omega: omega, base: turned(z), lift: la.Stack(la.Beside(re, im.Scale(-1)), la.Beside(im, re)), wave: la.New(2, s.Length)}

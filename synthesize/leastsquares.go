@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 // leastSquares minimises, for each direction j,
@@ -56,11 +56,11 @@ func (s *leastSquares) solve(pull la.Mat) la.Mat {
 	for _, g := range s.groups {
 		taps := pull
 		if len(s.groups) > 1 {
-			taps = pull.Cols(g.from, g.to)
+			taps = pull.CopyCols(g.from, g.to)
 		}
 		g.factor.Back(g.factor.Forward(taps))
 		if s.y.pin.R > 0 {
-			taps.AddTMul(1, g.push, s.goals.Cols(g.from, g.to).AddMul(-1, s.y.pin, taps))
+			taps.AddTMul(1, g.push, s.goals.CopyCols(g.from, g.to).AddMul(-1, s.y.pin, taps))
 		}
 		if len(s.groups) > 1 {
 			pull.Put(0, g.from, taps)

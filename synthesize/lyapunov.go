@@ -4,11 +4,11 @@ import (
 	"context"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
-	"github.com/coarseid/coarseid/internal/scalar"
-	"github.com/coarseid/coarseid/internal/scaled"
-	"github.com/coarseid/coarseid/internal/sdp"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/scaled"
+	"github.com/coarseid/coarseid/internal/numeric/sdp"
 	"github.com/coarseid/coarseid/safety"
 )
 
@@ -100,7 +100,7 @@ func (d *design) commonLyapunov(ctx context.Context, level float64) (scaled.Law,
 			y = y[1:]
 		}
 	}
-	k, ok := la.Solve(joint.Band(0, n).Cols(0, n), joint.Band(0, n).Cols(n, n+p))
+	k, ok := la.Solve(joint.ViewRows(0, n).CopyCols(0, n), joint.ViewRows(0, n).CopyCols(n, n+p))
 	if !ok {
 		return scaled.Law{}, 0, sdp.ErrNoProgress
 	}

@@ -6,10 +6,10 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
-	"github.com/coarseid/coarseid/internal/scaled"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scaled"
 	"github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -142,12 +142,12 @@ func TestCertificatesHoldOnTheSetsBoundary(t *testing.T) {
 		law := feedback.System{A: la.FromRows(z.A), B: la.FromRows(z.B), C: la.FromRows(z.C), D: la.FromRows(z.D)}
 		law.B.C, law.C.R = n, m
 		costAt := func(delta la.Mat) float64 {
-			loop, out := law.Close(delta.Cols(0, n).Acc(1, la.FromRows(p.A)), delta.Cols(n, n+m).Acc(1, la.FromRows(p.B)))
+			loop, out := law.Close(delta.CopyCols(0, n).Acc(1, la.FromRows(p.A)), delta.CopyCols(n, n+m).Acc(1, la.FromRows(p.B)))
 			value, ok := riccati.Stein(loop, la.Quad(la.BlockDiag(la.FromRows(p.Q), la.FromRows(p.R)), out))
 			if !ok {
 				return math.Inf(1)
 			}
-			return la.Dot(value.Band(0, n).Cols(0, n).V, w.V)
+			return la.Dot(value.ViewRows(0, n).CopyCols(0, n).V, w.V)
 		}
 		testkit.Near(t, "nominal cost", c.NominalCost(), costAt(la.New(n, n+m)), 1e-6)
 
@@ -158,8 +158,8 @@ func TestCertificatesHoldOnTheSetsBoundary(t *testing.T) {
 			t.Errorf("certified gain %v, swept peak %v", c.Gain(), peak)
 		}
 		// The worst plants align F with the peak's singular vectors; the rest are random.
-		g := testkit.Response(loop, in, la.Mul(d, out), at).Cols(0, e.C)
-		fs := []la.Mat{g.Band(0, d.R).T(), g.Band(d.R, 2*d.R).T()}
+		g := testkit.Response(loop, in, la.Mul(d, out), at).CopyCols(0, e.C)
+		fs := []la.Mat{g.ViewRows(0, d.R).T(), g.ViewRows(d.R, 2*d.R).T()}
 		for range 10 {
 			fs = append(fs, testkit.Normal(rng, e.C, d.R))
 		}

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/par"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/par"
 )
 
 // These were tuned on random plants; half or twice each does nearly as well.

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
-	"github.com/coarseid/coarseid/internal/scalar"
-	"github.com/coarseid/coarseid/internal/scaled"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/scaled"
 )
 
 // barrier is the merit function of the static design,
@@ -122,13 +122,13 @@ func (b *barrier) merit(x, grad []float64) float64 {
 	cy := la.Mul(c, la.Add(y, yDot))
 	dk := la.Mul(la.Mul(b.R(), k).AddMul(1, la.TMul(b.B, p), loop), cov).Scale(2 / cost)
 	dk.AddMul(2*push, la.Mul(la.TMul(la.Mul(turn, b.B), pDot), aw), y)
-	dk.AddMul(2*push, la.Mul(la.TMul(b.B, worst.Next), loop), yDot).AddTMul(2*push, d.Cols(b.N, d.C), cy)
+	dk.AddMul(2*push, la.Mul(la.TMul(b.B, worst.Next), loop), yDot).AddTMul(2*push, d.CopyCols(b.N, d.C), cy)
 	clear(grad)
 	copy(grad, la.MulT(la.TMul(b.left, dk), b.right).V)
 
 	value, all := math.Log(cost)+b.mu*math.Log1p(t), la.Dot(cy.V, c.V)
 	if b.Ball {
-		states := la.Dot(cy.Band(0, b.N).V, c.V)
+		states := la.Dot(cy.ViewRows(0, b.N).V, c.V)
 		grad[len(x)-2] = push * (alpha*all - states)
 	}
 	if b.Search {

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/hinf"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/hinf"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 

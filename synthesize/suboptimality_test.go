@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -63,7 +63,7 @@ func TestDesignsKeepTheSuboptimalityBounds(t *testing.T) {
 			law := certified(t, &model, o).Certificate.Law()
 			loop, out := feedback.Realize(&plant.Policy{Model: model.Model, Law: *law}).Close(a, b)
 			value, ok := riccati.Stein(loop, la.TMul(out, out))
-			if excess := value.Band(0, n).Cols(0, n).Trace()/best.Trace() - 1; !ok || excess < -1e-9 || excess > bound {
+			if excess := value.ViewRows(0, n).CopyCols(0, n).Trace()/best.Trace() - 1; !ok || excess < -1e-9 || excess > bound {
 				t.Errorf("%+v: the excess cost is %g, and its bound %g", o, excess, bound)
 			}
 		}

@@ -14,10 +14,10 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
-	"github.com/coarseid/coarseid/internal/scalar"
-	"github.com/coarseid/coarseid/internal/scaled"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/scaled"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 )

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
-	"github.com/coarseid/coarseid/internal/scaled"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scaled"
 )
 
 // youla writes every FIR program over the same variables. Around a stabilising K,
@@ -102,15 +102,15 @@ func (y *youla) split() {
 		size[j] = y.E.Norm() * math.Sqrt(max(share[first+j], 1e-15))
 		y.seen.weight[j] = (1 - share[first+j]) / (size[j] * size[j])
 	}
-	y.seen.t = t.Cols(first, t.C).Rescale(nil, size)
+	y.seen.t = t.CopyCols(first, t.C).Rescale(nil, size)
 	floor := max(minWeight*slices.Max(y.seen.weight), 1e-12)
 	for j, w := range y.seen.weight {
 		y.seen.weight[j] = max(w, floor)
 	}
-	y.unseen = directions{t.Cols(0, first), la.Fill(first, 1)}
+	y.unseen = directions{t.CopyCols(0, first), la.Fill(first, 1)}
 	if y.Tail != StaticTail && t.C < y.N { // the paper's form needs a response to every direction
 		_, all := la.EigSym(la.MulT(t, t))
-		y.unseen.t = la.Beside(y.unseen.t, all.Cols(0, y.N-t.C))
+		y.unseen.t = la.Beside(y.unseen.t, all.CopyCols(0, y.N-t.C))
 		y.unseen.weight = append(y.unseen.weight, la.Fill(y.N-t.C, 1e-12)...)
 	}
 }
@@ -122,12 +122,12 @@ func (y *youla) pinRemainder() error {
 	for rank < len(s) && s[rank] > 1e-9*s[0] {
 		rank++
 	}
-	u = u.Cols(0, rank)
+	u = u.CopyCols(0, rank)
 	within := la.TMul(u, y.free)
 	if left := y.free.Clone().AddMul(-1, u, within).Norm(); !(left < 1e-6) {
 		return &infeasible{fmt.Sprintf("no input brings the model to rest in %d ticks, as the zero tail demands", y.Length), "use the static tail"}
 	}
-	y.pin, y.goal = v.Cols(0, rank).T(), within.Rescale(la.Recip(s[:rank]), nil).Scale(-1)
+	y.pin, y.goal = v.CopyCols(0, rank).T(), within.Rescale(la.Recip(s[:rank]), nil).Scale(-1)
 	return nil
 }
 
@@ -149,7 +149,7 @@ func (y *youla) law(seen, unseen la.Mat) scaled.Law {
 	all := la.Mul(la.Beside(seen, unseen), la.Pinv(t.Pick(live, nil), 0), la.Eye(y.N).Pick(live, nil))
 	law, x := scaled.Law{}, la.Eye(y.N)
 	for l := range y.Length {
-		m := all.Band(l*y.P, (l+1)*y.P)
+		m := all.ViewRows(l*y.P, (l+1)*y.P)
 		if y.Tail == StaticTail {
 			law.K, law.M = y.k, append(law.M, m)
 			continue

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coarseid/coarseid/internal/broker"
+	"github.com/coarseid/coarseid/internal/network/broker"
 )
 
 func brokerCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coarseid/coarseid/excite"
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/tune"
+	"github.com/coarseid/coarseid/internal/control/tune"
+	"github.com/coarseid/coarseid/internal/files/config"
 )
 
 func checkCommand() *cobra.Command {

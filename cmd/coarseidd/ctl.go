@@ -12,11 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/loop"
-	"github.com/coarseid/coarseid/internal/remote"
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/internal/network/remote"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 

@@ -13,11 +13,11 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/coarseid/coarseid/internal/broker"
-	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/daemon"
-	"github.com/coarseid/coarseid/internal/example"
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/example"
+	"github.com/coarseid/coarseid/internal/network/broker"
 )
 
 const demoAddress = "127.0.0.1:8080"

@@ -12,9 +12,9 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/coarseid/coarseid/identify"
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/logfile"
-	"github.com/coarseid/coarseid/internal/tune"
+	"github.com/coarseid/coarseid/internal/control/tune"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/logfile"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/synthesize"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coarseid/coarseid/internal/example"
+	"github.com/coarseid/coarseid/internal/files/example"
 )
 
 func initCommand() *cobra.Command {

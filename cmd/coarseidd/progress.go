@@ -8,8 +8,8 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"go.uber.org/zap"
 
-	"github.com/coarseid/coarseid/internal/logging"
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/daemon/logging"
+	"github.com/coarseid/coarseid/internal/files/text"
 )
 
 // progress shows long work: as a bar on a terminal, and elsewhere as a log line for each tenth.

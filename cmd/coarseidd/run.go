@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/coarseid/coarseid/internal/config"
 	"github.com/coarseid/coarseid/internal/daemon"
-	"github.com/coarseid/coarseid/internal/web"
+	"github.com/coarseid/coarseid/internal/daemon/web"
+	"github.com/coarseid/coarseid/internal/files/config"
 )
 
 func runCommand() *cobra.Command {

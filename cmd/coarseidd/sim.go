@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 

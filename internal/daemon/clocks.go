@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/clock"
-	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/daemon/clock"
+	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/plant"
 )
 

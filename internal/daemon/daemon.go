@@ -14,9 +14,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/link"
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/network/link"
 	"github.com/coarseid/coarseid/internal/store"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"

@@ -7,8 +7,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/coarseid/coarseid/internal/link"
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/network/link"
 )
 
 // backlogSize is how many messages wait for a slow broker, and how many events for an absent one.

@@ -6,7 +6,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
 )
 
 // journal writes the log that a person follows.

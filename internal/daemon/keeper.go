@@ -6,7 +6,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
 )
 
 const (

@@ -6,10 +6,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/link"
-	"github.com/coarseid/coarseid/internal/loop"
-	"github.com/coarseid/coarseid/internal/solver"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/daemon/solver"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/network/link"
 	"github.com/coarseid/coarseid/plant/mqtt"
 	"github.com/coarseid/coarseid/synthesize"
 )

@@ -7,9 +7,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/link"
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/internal/network/link"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )

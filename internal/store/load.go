@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/logfile"
-	"github.com/coarseid/coarseid/internal/loop"
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/logfile"
+	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 	"github.com/coarseid/coarseid/synthesize"

@@ -19,10 +19,10 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/logfile"
-	"github.com/coarseid/coarseid/internal/loop"
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/logfile"
+	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/plant"
 )
 

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/example"
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/example"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/files/config"
 )
 
 // coverage counts how often each bootstrapped set holds the true plant.

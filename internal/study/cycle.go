@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/coarseid/coarseid/excite"
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/rig"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/study/rig"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 )

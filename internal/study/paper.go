@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 	"github.com/coarseid/coarseid/synthesize"

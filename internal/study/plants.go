@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/la"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -51,7 +51,7 @@ func families(paper *config.Config) []specimen {
 					ab.Set(i, j, min(max(rng.NormFloat64(), -1), 1))
 				}
 			}
-			return like(paper, ab.Cols(0, n).Rows(), ab.Cols(n, n+p).Rows(), nil)
+			return like(paper, ab.CopyCols(0, n).Rows(), ab.CopyCols(n, n+p).Rows(), nil)
 		}}
 	}
 	return []specimen{family(3, 1, 0.9), family(6, 2, 1.01)}

@@ -12,10 +12,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/example"
-	"github.com/coarseid/coarseid/internal/par"
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/example"
+	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/internal/numeric/par"
 )
 
 // Options choose a study.

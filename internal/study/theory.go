@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/coarseid/coarseid/identify"
-	"github.com/coarseid/coarseid/internal/config"
+	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/synthesize"
 )
 

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/config"
-	"github.com/coarseid/coarseid/internal/feedback"
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/riccati"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/riccati"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 )
@@ -58,11 +58,11 @@ func (t truth) close(p *plant.Policy) (loop, noise, out la.Mat) {
 	kept := shape.States()
 	history := shape.Lift(la.New(shape.Sensors, kept+shape.Inputs))
 	both := la.Stack(la.Stack(la.Eye(n), t.c), la.New(kept-t.c.R, n))
-	a := la.Beside(la.Mul(both, t.a), la.Stack(la.New(n, kept), history.Cols(0, kept)))
-	b := la.Stack(la.New(n, t.b.C), history.Cols(kept, history.C)).AddMul(1, both, t.b)
+	a := la.Beside(la.Mul(both, t.a), la.Stack(la.New(n, kept), history.CopyCols(0, kept)))
+	b := la.Stack(la.New(n, t.b.C), history.CopyCols(kept, history.C)).AddMul(1, both, t.b)
 	law.B, law.D = la.Beside(la.New(law.B.R, n), law.B), la.Beside(la.New(law.D.R, n), law.D)
 	loop, out = law.Close(a, b)
-	return loop, la.Stack(la.Mul(both, t.noise), la.New(law.A.R, t.noise.C)), la.Stack(out.Band(0, n), out.Band(n+kept, out.R))
+	return loop, la.Stack(la.Mul(both, t.noise), la.New(law.A.R, t.noise.C)), la.Stack(out.ViewRows(0, n), out.ViewRows(n+kept, out.R))
 }
 
 func (t truth) stabilisedBy(c *safety.Certificate) bool {
@@ -72,7 +72,7 @@ func (t truth) stabilisedBy(c *safety.Certificate) bool {
 
 // weights returns a problem's Q, without any integrators and on the true state, and its R.
 func (t truth) weights(p *plant.Problem) (q, r la.Mat) {
-	return la.Quad(la.FromRows(p.Q[:t.c.R]).Cols(0, t.c.R), t.c), la.FromRows(p.R)
+	return la.Quad(la.FromRows(p.Q[:t.c.R]).CopyCols(0, t.c.R), t.c), la.FromRows(p.R)
 }
 
 // best returns J★ under a problem's weights, or NaN if nothing stabilises the plant.

@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/la"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
 // Root returns the checkout's top folder.

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/coarseid/coarseid/internal/text"
+	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/plant"
 )
 

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/clock"
-	"github.com/coarseid/coarseid/internal/link"
+	"github.com/coarseid/coarseid/internal/daemon/clock"
+	"github.com/coarseid/coarseid/internal/network/link"
 	"github.com/coarseid/coarseid/plant"
 )
 

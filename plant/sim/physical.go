@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
 // ode is a four-state plant in continuous time, whose inputs are held over a tick.

@@ -13,11 +13,11 @@ import (
 
 	paho "github.com/eclipse/paho.mqtt.golang"
 
-	"github.com/coarseid/coarseid/internal/clock"
-	"github.com/coarseid/coarseid/internal/example"
-	"github.com/coarseid/coarseid/internal/link"
-	"github.com/coarseid/coarseid/internal/loop"
-	"github.com/coarseid/coarseid/internal/scalar"
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/daemon/clock"
+	"github.com/coarseid/coarseid/internal/files/example"
+	"github.com/coarseid/coarseid/internal/network/link"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )

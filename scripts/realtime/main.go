@@ -20,10 +20,10 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/daemon"
-	"github.com/coarseid/coarseid/internal/example"
-	"github.com/coarseid/coarseid/internal/link"
-	"github.com/coarseid/coarseid/internal/loop"
+	"github.com/coarseid/coarseid/internal/files/example"
+	"github.com/coarseid/coarseid/internal/network/link"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 

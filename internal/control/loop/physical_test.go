@@ -1,0 +1,58 @@
+package loop_test
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/coarseid/coarseid/internal/study/rig"
+	. "github.com/coarseid/coarseid/internal/testkit"
+	"github.com/coarseid/coarseid/plant"
+)
+
+// A wrong model must be modelled or refused: whatever is deployed has to hold the true plant.
+func TestNonMinimumPhaseTankIsNeverDeployedUnstable(t *testing.T) {
+	for _, lags := range []string{"auto", "1", "2", "3"} {
+		t.Run("lags "+lags, func(t *testing.T) {
+			t.Parallel()
+			deployed := 0
+			for seed := range Seeds(10) {
+				r := Must(rig.New(t.Context(), load("lower.yaml", "identify.lags="+lags), uint64(seed)))
+				if r.Await(5000).Event != "deployed" {
+					continue
+				}
+				deployed++
+				target := r.Loop.Status().Setpoints
+				r.Command(plant.Command{Cmd: "setpoint", Values: map[string]float64{"h1": target["h1"] + 0.5}})
+				r.Run(3000)
+				worst := 0.0
+				for range 1000 {
+					r.Tick()
+					worst = max(worst, math.Abs(r.Plant.X[0]-target["h1"]-0.5), math.Abs(r.Plant.X[1]-target["h2"]))
+				}
+				if s := r.Loop.Status(); worst > 0.2 || s.Mode != "running" {
+					t.Errorf("seed %d: the levels are off by %.3g; %s", seed, worst, fmt.Sprint(s.Mode, ": ", s.Reason))
+				}
+			}
+			t.Logf("%d deployed", deployed)
+			if lags == "auto" && deployed == 0 {
+				t.Error("nothing was deployed, so nothing was shown")
+			}
+		})
+	}
+}
+
+func TestAMillionNoisyTicksDoNotTrip(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"h.yaml", "laplacian"} {
+		r, rng, lost := Must(rig.New(t.Context(), load(name), 1)), Rand(1), false
+		if e := r.Await(3000); e.Event != "deployed" {
+			t.Fatal(e)
+		}
+		r.Link = func(*plant.Sample) bool { lost = !lost && rng.Float64() < 0.01; return !lost }
+		seen := len(r.Events)
+		if r.Run(1_000_000); len(r.Events) > seen || math.Abs(r.Plant.X[0]) > 50 {
+			t.Errorf("%s ends at %v after %+v", name, r.Plant.X, r.Events[seen:])
+		}
+	}
+}

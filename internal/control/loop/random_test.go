@@ -1,0 +1,121 @@
+package loop_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/study/rig"
+	. "github.com/coarseid/coarseid/internal/testkit"
+	"github.com/coarseid/coarseid/plant/mqtt"
+)
+
+var mishaps = []string{"samples lost", "samples repeat", "samples old", "samples from-zero 0", "samples from-zero 3", "samples too-long", "samples lose-every 3",
+	"samples no-epoch", "sensor reads NaN", "sensor reads 85", "sensor reads -1e30", "sensor frozen", "sensor fahrenheit", "actuator gain -1", "actuator late",
+	"change state 120", "change solving 0", "change solving 30", "restart"}
+
+// invariants follows a loop from outside, by its events, its status and its inputs.
+type invariants struct {
+	read      int
+	latched   bool
+	certified []string
+	trials    int
+}
+
+func (v *invariants) check(r *rig.Rig) error {
+	for ; v.read < len(r.Events); v.read++ {
+		switch e := r.Events[v.read]; {
+		case e.Event == "tripped" && e.Fault.Latches():
+			v.latched = true
+		case e.Event == "accepted" && e.Cmd == "ack":
+			v.latched = false
+		case e.Event == "accepted" && (e.Cmd == "identify" || e.Cmd == "refine"):
+			v.trials++
+		case e.Ends():
+			if v.trials--; e.Event == "deployed" && e.Gain < 1 {
+				v.certified = append(v.certified, e.ControllerID)
+			}
+		}
+	}
+	s, u, a := r.Loop.Status(), r.Input.U[0], r.Config.Actuators[0]
+	_, err := json.Marshal([]any{s, r.Loop.Telemetry(), r.Loop.State()})
+	switch driven := u != *a.Safe; {
+	case math.IsNaN(u) || u < *a.Min || u > *a.Max:
+		return fmt.Errorf("the input is %g", u)
+	case v.latched && s.Mode != loop.Tripped:
+		return fmt.Errorf("a latched trip ended without ack: %+v", s)
+	case driven && (s.Mode == loop.Tripped || s.Mode == loop.Idle):
+		return fmt.Errorf("the input is %g in %+v", u, s)
+	case driven && s.Mode == loop.Running && !slices.Contains(v.certified, s.ControllerID) && (!s.Uncertified || r.Config.Excite.Gain == nil):
+		return fmt.Errorf("an uncertified controller drives: %+v", s)
+	case (v.trials == 1) != (s.Experiment != nil) || v.trials < 0 || v.trials > 1:
+		return fmt.Errorf("%d experiments have no outcome in %+v", v.trials, s)
+	}
+	return err
+}
+
+func TestRandomFaultsBreakNoInvariant(t *testing.T) {
+	t.Parallel()
+	plants := []string{"h.yaml excite.reset=plant sim.rest=45", "h.yaml identify.on_drift=refine", "scalar.yaml identify.on_drift=identify tick.clock=lockstep",
+		"scalar.yaml sim.a=[[0.95]] excite.reset=none excite.gain=[[-0.5]] excite.budget=200 refine.every=200s"}
+	modes := map[loop.Mode]int{}
+	for seed := range Seeds(40) {
+		p, rng, v := &player{T: t, seed: uint64(seed)}, Rand(seed), &invariants{}
+		p.play("plant " + plants[seed%len(plants)] + " identify.trials=50 excite.rollouts=4 excite.length=15")
+		healthy := p.Plant.Dynamics
+		for range 4000 {
+			switch draw := rng.IntN(400); {
+			case draw < 3:
+				if mishap := mishaps[rng.IntN(len(mishaps))]; mishap != "restart" {
+					p.play(mishap)
+				} else {
+					p.restart()
+					p.Input.U[0], v.trials = 0, 0
+				}
+			case draw < 30:
+				p.Link, p.Act, p.Plant.Dynamics = nil, nil, healthy
+			case draw < 38:
+				command := slices.Concat(loop.Commands, []string{"ack", "ack", "start", "start", "identify"})[rng.IntN(13)]
+				p.Command(Must(mqtt.DecodeCommand(fmt.Appendf(nil, `{"cmd":%q,"values":{"x":%d}}`, command, rng.IntN(60)))))
+			default:
+				p.Tick()
+			}
+			if err := v.check(p.Rig); err != nil {
+				t.Fatalf("seed %d: %v, after %+v", seed, err, p.Events[max(len(p.Events)-3, 0):])
+			}
+			modes[p.Loop.Mode()]++
+		}
+	}
+	if t.Log(modes); min(modes[loop.Idle], modes[loop.Exciting], modes[loop.Running], modes[loop.Tripped]) < 5000 {
+		t.Error("some mode was hardly tried")
+	}
+}
+
+func FuzzCommand(f *testing.F) {
+	for _, payload := range []string{"stop", `{"cmd":"refine","ticks":3,"fresh":true,"id":"a"}`, `{"cmd":"setpoint","values":{"x":1e29}}`} {
+		for _, mutant := range Mutants(payload, 100) {
+			f.Add([]byte(mutant))
+		}
+	}
+	first := Must(rig.New(f.Context(), load("scalar.yaml"), 1))
+	e := first.Await(1000)
+	f.Fuzz(func(t *testing.T, payload []byte) {
+		c, err := mqtt.DecodeCommand(payload)
+		if err != nil {
+			return
+		}
+		r, v := Must(rig.New(t.Context(), first.Config, 1)), &invariants{certified: []string{e.ControllerID}}
+		r.SolveTicks = 100
+		r.Loop = loop.New(r.Config, "i", loop.Stored{Current: Must(loop.NewDesign(1, first.Report.Result, r.Config.Goal().Actuators))}, Rand(1).Uint64)
+		r.Run(2)
+		r.Command(c)
+		for range 10 {
+			if r.Tick(); v.check(r) != nil {
+				t.Fatal(v.check(r))
+			}
+		}
+	})
+}

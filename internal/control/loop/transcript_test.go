@@ -1,0 +1,276 @@
+package loop_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/example"
+	"github.com/coarseid/coarseid/internal/study/rig"
+	. "github.com/coarseid/coarseid/internal/testkit"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/plant/mqtt"
+	"github.com/coarseid/coarseid/plant/sim"
+)
+
+// TestTranscripts plays testdata/*.txt; its README gives the language. Every event
+// must be in the transcript, so any change of behaviour fails one.
+func TestTranscripts(t *testing.T) {
+	for _, path := range Must(filepath.Glob("testdata/*.txt")) {
+		for _, scenario := range strings.Split(string(Must(os.ReadFile(path))), "== ")[1:] {
+			title, script, _ := strings.Cut(scenario, "\n")
+			t.Run(title, func(t *testing.T) {
+				t.Parallel()
+				for seed := range Seeds(3) {
+					p := &player{T: t, seed: uint64(seed + 1)}
+					for line := range strings.Lines(script) {
+						p.play(line)
+					}
+					p.quiet()
+				}
+			})
+		}
+	}
+}
+
+type player struct {
+	*testing.T
+	*rig.Rig
+	seed        uint64
+	line        string
+	read        int // events that the transcript has accounted for
+	low, high   map[string]float64
+	jump        float64
+	controllers map[string]string
+}
+
+func (p *player) fail(format string, args ...any) {
+	p.Fatalf("seed %d, tick %d, at %q: %s", p.seed, p.Loop.Ticks(), p.line, fmt.Sprintf(format, args...))
+}
+
+func num(s string) float64 { return Must(strconv.ParseFloat(s, 64)) }
+
+// load reads an example, or a file of testdata, with key=value overrides.
+func load(name string, overrides ...string) *config.Config {
+	fixed := map[string]string{}
+	for _, o := range overrides {
+		key, value, _ := strings.Cut(o, "=")
+		fixed[key] = value
+	}
+	if !strings.HasSuffix(name, ".yaml") {
+		return Must(example.Config(name, fixed))
+	}
+	return Must(config.Read(strings.NewReader(string(Must(os.ReadFile("testdata/"+name)))), ".yaml", fixed))
+}
+
+func (p *player) play(line string) {
+	line, _, _ = strings.Cut(line, "#")
+	p.line = strings.TrimSpace(line)
+	line, quoted, _ := strings.Cut(p.line, ` "`)
+	quoted = strings.TrimSuffix(quoted, `"`)
+	switch w := append(strings.Fields(line), ""); w[0] {
+	case "":
+	case "plant":
+		p.Rig = Must(rig.New(p.Context(), load(w[1], w[2:len(w)-1]...), p.seed))
+		p.controllers = map[string]string{}
+		p.mark()
+	case "running": // the usual opening
+		p.play("within 1 accepted identify")
+		p.play("within 3000 deployed")
+		p.play("run " + w[1])
+		p.play("mode running")
+		p.mark()
+	case "send":
+		p.quiet()
+		p.Command(Must(mqtt.DecodeCommand([]byte(w[1]))))
+	case "run":
+		for range int(num(w[1])) {
+			p.tick()
+			p.quiet()
+		}
+	case "within":
+		for n := 0; n < int(num(w[1])) && p.read == len(p.Events); n++ {
+			p.tick()
+		}
+		p.expect(w[2], w[3], quoted)
+	case "past":
+		for ; p.Loop.Status().Experiment != nil; p.tick() {
+			for p.read < len(p.Events) {
+				p.expect(w[1], "", "")
+			}
+		}
+	case "event":
+		p.expect(w[1], w[2], quoted)
+	case "mode":
+		if s := p.Loop.Status(); string(s.Mode) != w[1] || !strings.Contains(s.Reason, quoted) || s.Uncertified != (w[2] == "uncertified") {
+			p.fail("the status is %+v", *s)
+		}
+	case "controller":
+		p.controller(w[1])
+	case "now":
+		p.between(p.signals()[w[1]], w[2], w[3])
+	case "throughout":
+		p.between(p.low[w[1]], w[2], w[3])
+		p.between(p.high[w[1]], w[2], w[3])
+	case "jump":
+		p.between(p.jump, "0", w[1])
+	case "mark":
+		p.mark()
+	case "restart":
+		p.restart()
+	default:
+		p.inject(w)
+	}
+}
+
+func (p *player) quiet() {
+	if p.read < len(p.Events) {
+		p.fail("unexpected event %s", Must(json.Marshal(p.Events[p.read])))
+	}
+}
+
+func (p *player) expect(kind, detail, reason string) {
+	if p.read == len(p.Events) {
+		p.fail("no event came; the signals are %v", p.signals())
+	}
+	e := p.Events[p.read]
+	p.read++
+	details := strings.Split(detail, "|")
+	if e.Event != kind || detail != "" && !slices.Contains(details, e.Cmd) && !slices.Contains(details, string(e.Fault)) || !strings.Contains(e.Reason+"; "+e.Advice, reason) {
+		p.fail("got %s", Must(json.Marshal(e)))
+	}
+}
+
+func (p *player) controller(name string) {
+	id := p.Loop.Status().ControllerID
+	if _, named := p.controllers[name]; !named && name != "none" {
+		for _, other := range p.controllers {
+			if other == id || id == "" {
+				p.fail("controller %q is not a new one", id)
+			}
+		}
+		p.controllers[name] = id
+	}
+	if id != p.controllers[name] {
+		p.fail("the controller is %q, among %v", id, p.controllers)
+	}
+}
+
+// signals returns the sensors' true values and the inputs in force, by name.
+func (p *player) signals() map[string]float64 {
+	values := map[string]float64{}
+	for i, name := range slices.Concat(p.Config.Goal().Names()) {
+		values[name] = slices.Concat(p.Plant.Truth(), p.Input.U)[i]
+	}
+	return values
+}
+
+func (p *player) mark() { p.low, p.high, p.jump = p.signals(), p.signals(), 0 }
+
+func (p *player) tick() {
+	before := p.Input.U[0]
+	p.Tick()
+	p.jump = max(p.jump, math.Abs(p.Input.U[0]-before))
+	for name, v := range p.signals() {
+		p.low[name], p.high[name] = min(p.low[name], v), max(p.high[name], v)
+	}
+}
+
+func (p *player) between(v float64, lo, hi string) {
+	if !(v >= num(lo) && v <= num(hi)) {
+		p.fail("got %.5g", v)
+	}
+}
+
+func (p *player) restart() {
+	var stored loop.Stored
+	if err := json.Unmarshal(Must(json.Marshal(p.Loop.State())), &stored.State); err != nil {
+		p.Fatal(err)
+	}
+	if d := p.Loop.Current(); d != nil {
+		stored.Current, stored.Next = Must(loop.NewDesign(d.Experiment, d.Result, p.Config.Goal().Actuators)), 100
+	}
+	p.Loop = loop.New(p.Config, "restarted", stored, Rand(int(p.seed)).Uint64)
+}
+
+// scaled is a plant whose actuators have another gain.
+type scaled struct {
+	sim.Dynamics
+	gain float64
+}
+
+func (s scaled) Advance(x, u []float64) {
+	u = slices.Clone(u)
+	for j := range u {
+		u[j] *= s.gain
+	}
+	s.Dynamics.Advance(x, u)
+}
+
+func (p *player) inject(w []string) {
+	var first *plant.Sample
+	n := 0
+	link := func(f func(s *plant.Sample) bool) {
+		p.Link = func(s *plant.Sample) bool {
+			if n++; first == nil {
+				first = new(*s)
+			}
+			return f(s)
+		}
+	}
+	reading := func(f func(x float64) float64) { link(func(s *plant.Sample) bool { s.X[0] = f(s.X[0]); return true }) }
+	switch w[0] + " " + w[1] {
+	case "samples good":
+		p.Link = nil
+	case "samples lost":
+		link(func(*plant.Sample) bool { return false })
+	case "samples lose-every":
+		link(func(*plant.Sample) bool { return n%int(num(w[2])) != 0 })
+	case "samples repeat":
+		link(func(s *plant.Sample) bool { *s = *first; return true })
+	case "samples old":
+		link(func(s *plant.Sample) bool { s.K, s.X[0] = s.K-5, 80; return true })
+	case "samples from-zero":
+		link(func(s *plant.Sample) bool { s.K, s.Boot = s.K-first.K, num(w[2]); return true })
+	case "samples rebooted-reading":
+		link(func(s *plant.Sample) bool {
+			if s.K, s.Boot = s.K-first.K, 7; n == 1 {
+				s.X[0] = num(w[2])
+			}
+			return true
+		})
+	case "samples no-epoch":
+		link(func(s *plant.Sample) bool { s.Epoch = 0; return true })
+	case "samples too-long":
+		link(func(s *plant.Sample) bool { s.X = append(s.X, 1); return true })
+	case "sensor reads":
+		reading(func(float64) float64 { return num(w[2]) })
+	case "sensor frozen":
+		reading(func(float64) float64 { return first.X[0] })
+	case "sensor fahrenheit":
+		reading(func(x float64) float64 { return 32 + 1.8*x })
+	case "actuator gain":
+		p.Plant.Dynamics = scaled{p.Plant.Dynamics, num(w[2])}
+	case "actuator late":
+		pending := slices.Clone(p.Input.U)
+		p.Act = func(u []float64) []float64 { u, pending = pending, u; return u }
+	case "change sim":
+		p.Plant.Dynamics = Must(load(w[2], w[3:len(w)-1]...).Simulator(1)).Dynamics
+	case "change state":
+		p.Plant.X[0] = num(w[2])
+	case "change solving":
+		p.SolveTicks = int(num(w[2]))
+	case "change rollouts":
+		p.Config.Excite.Rollouts = int(num(w[2]))
+	default:
+		p.fail("unknown line")
+	}
+}

@@ -1,0 +1,90 @@
+package logging
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"go.uber.org/zap/zapcore"
+
+	"github.com/coarseid/coarseid/internal/files/text"
+)
+
+// textCore writes "time level message key=value…", with four digits to a number.
+// Sentences go on lines of their own, below.
+type textCore struct {
+	zapcore.LevelEnabler
+	out    io.Writer
+	colour bool
+	fields []zapcore.Field
+}
+
+var colours = map[zapcore.Level]string{zapcore.DebugLevel: "90", zapcore.InfoLevel: "36", zapcore.WarnLevel: "33", zapcore.ErrorLevel: "31"}
+
+func (c *textCore) With(fields []zapcore.Field) zapcore.Core {
+	next := *c
+	next.fields = slices.Concat(c.fields, fields)
+	return &next
+}
+
+func (c *textCore) Check(e zapcore.Entry, checked *zapcore.CheckedEntry) *zapcore.CheckedEntry {
+	if c.Enabled(e.Level) {
+		return checked.AddCore(e, c)
+	}
+	return checked
+}
+
+func (c *textCore) Sync() error { return nil }
+
+func (c *textCore) paint(code, s string) string {
+	if !c.colour {
+		return s
+	}
+	return "\x1b[" + code + "m" + s + "\x1b[0m"
+}
+
+func (c *textCore) Write(e zapcore.Entry, fields []zapcore.Field) error {
+	var line, below strings.Builder
+	fmt.Fprintf(&line, "%s %s %s", c.paint("90", e.Time.Format("15:04:05.000")),
+		c.paint(colours[e.Level], fmt.Sprintf("%-5s", e.Level.CapitalString())), c.paint("1", fmt.Sprintf("%-11s", e.Message)))
+	for _, f := range slices.Concat(c.fields, fields) {
+		enc := zapcore.NewMapObjectEncoder()
+		f.AddTo(enc)
+		switch value, ok := enc.Fields[f.Key]; {
+		case !ok:
+		case f.Key == "reason" || f.Key == "advice" || f.Key == "error":
+			fmt.Fprintf(&below, "%19s%s %s\n", "", c.paint("90", f.Key+":"), text.Printable(fmt.Sprint(value)))
+		default:
+			fmt.Fprintf(&line, " %s%s", c.paint("90", f.Key+"="), render(value))
+		}
+	}
+	_, err := io.WriteString(c.out, strings.TrimRight(line.String(), " ")+"\n"+below.String())
+	return err
+}
+
+func render(value any) string {
+	switch v := value.(type) {
+	case float64:
+		return strconv.FormatFloat(v, 'g', 4, 64)
+	case time.Duration:
+		unit := time.Duration(1)
+		for v/unit >= 1000 && unit < time.Second {
+			unit *= 10
+		}
+		return v.Round(unit).String()
+	case []any:
+		items := make([]string, len(v))
+		for i := range v {
+			items[i] = render(v[i])
+		}
+		return "[" + strings.Join(items, " ") + "]"
+	}
+	s := fmt.Sprint(value)
+	if strings.ContainsAny(s, ` "=`) || text.Printable(s) != s {
+		return strconv.Quote(s)
+	}
+	return s
+}

@@ -1,0 +1,120 @@
+package web
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/control/tune"
+	"github.com/coarseid/coarseid/internal/daemon"
+	"github.com/coarseid/coarseid/internal/files/config"
+)
+
+const (
+	frameInterval = 200 * time.Millisecond
+	stallTimeout  = 10 * time.Second
+	maxStreams    = 32
+)
+
+// frame is one server-sent event. After the first it holds only what is new, besides the status and the telemetry.
+type frame struct {
+	Plant      *plantView       `json:"plant,omitempty"`
+	Status     *loop.Status     `json:"status"`
+	Telemetry  daemon.Telemetry `json:"telemetry"`
+	Controller *controllerView  `json:"controller,omitempty"`
+	Points     []loop.Telemetry `json:"points,omitempty"`
+	Events     []loop.Event     `json:"events,omitempty"`
+}
+
+type plantView struct {
+	Period    float64  `json:"period_s"`
+	Clock     string   `json:"clock"`
+	Sensors   []signal `json:"sensors"`
+	Actuators []signal `json:"actuators"`
+}
+
+type signal struct {
+	Name string   `json:"name"`
+	Unit string   `json:"unit"`
+	Min  *float64 `json:"min"`
+	Max  *float64 `json:"max"`
+}
+
+type controllerView struct {
+	ID     string       `json:"id"`
+	Method string       `json:"method"`
+	Poles  [][2]float64 `json:"poles"`
+}
+
+// stream sends each browser its own frames, from snapshots. One that stalls holds up only itself.
+type stream struct {
+	d     Daemon
+	plant plantView
+	open  atomic.Int32
+}
+
+func newStream(d Daemon, cfg *config.Config) *stream {
+	s := &stream{d: d, plant: plantView{Period: cfg.Tick.Period.Seconds(), Clock: cfg.Tick.Clock}}
+	for _, v := range cfg.Sensors {
+		s.plant.Sensors = append(s.plant.Sensors, signal{v.Name, v.Unit, v.Min, v.Max})
+	}
+	for _, v := range cfg.Actuators {
+		s.plant.Actuators = append(s.plant.Actuators, signal{v.Name, v.Unit, v.Min, v.Max})
+	}
+	return s
+}
+
+func (s *stream) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	defer s.open.Add(-1)
+	if s.open.Add(1) > maxStreams {
+		http.Error(w, fmt.Sprintf("%d dashboards are open already; close one", maxStreams), http.StatusServiceUnavailable)
+		return
+	}
+	w.Header().Set("Content-Type", "text/event-stream")
+	w.Header().Set("X-Accel-Buffering", "no")
+	control, ticker := http.NewResponseController(w), time.NewTicker(frameInterval)
+	defer ticker.Stop()
+	var sent cursor
+	for plant := &s.plant; ; plant = nil {
+		f := sent.advance(s.d.Snapshot())
+		f.Plant = plant
+		if payload, err := json.Marshal(f); err == nil {
+			_ = control.SetWriteDeadline(time.Now().Add(stallTimeout))
+			if _, err := fmt.Fprintf(w, "data: %s\n\n", payload); err != nil || control.Flush() != nil {
+				return
+			}
+		}
+		select {
+		case <-r.Context().Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+// cursor is what one browser has been sent.
+type cursor struct {
+	tick, seq  int64
+	controller string
+}
+
+func (c *cursor) advance(s daemon.Snapshot) frame {
+	f := frame{Status: s.Status, Telemetry: s.Telemetry}
+	if i := slices.IndexFunc(s.Trace, func(t loop.Telemetry) bool { return t.Ticks > c.tick }); i >= 0 {
+		f.Points, c.tick = s.Trace[i:], s.Trace[len(s.Trace)-1].Ticks
+	}
+	if i := slices.IndexFunc(s.Events, func(e loop.Event) bool { return e.Seq > c.seq }); i >= 0 {
+		f.Events, c.seq = s.Events[i:], s.Events[len(s.Events)-1].Seq
+	}
+	if d := s.Design; d != nil && d.ID() != c.controller {
+		c.controller, f.Controller = d.ID(), &controllerView{ID: d.ID(), Method: tune.Describe(d.Result.Options)}
+		for _, p := range d.Result.Certificate.Poles() {
+			f.Controller.Poles = append(f.Controller.Poles, [2]float64{real(p), imag(p)})
+		}
+	}
+	return f
+}

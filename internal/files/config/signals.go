@@ -1,0 +1,144 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/coarseid/coarseid/excite"
+	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/plant"
+)
+
+func (c *Config) completeSignals() error {
+	switch m, p := len(c.Sensors), len(c.Actuators); {
+	case m == 0 || m > plant.MaxStates:
+		return fmt.Errorf("sensors has %d entries; list between 1 and %d, such as {name: t1}", m, plant.MaxStates)
+	case p == 0 || p > plant.MaxInputs:
+		return fmt.Errorf("actuators has %d entries; list between 1 and %d, such as {name: q1, min: 0, max: 100, safe: 0}", p, plant.MaxInputs)
+	case c.tracked() > p:
+		return fmt.Errorf("sensors: %d have track: true, but %d actuator(s) can hold at most %d on their setpoints; track fewer", c.tracked(), p, p)
+	}
+	var problems []error
+	names := []string{"k", "time", "rollout"} // the first columns of an experiment's log
+	report := func(list string, i int, name string, err error) {
+		switch {
+		case name == "":
+			err = errors.New("name is missing")
+		case len(name) > 100 || name != strings.TrimSpace(text.Printable(name)):
+			err = fmt.Errorf("name is %q; use up to 100 printable bytes, with no space at either end", text.Excerpt(name))
+		case slices.Contains(names, name):
+			err = fmt.Errorf("name is %q, which is taken by another signal or by a column of the log; choose another", name)
+		}
+		if names = append(names, name); err != nil {
+			problems = append(problems, fmt.Errorf("%s[%d].%w", list, i, err))
+		}
+	}
+	for i, s := range c.Sensors {
+		report("sensors", i, s.Name, s.check(c))
+	}
+	for j := range c.Actuators {
+		report("actuators", j, c.Actuators[j].Name, c.Actuators[j].complete())
+	}
+	return errors.Join(problems...)
+}
+
+func (c *Config) tracked() (n int) {
+	for _, s := range c.Sensors {
+		if s.Track {
+			n++
+		}
+	}
+	return n
+}
+
+func (s Sensor) check(c *Config) error {
+	switch lo, hi := s.signal().Limits(); {
+	case lo >= hi:
+		return fmt.Errorf("min is %g; it must be below max, %g", lo, hi)
+	case s.Setpoint != nil && (*s.Setpoint < lo || *s.Setpoint > hi):
+		return fmt.Errorf("setpoint is %g; it must lie between min and max, %g and %g", *s.Setpoint, lo, hi)
+	case s.Weight != nil && c.Cost.Q != nil:
+		return errors.New("weight and cost.q are both set; keep one")
+	case s.TrackWeight != nil && !s.Track:
+		return errors.New("track_weight is set without track: true; add that, or remove it")
+	case s.Track && s.TrackWeight == nil && s.Weight != nil && *s.Weight == 0:
+		return errors.New("weight is 0, which leaves the integrator no default weight; give track_weight")
+	}
+	return nil
+}
+
+func (a *Actuator) complete() error {
+	if i := slices.Index([]*float64{a.Min, a.Max, a.Safe}, nil); i >= 0 {
+		return fmt.Errorf("%s is missing; every actuator needs min, max and safe", []string{"min", "max", "safe"}[i])
+	}
+	lo, hi, trim := *a.Min, *a.Max, *a.Safe
+	if !(lo < trim && trim < hi) {
+		trim = (lo + hi) / 2
+	}
+	a.Trim, a.Sigma = cmp.Or(a.Trim, &trim), cmp.Or(a.Sigma, new((hi-lo)/6))
+	switch {
+	case lo >= hi:
+		return fmt.Errorf("min is %g; it must be below max, %g", lo, hi)
+	case *a.Safe < lo || *a.Safe > hi:
+		return fmt.Errorf("safe is %g; it must lie between min and max, %g and %g", *a.Safe, lo, hi)
+	case *a.Trim < lo || *a.Trim > hi:
+		return fmt.Errorf("trim is %g; it must lie between min and max, %g and %g", *a.Trim, lo, hi)
+	}
+	return nil
+}
+
+// MappedSensors reports whether the sensors have topics of their own.
+func (c *Config) MappedSensors() bool { return c.Sensors[0].Topic != "" }
+
+// MappedActuators reports whether the actuators have topics of their own.
+func (c *Config) MappedActuators() bool { return c.Actuators[0].Topic != "" }
+
+// completeMapping checks the signals of ordinary devices, and sets the defaults that they imply.
+func (c *Config) completeMapping() error {
+	var sensed, driven []string
+	for i := range c.Sensors {
+		s, key := &c.Sensors[i], fmt.Sprintf("sensors[%d]", i)
+		if (s.Topic != "") != c.MappedSensors() || s.Topic == "" && (s.Field != "" || s.MaxAge != 0) {
+			return fmt.Errorf("%s.topic: give every sensor a topic, or none a topic, field or max_age", key)
+		}
+		if err := checkTopic(key+".topic", s.Topic); err != nil {
+			return err
+		}
+		s.MaxAge, sensed = cmp.Or(s.MaxAge, 3*c.Tick.Period/2), append(sensed, s.Topic)
+	}
+	for j := range c.Actuators {
+		a, key := &c.Actuators[j], fmt.Sprintf("actuators[%d]", j)
+		if (a.Topic != "") != c.MappedActuators() || a.Topic == "" && a.Payload != "" {
+			return fmt.Errorf("%s.topic: give every actuator a topic, or none a topic or payload", key)
+		}
+		a.Payload = cmp.Or(a.Payload, "{value}")
+		switch err := checkTopic(key+".topic", a.Topic); {
+		case err != nil:
+			return err
+		case !strings.Contains(a.Payload, "{value}"):
+			return fmt.Errorf("%s.payload is %q; it must hold {value} where the number goes", key, text.Excerpt(a.Payload))
+		case a.Topic != "" && (slices.Contains(sensed, a.Topic) || slices.Contains(driven, a.Topic+"\x00"+a.Payload)):
+			return fmt.Errorf("%s.topic is %q, which another signal uses too; give it the device's command topic", key, a.Topic)
+		}
+		driven = append(driven, a.Topic+"\x00"+a.Payload)
+	}
+	if !c.MappedSensors() && !c.MappedActuators() {
+		c.Tick.Clock, c.Excite.Reset = cmp.Or(c.Tick.Clock, PlantClock), cmp.Or(c.Excite.Reset, excite.ResetPlant)
+		return nil
+	}
+	c.Tick.Clock, c.Excite.Reset = cmp.Or(c.Tick.Clock, DaemonClock), cmp.Or(c.Excite.Reset, excite.ResetNone)
+	if c.Tick.Clock != DaemonClock {
+		return fmt.Errorf("tick.clock is %s, but signals with their own topics need the daemon's; remove the key", c.Tick.Clock)
+	}
+	if c.Excite.Reset == excite.ResetPlant {
+		return errors.New("excite.reset is plant, but a device with its own topics cannot be asked to reset; use settle or none")
+	}
+	return nil
+}
+
+func (s Sensor) signal() plant.Sensor {
+	return plant.Sensor{Name: s.Name, Unit: s.Unit, Setpoint: s.Setpoint, Min: s.Min, Max: s.Max, Weight: s.Weight, Track: s.Track, TrackWeight: s.TrackWeight}
+}

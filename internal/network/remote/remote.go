@@ -1,0 +1,167 @@
+// Package remote is an operator's side of the protocol: it sends a command, and follows it to its end.
+package remote
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/network/link"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/plant/mqtt"
+)
+
+const (
+	// A daemon repeats its status each second, so these are several missed ones.
+	statusTimeout, answerTimeout, silenceTimeout = 3 * time.Second, 10 * time.Second, 30 * time.Second
+)
+
+// Operator is a connection to one plant's daemon.
+type Operator struct {
+	prefix   string
+	conn     *link.Conn
+	messages chan link.Message
+	hangUp   func()
+}
+
+// Status is a daemon's status, and the payload that it came as.
+type Status struct {
+	loop.Status
+	Raw      json.RawMessage
+	retained bool
+}
+
+// Offline returns an error if the daemon is gone.
+func (s *Status) Offline() error {
+	if s.Mode == loop.Offline {
+		return fmt.Errorf("the daemon is offline: %s; start it with coarseidd run", s.Reason)
+	}
+	return nil
+}
+
+// Dial connects, and returns the daemon's status.
+func Dial(ctx context.Context, broker mqtt.Broker, prefix string) (*Operator, *Status, error) {
+	o := &Operator{prefix: prefix, messages: make(chan link.Message, 4096)}
+	first, ended := make(chan error, 2), make(chan struct{})
+	report := func(err error) {
+		if len(first) == 0 {
+			first <- err
+		}
+	}
+	o.conn = link.New(link.Options{Broker: link.Broker(broker), ClientID: "coarseidC" + rand.Text()[:12], Change: report,
+		Topics: map[string]byte{prefix + mqtt.StatusTopic: 1, prefix + mqtt.EventTopic: 1},
+		Receive: func(m link.Message) {
+			select {
+			case o.messages <- m:
+			default:
+			}
+		}})
+	online, cancel := context.WithCancel(ctx)
+	go func() {
+		defer close(ended)
+		report(o.conn.Run(online))
+	}()
+	o.hangUp = func() { cancel(); <-ended }
+	err := <-first
+	for deadline := time.Now().Add(statusTimeout); err == nil; {
+		var s *Status
+		if s, _, err = o.next(ctx, deadline); s != nil {
+			return o, s, nil
+		}
+	}
+	if o.Close(); errors.Is(err, errSilent) {
+		err = fmt.Errorf("no daemon has published %s on %s; start it with coarseidd run, and check the prefix and the broker's ACL", prefix+mqtt.StatusTopic, broker.URL)
+	}
+	return nil, nil, err
+}
+
+// Confirm returns a status that shows the daemon to be alive, or offline. A broker
+// that has crashed can keep the last one of a daemon that is long gone.
+func (o *Operator) Confirm(ctx context.Context, s *Status) (_ *Status, err error) {
+	for deadline := time.Now().Add(statusTimeout); err == nil && (s == nil || s.retained && s.Mode != loop.Offline); {
+		s, _, err = o.next(ctx, deadline)
+	}
+	if errors.Is(err, errSilent) {
+		err = fmt.Errorf("the broker holds an old status, but no daemon has repeated it within %v; start it with coarseidd run", statusTimeout)
+	}
+	return s, err
+}
+
+// Close disconnects.
+func (o *Operator) Close() { o.hangUp() }
+
+var errSilent = errors.New("the daemon has gone silent")
+
+// next returns the next status or event.
+func (o *Operator) next(ctx context.Context, deadline time.Time) (*Status, *loop.Event, error) {
+	timeout := time.After(time.Until(deadline))
+	for {
+		select {
+		case <-ctx.Done():
+			return nil, nil, errors.New("stopped waiting; the daemon goes on, and abort ends an experiment")
+		case <-timeout:
+			return nil, nil, errSilent
+		case m := <-o.messages:
+			s, e := &Status{Raw: m.Payload, retained: m.Retained}, new(loop.Event)
+			if m.Topic == o.prefix+mqtt.StatusTopic && json.Unmarshal(m.Payload, &s.Status) == nil && s.Mode != "" {
+				return s, nil, nil
+			} else if m.Topic == o.prefix+mqtt.EventTopic && json.Unmarshal(m.Payload, e) == nil {
+				return nil, e, nil
+			}
+		}
+	}
+}
+
+// Send sends a command under a fresh id, and returns the event that accepts or rejects it.
+func (o *Operator) Send(ctx context.Context, c plant.Command) (*loop.Event, error) {
+	c.ID = "ctl-" + rand.Text()[:10]
+	payload, err := json.Marshal(c)
+	if err == nil {
+		err = o.conn.Publish(ctx, link.Message{Topic: o.prefix + mqtt.CommandTopic, Payload: payload, QoS: 1})
+	}
+	for deadline := time.Now().Add(answerTimeout); err == nil; {
+		var e *loop.Event
+		if _, e, err = o.next(ctx, deadline); e != nil && e.ID == c.ID {
+			return e, nil
+		}
+	}
+	if errors.Is(err, errSilent) {
+		err = fmt.Errorf("no answer came within %v; check that the daemon runs, and that the broker's ACL lets this user write %s", answerTimeout, o.prefix+mqtt.CommandTopic)
+	}
+	return nil, err
+}
+
+// Await follows an accepted identify or refine, and returns the event that ends it.
+func (o *Operator) Await(ctx context.Context, accepted *loop.Event, progress func(*loop.Progress)) (*loop.Event, error) {
+	var offline error // a daemon that has only lost its connection is back in a moment
+	for ended, patience := false, silenceTimeout; ; {
+		s, e, err := o.next(ctx, time.Now().Add(patience))
+		if s != nil {
+			if offline, patience = s.Offline(), silenceTimeout; offline != nil {
+				patience = statusTimeout
+			}
+		}
+		switch {
+		case errors.Is(err, errSilent) && offline != nil:
+			return nil, offline
+		case err != nil:
+			return nil, err
+		case e != nil && e.ID == accepted.ID && e.Ends():
+			return e, nil
+		case s == nil:
+		case s.LastOutcome != nil && s.LastOutcome.ID == accepted.ID:
+			if ended { // the event should have followed the last status, so a reconnection lost it
+				return s.LastOutcome, nil
+			}
+			ended = true
+		case s.Mode != loop.Offline && s.Instance != accepted.Instance:
+			return nil, errors.New("the daemon has restarted, which ended the experiment")
+		case s.Experiment != nil:
+			progress(s.Experiment)
+		}
+	}
+}
