@@ -103,10 +103,10 @@ func (f *fit) diagnose() Diagnostics {
 			d.Warnings = append(d.Warnings, c.describe()+"; more lags may fit better")
 		}
 	}
-	d.NoEffect = f.noEffect(la.Range(f.shape.PastInputs(), f.theta.C))
+	d.NoEffect = f.noEffect(la.Range(f.shape.FirstPastInput(), f.theta.C))
 	for j := 0; j < f.p && d.NoEffect <= effectRisk; j++ {
 		var own []int
-		for column := f.shape.PastInputs() + j; column < f.theta.C; column += f.p {
+		for column := f.shape.FirstPastInput() + j; column < f.theta.C; column += f.p {
 			own = append(own, column)
 		}
 		if f.noEffect(own) > 0.01 {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -21,7 +21,7 @@ const (
 // in the series' scaled units.
 type fit struct {
 	*series
-	shape           feedback.Shape
+	shape           layout.Layout
 	theta, constant la.Mat
 	factor          la.Cholesky // of the regressors' Gram matrix, the constant first
 	noise           la.Mat      // a lower triangular factor of the residual covariance
@@ -38,7 +38,7 @@ func (s *series) fit(order Order) (*fit, error) {
 
 // solve factors a Gram matrix from series.gram, in place. Its Cholesky factor holds the
 // whole regression: the last block is the residuals' own factor.
-func (s *series) solve(gram la.Mat, shape feedback.Shape, count int) (*fit, error) {
+func (s *series) solve(gram la.Mat, shape layout.Layout, count int) (*fit, error) {
 	d := gram.R - s.m
 	f := &fit{series: s, shape: shape, count: count, dof: count - d}
 	if need := d + s.m + 1; count < need {
@@ -86,7 +86,7 @@ func (f *fit) collinear(gram la.Mat) error {
 	}
 	name := append(f.shape.Names(f.names[:f.m], f.names[f.m:]), f.names[f.m:]...)[j-f.offset]
 	advice := "leave out a sensor that repeats another, use fewer lags, or shorten the rollouts of a plant that runs away"
-	if j-f.offset >= f.shape.PastInputs() {
+	if j-f.offset >= f.shape.FirstPastInput() {
 		advice = "move each actuator independently of the others and of the sensors"
 	}
 	return &Refusal{Reason: name + " moves in step with the other signals, so their effects cannot be told apart", Advice: advice}

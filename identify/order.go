@@ -67,8 +67,8 @@ func (s *series) rank() []Order {
 		for inputLags := least.InputLags; inputLags <= full.InputLags; inputLags++ {
 			order := Order{lags, inputLags}
 			shape := s.shapeOf(order)
-			pastInputs := s.offset + full.PastInputs()
-			keep := slices.Concat(la.Range(0, s.offset+shape.PastInputs()),
+			pastInputs := s.offset + full.FirstPastInput()
+			keep := slices.Concat(la.Range(0, s.offset+shape.FirstPastInput()),
 				la.Range(pastInputs, pastInputs+s.p*(inputLags-1)), la.Range(s.offset+full.States(), gram.R))
 			if order != least && (3*len(keep) > count || shape.States() > max(maxAutoStates, s.m+3*s.p)) {
 				continue

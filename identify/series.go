@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -111,15 +111,15 @@ func (s *series) standardise() error {
 	return nil
 }
 
-func (s *series) shapeOf(o Order) feedback.Shape {
-	return feedback.Shape{Sensors: s.m, Inputs: s.p, Lags: o.Lags, InputLags: o.InputLags}
+func (s *series) shapeOf(o Order) layout.Layout {
+	return layout.Layout{Sensors: s.m, Inputs: s.p, Lags: o.Lags, InputLags: o.InputLags}
 }
 
 // history is the number of a run's first samples that only serve as the past of later ones.
-func history(shape feedback.Shape) int { return max(shape.Lags, shape.InputLags) - 1 }
+func history(shape layout.Layout) int { return max(shape.Lags, shape.InputLags) - 1 }
 
 // regressor writes [state; input] at tick t of a run into z.
-func regressor(z []float64, run la.Mat, t int, shape feedback.Shape) {
+func regressor(z []float64, run la.Mat, t int, shape layout.Layout) {
 	m := shape.Sensors
 	for lag := range shape.Lags {
 		z = z[copy(z, run.Row(t - lag)[:m]):]
@@ -140,7 +140,7 @@ func rows(runs []la.Mat, history int) (n int) {
 
 // gram returns Σ vvᵀ over the transitions, v = [1; state; input; next sensors].
 // The 1 is there only with a constant term.
-func (s *series) gram(runs []la.Mat, shape feedback.Shape) la.Mat {
+func (s *series) gram(runs []la.Mat, shape layout.Layout) la.Mat {
 	width := s.offset + shape.States() + s.p + s.m
 	gram, chunk, used := la.New(width, width), la.New(64, width), 0
 	flush := func() {

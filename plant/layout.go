@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
@@ -62,7 +63,8 @@ func (l *Layout) validate(n, p int) error {
 	if len(l.Mean) != 0 && len(l.Mean) != sensors+p || !la.Finite(l.Mean...) {
 		return fmt.Errorf("mean is %v; it needs a number for each sensor and actuator", l.Mean)
 	}
-	if want := sensors*max(l.Lags, 1) + p*max(l.InputLags-1, 0) + len(l.Tracked); want != n {
+	blocks := layout.Layout{Sensors: sensors, Inputs: p, Lags: max(l.Lags, 1), InputLags: max(l.InputLags, 1)}
+	if want := blocks.States() + len(l.Tracked); want != n {
 		return fmt.Errorf("sensors, lags, input_lags and tracked describe %d states, but A has %d; correct or remove them", want, n)
 	}
 	return nil

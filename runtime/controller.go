@@ -117,7 +117,7 @@ func (c *Controller) advance() {
 	for j, u := range c.u {
 		c.deviation[j] = u - c.target.U[j]
 	}
-	x, first := c.law.X.V, c.law.Sums()
+	x, first := c.law.X.V, c.law.FirstIntegrator()
 	for i, sensor := range c.law.Tracked {
 		ideal := la.Dot(c.cheapest.Row(i), x[:first])
 		for j, beyond := range c.beyond {

@@ -28,7 +28,7 @@ type glide struct {
 
 func newGlide(p *plant.Problem, law *plant.Law, s *feedback.Stepper, at feedback.Target) glide {
 	g := glide{goal: feedback.Target{Y: slices.Clone(at.Y), U: slices.Clone(at.U)}, gain: la.FromRows(law.K),
-		unstable: la.Radius(la.Eigenvalues(la.FromRows(p.A[:s.Sums()]).CopyCols(0, s.Sums()))) > 1}
+		unstable: la.Radius(la.Eigenvalues(la.FromRows(p.A[:s.FirstIntegrator()]).CopyCols(0, s.FirstIntegrator()))) > 1}
 	if law.K == nil {
 		g.gain = s.Direct()
 	}
@@ -51,7 +51,7 @@ func (c *Controller) Aim(sensors []plant.Sensor) (shortfall string, err error) {
 	if !la.Finite(goal.Y...) || !la.Finite(goal.U...) {
 		return "", errors.New("the model has no equilibrium near these setpoints")
 	}
-	g, first := &c.glide, c.law.Sums()
+	g, first := &c.glide, c.law.FirstIntegrator()
 	g.goal, g.left, g.most = goal, 1, 1
 	g.y, g.u = la.Sub(la.Col(goal.Y), la.Col(c.target.Y)).V, la.Sub(la.Col(goal.U), la.Col(c.target.U)).V
 	g.shift = la.Col(c.law.Rest(make([]float64, c.law.States()), g.y, g.u)).Scale(-1).V
@@ -85,7 +85,7 @@ func (c *Controller) move(share float64) {
 	g := &c.glide
 	la.Axpy(share, g.shift, c.law.X.V)
 	la.Axpy(share, g.shift, c.law.Next.V)
-	la.Axpy(share, g.shift[c.law.Sums():], c.ideal)
+	la.Axpy(share, g.shift[c.law.FirstIntegrator():], c.ideal)
 	g.left -= share
 	for i, y := range g.goal.Y {
 		c.target.Y[i] = y - g.left*g.y[i]

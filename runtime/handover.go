@@ -20,7 +20,7 @@ type handover struct {
 }
 
 func newHandover(p *plant.Problem, law *plant.Law, s *feedback.Stepper) handover {
-	first, n := s.Sums(), s.States()
+	first, n := s.FirstIntegrator(), s.States()
 	h := handover{integral: s.Direct().CopyCols(first, n), cheapest: la.New(n-first, first),
 		from: make([]float64, 0, s.Inputs), fade: make([]float64, s.Inputs), sums: s.X.V[first:], ideal: make([]float64, n-first)}
 	weight := la.Root(la.FromRows(p.R)).T()

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -21,7 +22,7 @@ const (
 
 // watch follows the certified model beside the plant, from readings and inputs alone.
 type watch struct {
-	feedback.Shape
+	layout.Layout
 	duty      Duty
 	delay     int
 	tolerance float64
@@ -57,15 +58,15 @@ func (s *Supervisor) Watch(c *Certificate, duty Duty, x, u []float64) error {
 		return errors.New("the certificate was not issued by Certify")
 	}
 	p := c.problem
-	shape := feedback.ModelShape(&p.Model)
+	shape := feedback.LayoutOf(&p.Model)
 	if shape.Sensors != len(s.sensors) || shape.Inputs != len(s.actuators) || len(x) != shape.Sensors || len(u) != shape.Inputs {
 		return errors.New("the certificate is for other signals than the supervisor's")
 	}
-	keep := append(la.Range(0, shape.Sums()), la.Range(shape.States(), shape.States()+shape.Inputs)...)
+	keep := append(la.Range(0, shape.FirstIntegrator()), la.Range(shape.States(), shape.States()+shape.Inputs)...)
 	shape.Tracked = nil
 	m := shape.Sensors
 	vector := func() []float64 { return make([]float64, m) }
-	w := &watch{Shape: shape, duty: duty, delay: p.InputDelay, tolerance: s.rules.Tolerance, warming: -1,
+	w := &watch{Layout: shape, duty: duty, delay: p.InputDelay, tolerance: s.rules.Tolerance, warming: -1,
 		theta: la.Beside(la.FromRows(p.A[:m]), la.FromRows(p.B[:m])).Pick(nil, keep),
 		z:     make([]float64, len(keep)), trial: make([]float64, len(keep)), offset: make([]float64, len(keep)),
 		noise: la.Fill(m, 1), lever: la.Fill(m, 1), reach: vector(), residuals: make([]residual, m),

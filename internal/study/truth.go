@@ -54,7 +54,7 @@ func unlikeThePapers(cfg *config.Config) string {
 // close returns the true loop under a policy. Its state is the plant's, the policy's
 // history of readings and inputs, and the law's memory; out picks [x; u] from it.
 func (t truth) close(p *plant.Policy) (loop, noise, out la.Mat) {
-	n, shape, law := t.a.R, feedback.ModelShape(&p.Model), feedback.Realize(p)
+	n, shape, law := t.a.R, feedback.LayoutOf(&p.Model), feedback.Realize(p)
 	kept := shape.States()
 	history := shape.Lift(la.New(shape.Sensors, kept+shape.Inputs))
 	both := la.Stack(la.Stack(la.Eye(n), t.c), la.New(kept-t.c.R, n))

@@ -1,6 +1,7 @@
 package feedback
 
 import (
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -63,22 +64,17 @@ func (s System) Close(a, b la.Mat) (loop, out la.Mat) {
 
 // Across closes one policy around models of another order.
 type Across struct {
-	joint      Shape
+	joint      layout.Layout
 	controller System
 	place      la.Mat // picks the models' state and input from the joint ones
 }
 
 // NewAcross prepares for models of the given shape, on the policy's signals.
-func NewAcross(p *plant.Policy, models Shape) *Across {
+func NewAcross(p *plant.Policy, models layout.Layout) *Across {
 	c := Realize(p)
-	own := ShapeOf(&p.Model.Layout, c.D.C, c.D.R)
-	joint := own
-	joint.Lags, joint.InputLags = max(own.Lags, models.Lags), max(own.InputLags, models.InputLags)
-	pick := func(s Shape) la.Mat {
-		rows := append(la.Range(0, s.PastInputs()), la.Range(joint.PastInputs(), joint.PastInputs()+s.Sums()-s.PastInputs())...)
-		rows = append(rows, la.Range(joint.Sums(), joint.Sums()+len(s.Tracked))...)
-		return la.Eye(joint.States()).Pick(rows, nil)
-	}
+	own := layoutOf(&p.Model.Layout, c.D.C, c.D.R)
+	joint := own.Union(models)
+	pick := func(l layout.Layout) la.Mat { return la.Eye(joint.States()).Pick(l.StatesIn(joint), nil) }
 	c.B, c.D = la.Mul(c.B, pick(own)), la.Mul(c.D, pick(own))
 	return &Across{joint, c, la.BlockDiag(pick(models), la.Eye(own.Inputs))}
 }

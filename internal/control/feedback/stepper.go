@@ -1,6 +1,7 @@
 package feedback
 
 import (
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -8,7 +9,7 @@ import (
 // Stepper runs a policy on deviations, without allocating. Every signal has a
 // column per lane, so the bootstrap can run many loops at once.
 type Stepper struct {
-	Shape
+	layout.Layout
 	X    la.Mat // the lifted state; the caller writes each reading into its first rows
 	Next la.Mat // the model's prediction of X, from the tick before
 	U    la.Mat // the latest output
@@ -30,7 +31,7 @@ func NewStepper(p *plant.Policy, lanes int) *Stepper {
 		taps, n, inputs = p.Law.PhiU, s.a.R, s.b.C
 		s.width = n
 	}
-	s.Shape = ShapeOf(&p.Model.Layout, n, inputs)
+	s.Layout = layoutOf(&p.Model.Layout, n, inputs)
 	for _, tap := range taps {
 		for _, row := range tap {
 			for j := s.width; j < n; j++ {

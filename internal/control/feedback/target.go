@@ -26,7 +26,7 @@ const (
 // Aim returns the problem's equilibrium nearest the setpoints, by least squares
 // weighted with Q, and exact for tracked sensors.
 func Aim(p *plant.Problem, sensors []plant.Sensor, actuators []plant.Actuator) Target {
-	shape := ModelShape(&p.Model)
+	shape := LayoutOf(&p.Model)
 	m := shape.Sensors
 	origin, size := make([]float64, m+shape.Inputs), make([]float64, m+shape.Inputs)
 	copy(origin[:m], p.X0)
@@ -103,7 +103,7 @@ func atTrim(p *plant.Problem, actuators []plant.Actuator, nearest func(want, pri
 
 // mayIntegrate reports whether the set may hold a plant with a pole at 1.
 func mayIntegrate(model *plant.Model) bool {
-	n := ModelShape(model).Sums()
+	n := LayoutOf(model).FirstIntegrator()
 	e, d := la.Eye(n), la.New(1, n)
 	if model.E != nil {
 		e, d = la.FromRows(model.E[:n]), la.FromRows(model.D).CopyCols(0, n)

@@ -17,7 +17,7 @@ func (t *tuner) risk() float64 { return 1 - cmp.Or(t.Identify.Confidence, 0.95) 
 // onBest closes a policy around the best-order model.
 func (t *tuner) onBest(p *plant.Policy) (across *feedback.Across, loop la.Mat) {
 	best := &t.best.Model
-	shape := feedback.ModelShape(best)
+	shape := feedback.LayoutOf(best)
 	across = feedback.NewAcross(p, shape)
 	return across, across.Close(la.Beside(la.FromRows(best.A[:shape.Sensors]), la.FromRows(best.B[:shape.Sensors])))
 }

@@ -67,7 +67,7 @@ func (g Goal) Pose(e *identify.Estimate) (*Fitted, error) {
 	}
 	if g.Actuators[0].Min < g.Actuators[0].Max {
 		target := feedback.Aim(&f.Problem, g.Sensors, g.Actuators)
-		f.X0, f.U0 = feedback.ModelShape(&f.Model).Rest(f.X0, target.Y, target.U), target.U
+		f.X0, f.U0 = feedback.LayoutOf(&f.Model).Rest(f.X0, target.Y, target.U), target.U
 	}
 	return f, f.Validate()
 }
@@ -103,7 +103,7 @@ func (g Goal) weights(spread []float64) (q, r la.Mat) {
 // integrate appends a state that sums each tracked sensor. It is known exactly,
 // so it is a zero row of E and a zero column of D.
 func (g Goal) integrate(p *plant.Problem) {
-	shape := feedback.ModelShape(&p.Model)
+	shape := feedback.LayoutOf(&p.Model)
 	n := shape.States()
 	var weights []float64
 	for i, s := range g.Sensors {
@@ -135,7 +135,7 @@ func integratorWeight(p *plant.Problem, sensor int, given *float64) float64 {
 	if given != nil {
 		return *given
 	}
-	shape, ticks := feedback.ModelShape(&p.Model), 10.0
+	shape, ticks := feedback.LayoutOf(&p.Model), 10.0
 	q := p.Q[sensor][sensor]
 	if _, value, err := riccati.LQR(la.FromRows(p.A), la.FromRows(p.B), la.FromRows(p.Q), la.FromRows(p.R)); err == nil {
 		x := shape.Rest(make([]float64, value.R), la.Eye(shape.Sensors).Row(sensor), nil)

@@ -1,0 +1,131 @@
+// Package layout does the index arithmetic of a model's state.
+//
+// The state is a list of blocks, in this order: the sensors now, the sensors' past,
+// the inputs' past, and an integrator for each tracked sensor. Only the first block
+// is measured. The others follow exactly from earlier readings and inputs.
+//
+// A regressor is a state followed by the inputs that act on it.
+package layout
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/numeric/la"
+)
+
+// Layout says where each signal stands in the state.
+type Layout struct {
+	Sensors, Inputs int
+	Lags            int   // ticks of the sensors in the state, the present one included
+	InputLags       int   // ticks of the inputs in the regressor, the present one included
+	Tracked         []int // the sensors that have an integrator
+}
+
+// FirstPastInput is the index of the first past input in the state.
+func (l Layout) FirstPastInput() int { return l.Sensors * l.Lags }
+
+// FirstIntegrator is the index of the first integrator in the state.
+func (l Layout) FirstIntegrator() int { return l.FirstPastInput() + l.Inputs*(l.InputLags-1) }
+
+// States is the length of the state.
+func (l Layout) States() int { return l.FirstIntegrator() + len(l.Tracked) }
+
+// History is the number of earlier ticks that a regressor reaches back to.
+func (l Layout) History() int { return max(l.Lags, l.InputLags) - 1 }
+
+// Untracked returns the layout without its integrators.
+func (l Layout) Untracked() Layout {
+	l.Tracked = nil
+	return l
+}
+
+// Union returns the smallest layout that holds both. It keeps the integrators of l.
+func (l Layout) Union(other Layout) Layout {
+	l.Lags = max(l.Lags, other.Lags)
+	l.InputLags = max(l.InputLags, other.InputLags)
+	return l
+}
+
+// StatesIn gives the index of each state in a layout that holds this one.
+func (l Layout) StatesIn(larger Layout) []int {
+	pastInputs := l.FirstIntegrator() - l.FirstPastInput()
+	return slices.Concat(
+		la.Range(0, l.FirstPastInput()),
+		la.Range(larger.FirstPastInput(), larger.FirstPastInput()+pastInputs),
+		la.Range(larger.FirstIntegrator(), larger.FirstIntegrator()+len(l.Tracked)),
+	)
+}
+
+// RegressorIn is StatesIn for the regressor.
+func (l Layout) RegressorIn(larger Layout) []int {
+	return append(l.StatesIn(larger), la.Range(larger.States(), larger.States()+l.Inputs)...)
+}
+
+// Shift moves the known part of x one tick on, under the input u. x and u have a
+// column per lane. The sensors' rows are left for the next reading.
+func (l Layout) Shift(x, u la.Mat) {
+	for i, sensor := range l.Tracked {
+		la.Axpy(1, x.Row(sensor), x.Row(l.FirstIntegrator()+i))
+	}
+	sensors := x.ViewRows(0, l.FirstPastInput()).V
+	copy(sensors[l.Sensors*x.C:], sensors)
+	inputs := x.ViewRows(l.FirstPastInput(), l.FirstIntegrator()).V
+	if len(inputs) > 0 {
+		copy(inputs[len(u.V):], inputs)
+		copy(inputs, u.V)
+	}
+}
+
+// Lift returns [A B] of the whole state, given the sensors' rows.
+func (l Layout) Lift(theta la.Mat) la.Mat {
+	n := l.States()
+	eye := la.Eye(n + l.Inputs)
+	ab := eye.ViewRows(0, n)
+	l.Shift(ab, eye.ViewRows(n, eye.R))
+	ab.Put(0, 0, theta)
+	return ab
+}
+
+// Rest writes into x the state of a plant that has long stayed at y and u, and returns x.
+func (l Layout) Rest(x, y, u []float64) []float64 {
+	for lag := range l.Lags {
+		copy(x[lag*l.Sensors:], y[:l.Sensors])
+	}
+	for lag := range l.InputLags - 1 {
+		copy(x[l.FirstPastInput()+lag*l.Inputs:], u)
+	}
+	clear(x[l.FirstIntegrator():])
+	return x
+}
+
+// Recall writes into x the state that the latest readings and inputs leave, with
+// empty integrators. Both lists are newest first. Where one runs out, the plant is
+// taken to have rested.
+func (l Layout) Recall(x []float64, readings, inputs [][]float64) {
+	for lag := range l.Lags {
+		copy(x[lag*l.Sensors:], readings[min(lag, len(readings)-1)][:l.Sensors])
+	}
+	for lag := range l.InputLags - 1 {
+		copy(x[l.FirstPastInput()+lag*l.Inputs:], inputs[min(lag, len(inputs)-1)][:l.Inputs])
+	}
+	clear(x[l.FirstIntegrator():])
+}
+
+// Names gives each state a name.
+func (l Layout) Names(sensors, actuators []string) []string {
+	names := slices.Clone(sensors)
+	addPast := func(signals []string, lags int) {
+		for lag := 1; lag < lags; lag++ {
+			for _, name := range signals {
+				names = append(names, fmt.Sprintf("%s[-%d]", name, lag))
+			}
+		}
+	}
+	addPast(sensors, l.Lags)
+	addPast(actuators, l.InputLags)
+	for _, i := range l.Tracked {
+		names = append(names, "sum("+sensors[i]+")")
+	}
+	return names
+}
