@@ -21,6 +21,7 @@ type Rules struct {
 	StaleTicks int     // missing samples in a row that force the safe input; 3 by default
 	Tolerance  float64 // a factor on how far the plant may stray from the model; 1 by default
 	CostRatio  float64 // how many times the predicted cost is too much; 25 by default
+	Load       float64 // the largest load to ride through, as a share of what the actuators can do; 0.6 by default
 }
 
 // Observation is what the supervisor learns at one tick.

@@ -177,6 +177,16 @@ func (l *Loop) remember(s plant.Sample, gap int) {
 	l.us.Push(l.sup.Acted())
 }
 
+// InputLost notes that an actuator was without its input for a moment, so that the
+// next sample makes no transition with the last. It returns the input to send again.
+func (l *Loop) InputLost() *plant.Input {
+	l.feed.related = false
+	if l.owed || l.ticks == 0 {
+		return nil
+	}
+	return &l.input
+}
+
 // Shutdown ends any experiment, and returns the safe input.
 func (l *Loop) Shutdown() *plant.Input {
 	l.abort("the daemon is shutting down")

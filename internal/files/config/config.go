@@ -142,6 +142,7 @@ type Synthesize struct {
 type Safety struct {
 	StaleTicks int     `key:"stale_ticks" min:"1" max:"1000"`
 	Tolerance  float64 `key:"tolerance" min:"0.5"`
+	Load       float64 `key:"load" above:"0"`
 	CostRatio  float64 `key:"cost_ratio" min:"2"`
 	Probation  int     `key:"probation" min:"0"`
 }
@@ -194,7 +195,7 @@ func defaults() *Config {
 		Identify:   Identify{OnDrift: "trip", Confidence: 0.95, Trials: 2000, Uncertainty: "ellipsoid", Bound: "bootstrap", Offset: true},
 		Refine:     Refine{Dither: 1},
 		Synthesize: Synthesize{Method: synthesize.FIR, Length: 32, Tail: synthesize.StaticTail, Gamma: 0.999},
-		Safety:     Safety{StaleTicks: 3, Tolerance: 1, CostRatio: 25, Probation: 500},
+		Safety:     Safety{StaleTicks: 3, Tolerance: 1, Load: 0.6, CostRatio: 25, Probation: 500},
 		Store:      Store{Dir: "./state", Keep: 20},
 		Log:        Log{Level: "info", Format: "auto"},
 	}

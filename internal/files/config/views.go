@@ -59,7 +59,7 @@ func (c *Config) SynthesizeOptions() synthesize.Options {
 
 // Rules returns the supervisor's rules.
 func (c *Config) Rules() safety.Rules {
-	return safety.Rules{StaleTicks: c.Safety.StaleTicks, Tolerance: c.Safety.Tolerance, CostRatio: c.Safety.CostRatio}
+	return safety.Rules{StaleTicks: c.Safety.StaleTicks, Tolerance: c.Safety.Tolerance, Load: c.Safety.Load, CostRatio: c.Safety.CostRatio}
 }
 
 // RandomSeed draws a seed that is not 0, and that JSON readers in any language keep exactly.
