@@ -2,7 +2,12 @@
 // value type that may be empty, kernels that do not allocate, and thin wrappers
 // on gonum's factorisations.
 //
-// Shapes are the caller's duty. Users' matrices are validated before they get here.
+// Operands that do not fit together are a bug in the caller, and cause a panic.
+// Users' matrices are validated before they get here. Two cases are legal on purpose:
+//
+//   - The zero Mat stands for a term that is left out. Adding it, or a product
+//     with it, changes nothing. So does stacking it below or beside a matrix.
+//   - In Dot and Axpy, x decides the length. It may be nil, and y may be longer.
 package la
 
 import (
@@ -42,6 +47,11 @@ func FromRows(rows [][]float64) Mat {
 	if len(rows) == 0 {
 		return Mat{}
 	}
+	for _, row := range rows {
+		if len(row) != len(rows[0]) {
+			panic(shapeError{"FromRows", 1, len(row), 1, len(rows[0])})
+		}
+	}
 	return Mat{len(rows), len(rows[0]), slices.Concat(rows...)}
 }
 
@@ -64,7 +74,10 @@ func (m Mat) Set(i, j int, v float64) { m.V[i*m.C+j] = v }
 func (m Mat) Row(i int) []float64 { return m.V[i*m.C : (i+1)*m.C : (i+1)*m.C] }
 
 // ViewRows views the rows from i up to j.
-func (m Mat) ViewRows(i, j int) Mat { return Mat{j - i, m.C, m.V[i*m.C : j*m.C]} }
+func (m Mat) ViewRows(i, j int) Mat {
+	checkRange("ViewRows", i, j, m.R)
+	return Mat{j - i, m.C, m.V[i*m.C : j*m.C]}
+}
 
 // Clone copies m.
 func (m Mat) Clone() Mat { return Mat{m.R, m.C, slices.Clone(m.V)} }
@@ -82,6 +95,7 @@ func (m Mat) T() Mat {
 
 // CopyCols copies the columns from i up to j.
 func (m Mat) CopyCols(i, j int) Mat {
+	checkRange("CopyCols", i, j, m.C)
 	s := New(m.R, j-i)
 	for r := range m.R {
 		copy(s.Row(r), m.Row(r)[i:j])
@@ -117,6 +131,8 @@ func Range(i, j int) []int {
 
 // Put copies b into m, with its first entry at (i, j).
 func (m Mat) Put(i, j int, b Mat) {
+	checkRange("Put, rows", i, i+b.R, m.R)
+	checkRange("Put, columns", j, j+b.C, m.C)
 	for r := range b.R {
 		copy(m.Row(i + r)[j:], b.Row(r))
 	}
@@ -133,6 +149,7 @@ func (m Mat) Diagonal() []float64 {
 
 // Trace sums the diagonal.
 func (m Mat) Trace() (t float64) {
+	checkSquare("Trace", m)
 	for i := range m.R {
 		t += m.At(i, i)
 	}
@@ -147,12 +164,16 @@ func (m Mat) Scale(s float64) Mat { return New(m.R, m.C).Acc(s, m) }
 
 // Acc adds s·b to m in place, and returns m.
 func (m Mat) Acc(s float64, b Mat) Mat {
+	if (m.R != b.R || m.C != b.C) && !b.absent() {
+		panic(shapeError{"Acc", m.R, m.C, b.R, b.C})
+	}
 	Axpy(s, b.V, m.V)
 	return m
 }
 
 // Shift adds s·I to m in place, and returns m.
 func (m Mat) Shift(s float64) Mat {
+	checkSquare("Shift", m)
 	for i := range m.R {
 		m.V[i*m.C+i] += s
 	}
@@ -161,6 +182,7 @@ func (m Mat) Shift(s float64) Mat {
 
 // Sym replaces m by its symmetric part, and returns it.
 func (m Mat) Sym() Mat {
+	checkSquare("Sym", m)
 	for i := range m.R {
 		for j := range i {
 			v := (m.At(i, j) + m.At(j, i)) / 2
@@ -172,7 +194,11 @@ func (m Mat) Sym() Mat {
 }
 
 // Rescale returns diag(left)·m·diag(right). A nil side is left alone.
+// A side may be longer than m needs, and then its first entries are used.
 func (m Mat) Rescale(left, right []float64) Mat {
+	if left != nil && len(left) < m.R || right != nil && len(right) < m.C {
+		panic(shapeError{"Rescale", m.R, m.C, len(left), len(right)})
+	}
 	s := m.Clone()
 	for i := range s.R {
 		row := s.Row(i)
@@ -205,6 +231,9 @@ func Sub(a, b Mat) Mat { return a.Clone().Acc(-1, b) }
 
 // Beside returns [a b].
 func Beside(a, b Mat) Mat {
+	if a.R != b.R && !b.absent() {
+		panic(shapeError{"Beside", a.R, a.C, b.R, b.C})
+	}
 	m := New(a.R, a.C+b.C)
 	m.Put(0, 0, a)
 	m.Put(0, a.C, b)
@@ -212,7 +241,12 @@ func Beside(a, b Mat) Mat {
 }
 
 // Stack returns [a; b].
-func Stack(a, b Mat) Mat { return Mat{a.R + b.R, a.C, slices.Concat(a.V, b.V)} }
+func Stack(a, b Mat) Mat {
+	if a.C != b.C && !b.absent() {
+		panic(shapeError{"Stack", a.R, a.C, b.R, b.C})
+	}
+	return Mat{a.R + b.R, a.C, slices.Concat(a.V, b.V)}
+}
 
 // BlockDiag returns [a 0; 0 b].
 func BlockDiag(a, b Mat) Mat {

@@ -63,12 +63,14 @@ func LaneDots(sum *[Lanes]float64, a, b []float64, stride, steps int) {
 
 // AddMul adds s·a·b to m, and returns m.
 func (m Mat) AddMul(s float64, a, b Mat) Mat {
+	checkProduct("AddMul", m, a.R, a.C, b)
 	Gemm(a.R, b.C, a.C, s, a.V, a.C, 1, b.V, b.C, m.V, m.C)
 	return m
 }
 
 // AddTMul adds s·aᵀ·b to m, and returns m.
 func (m Mat) AddTMul(s float64, a, b Mat) Mat {
+	checkProduct("AddTMul", m, a.C, a.R, b)
 	Gemm(a.C, b.C, a.R, s, a.V, 1, a.C, b.V, b.C, m.V, m.C)
 	return m
 }
@@ -96,8 +98,11 @@ func MulT(a, b Mat) Mat { return Mul(a, b.T()) }
 // Quad returns aᵀ·p·a for a symmetric p.
 func Quad(p, a Mat) Mat { return TMul(a, Mul(p, a)).Sym() }
 
-// Dot returns xᵀy.
+// Dot returns xᵀy. If y is longer than x, the rest of y is ignored.
 func Dot(x, y []float64) float64 {
+	if len(y) < len(x) {
+		panic(shapeError{"Dot", len(x), 1, len(y), 1})
+	}
 	y = y[:len(x)]
 	var a, b, c, d float64
 	for len(x) >= 4 && len(y) >= 4 {
@@ -110,8 +115,11 @@ func Dot(x, y []float64) float64 {
 	return a + b + c + d
 }
 
-// Axpy adds s·x to y.
+// Axpy adds s·x to y. If y is longer than x, the rest of y is left alone.
 func Axpy(s float64, x, y []float64) {
+	if len(y) < len(x) {
+		panic(shapeError{"Axpy", len(x), 1, len(y), 1})
+	}
 	y = y[:len(x)]
 	for i, v := range x {
 		y[i] += s * v

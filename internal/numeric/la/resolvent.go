@@ -3,6 +3,7 @@ package la
 // Resolve overwrites y with (zI − t)⁻¹y, for a quasi-triangular t from Schur.
 // y is complex: each row holds its real parts, then its imaginary parts.
 func Resolve(t Mat, z complex128, y Mat) {
+	checkSystem("Resolve", t, y)
 	n, k := t.R, y.C/2
 	for end := n; end > 0; {
 		top := end - 1

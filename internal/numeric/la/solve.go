@@ -10,6 +10,7 @@ func Chol(a Mat) (Cholesky, bool) { return CholInPlace(a.Clone()) }
 
 // CholInPlace is Chol that overwrites a, of which it reads the upper triangle.
 func CholInPlace(a Mat) (Cholesky, bool) {
+	checkSquare("Chol", a)
 	n, u := a.R, a.V
 	for top := 0; top < n; top += 4 {
 		end := min(top+4, n)
@@ -31,6 +32,7 @@ func CholInPlace(a Mat) (Cholesky, bool) {
 
 // Forward overwrites b with U⁻ᵀb, and returns it.
 func (c Cholesky) Forward(b Mat) Mat {
+	checkSystem("Forward", c.U, b)
 	n, u := c.U.R, c.U.V
 	for top := 0; top < n; top += 4 {
 		end := min(top+4, n)
@@ -47,6 +49,7 @@ func (c Cholesky) Forward(b Mat) Mat {
 
 // Back overwrites b with U⁻¹b, and returns it.
 func (c Cholesky) Back(b Mat) Mat {
+	checkSystem("Back", c.U, b)
 	n, u := c.U.R, c.U.V
 	for end := n; end > 0; end -= 4 {
 		top := max(end-4, 0)
@@ -81,6 +84,7 @@ func Solve(a, b Mat) (Mat, bool) {
 // SolveInPlace overwrites b with a⁻¹b by Gaussian elimination with row
 // pivoting, and a with its factors.
 func SolveInPlace(a, b Mat) bool {
+	checkSystem("Solve", a, b)
 	n, v := a.R, a.V
 	for k := range n {
 		p := k
