@@ -46,11 +46,18 @@ type Options struct {
 // MaxTrials limits Options.Trials.
 const MaxTrials = 1_000_000
 
+const (
+	defaultTrials     = 2000
+	defaultConfidence = 0.95
+	minConfidence     = 0.5
+	maxConfidence     = 0.99999
+)
+
 // Validate checks the options. Each error starts with the option's name.
 func (o Options) Validate() error {
 	switch {
-	case !(o.Confidence == 0 || o.Confidence >= 0.5 && o.Confidence <= 0.99999):
-		return fmt.Errorf("confidence is %g; it must lie between 0.5 and 0.99999", o.Confidence)
+	case !(o.Confidence == 0 || o.Confidence >= minConfidence && o.Confidence <= maxConfidence):
+		return fmt.Errorf("confidence is %g; it must lie between %g and %g", o.Confidence, minConfidence, maxConfidence)
 	case o.Trials < 0 || o.Trials > MaxTrials:
 		return fmt.Errorf("trials is %d; it must lie between 1 and %d", o.Trials, MaxTrials)
 	case min(o.Order.Lags, o.Order.InputLags) < 0 || max(o.Order.Lags, o.Order.InputLags) > plant.MaxStates:
@@ -63,7 +70,14 @@ func (o Options) Validate() error {
 	return nil
 }
 
-func (o Options) risk() float64 { return 1 - cmp.Or(o.Confidence, 0.95) }
+// risk is the paper's δ: the chance that the set misses the plant.
+func (o Options) risk() float64 { return 1 - cmp.Or(o.Confidence, defaultConfidence) }
+
+// trialCount returns the bootstrap's number of trials, raised if the quantile at 1 − δ/2 needs more.
+func (o Options) trialCount() int {
+	needed := int(math.Ceil(2 / o.risk()))
+	return max(cmp.Or(o.Trials, defaultTrials), needed)
+}
 
 // Estimate is a fitted model, with what is known about its quality.
 type Estimate struct {
@@ -87,7 +101,8 @@ func (r *Refusal) Error() string { return r.Reason + "; " + r.Advice }
 // the data are well formed but cannot support one.
 func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
 	if o.Noise > 0 {
-		data, o.Order = LastSamples(data), Order{1, 1}
+		data = LastSamples(data)
+		o.Order = Order{1, 1}
 	}
 	s, err := newSeries(data, o)
 	if err != nil {
@@ -115,10 +130,11 @@ func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
 		return nil, err
 	}
 	if !la.Finite(radius, e.Diagnostics.EpsA, e.Diagnostics.EpsB) {
-		return nil, &Refusal{"the model's error has no finite bound", "collect more samples", true}
+		return nil, &Refusal{Reason: "the model's error has no finite bound", Advice: "collect more samples", MoreData: true}
 	}
 	if o.Ball {
-		e.Model.EpsA, e.Model.EpsB = new(e.Diagnostics.EpsA), new(e.Diagnostics.EpsB)
+		e.Model.EpsA = new(e.Diagnostics.EpsA)
+		e.Model.EpsB = new(e.Diagnostics.EpsB)
 	} else {
 		e.Model.E, e.Model.D = f.ellipsoid(radius)
 	}
@@ -127,45 +143,3 @@ func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
 	}
 	return e, nil
 }
-
-// model returns the fit in the user's units, about the equilibrium nearest the data's mean.
-func (f *fit) model() plant.Model {
-	n := f.shape.States()
-	ab := f.shape.Lift(f.inUnits(f.theta))
-	noise := f.noiseInUnits()
-	m := plant.Model{A: ab.CopyCols(0, n).Rows(), B: ab.CopyCols(n, ab.C).Rows(), W: la.MulT(noise, noise).Rows()}
-	m.Layout = plant.Layout{Sensors: f.names[:f.m], Actuators: f.names[f.m:], Lags: f.shape.Lags, InputLags: f.shape.InputLags,
-		States: f.shape.Names(f.names[:f.m], f.names[f.m:]), InputDelay: f.data.InputDelay}
-	rest := make([]float64, f.m+f.p)
-	if f.offset == 1 {
-		steady := la.Beside(la.Eye(f.m).Scale(-1), la.New(f.m, f.p)).AddMul(1, f.theta, la.Eye(f.m+f.p).Pick(f.signals(), nil))
-		rest = la.Mul(la.Pinv(steady, 1e-12), f.constant).Rescale(f.spread, nil).Scale(-1).Acc(1, la.Col(f.mean)).V
-		m.Mean = f.mean
-	}
-	m.X0, m.U0 = f.shape.Rest(make([]float64, n), rest, rest[f.m:]), rest[f.m:]
-	return m
-}
-
-// ellipsoid returns E = Ŵ^½ and D = radius·(ZᵀZ)^−½.
-func (f *fit) ellipsoid(radius float64) (e, d plant.Matrix) {
-	return f.noiseInUnits().Rows(), f.whitener().Scale(radius).Rows()
-}
-
-// whitener returns a D with DᵀD = (ZᵀZ)⁻¹, for the centred regressors in the user's units.
-func (f *fit) whitener() la.Mat {
-	slopes := la.Range(f.offset, f.factor.U.R)
-	u := la.Cholesky{U: f.factor.U.Pick(slopes, slopes)}
-	return u.Forward(la.Eye(len(slopes))).Rescale(nil, la.Recip(f.sizes()))
-}
-
-// noiseInUnits returns a factor of W, with zero rows for the states that are known exactly.
-func (f *fit) noiseInUnits() la.Mat {
-	noise := f.noise.Rescale(f.spread, nil)
-	if f.Noise > 0 {
-		noise = la.Eye(f.m).Scale(f.Noise)
-	}
-	return la.Stack(noise, la.New(f.shape.States()-f.m, f.m))
-}
-
-// trials returns enough trials for the quantile to exist.
-func (o Options) trials() int { return max(cmp.Or(o.Trials, 2000), int(math.Ceil(2/o.risk()))) }

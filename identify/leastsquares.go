@@ -3,6 +3,7 @@ package identify
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
@@ -25,7 +26,8 @@ type fit struct {
 	theta, constant la.Mat
 	factor          la.Cholesky // of the regressors' Gram matrix, the constant first
 	noise           la.Mat      // a lower triangular factor of the residual covariance
-	count, dof      int
+	count           int         // of the transitions that were fitted
+	dof             int         // count less the unknowns for each sensor
 }
 
 func (s *series) fit(order Order) (*fit, error) {
@@ -33,41 +35,50 @@ func (s *series) fit(order Order) (*fit, error) {
 	if shape.States() > plant.MaxStates {
 		return nil, fmt.Errorf("lags is %d, which makes %d states, past the limit of %d; use fewer", order.Lags, shape.States(), plant.MaxStates)
 	}
-	return s.solve(s.gram(s.runs, shape), shape, rows(s.runs, history(shape)))
+	return s.solve(s.gram(s.runs, shape), shape, usable(s.runs, shape.History()))
 }
 
-// solve factors a Gram matrix from series.gram, in place. Its Cholesky factor holds the
-// whole regression: the last block is the residuals' own factor.
+// solve does the regression of Y on Z, given the matrix from series.gram:
+//
+//	UᵀU = ZᵀZ,  C = U⁻ᵀZᵀY,  [constant Θ]ᵀ = U⁻¹C,  Ŵ = (YᵀY − CᵀC) / dof.
 func (s *series) solve(gram la.Mat, shape layout.Layout, count int) (*fit, error) {
 	d := gram.R - s.m
 	f := &fit{series: s, shape: shape, count: count, dof: count - d}
-	if need := d + s.m + 1; count < need {
-		advice := "collect more samples"
-		if history(shape) > 0 {
-			advice += fmt.Sprintf(" in runs well over %d ticks long, or use fewer lags", history(shape)+1)
-		}
-		return nil, &Refusal{fmt.Sprintf("%d usable samples cannot determine a model with %d unknowns for each sensor, which takes at least %d", count, d, need), advice, true}
+	if needed := d + s.m + 1; count < needed {
+		return nil, f.tooFewSamples(d, needed)
 	}
-	regressors := gram.ViewRows(0, d).CopyCols(0, d)
+	zz := gram.ViewRows(0, d).CopyCols(0, d)
+	zy := gram.ViewRows(0, d).CopyCols(d, gram.C)
+	yy := gram.ViewRows(d, gram.R).CopyCols(d, gram.C)
+
 	var ok bool
-	if f.factor, ok = factorClearly(regressors); !ok {
-		return nil, f.collinear(regressors)
+	f.factor, ok = factorClearly(zz)
+	if !ok {
+		return nil, f.collinear(zz)
 	}
-	cross := f.factor.Forward(gram.ViewRows(0, d).CopyCols(d, gram.C))
-	residual := gram.ViewRows(d, gram.R).CopyCols(d, gram.C).AddTMul(-1, cross, cross)
-	for floor := noiseFloor * float64(count); ; floor *= 100 {
-		if root, ok := la.Chol(residual.Shift(floor)); ok {
-			f.noise = root.U.T().Scale(1 / math.Sqrt(float64(f.dof)))
-			break
-		} else if floor > float64(count) {
-			return nil, f.collinear(regressors)
-		}
+	c := f.factor.Forward(zy)
+	residual, ok := factorResiduals(yy.AddTMul(-1, c, c), count)
+	if !ok {
+		return nil, f.collinear(zz)
 	}
-	all := f.factor.Back(cross).T()
-	f.constant, f.theta = all.CopyCols(0, s.offset), all.CopyCols(s.offset, d)
+	f.noise = residual.U.T().Scale(1 / math.Sqrt(float64(f.dof)))
+	solution := f.factor.Back(c).T()
+	f.constant = solution.CopyCols(0, s.offset)
+	f.theta = solution.CopyCols(s.offset, d)
 	return f, nil
 }
 
+// predict writes the model's next sensors into y, given the regressor z.
+func (f *fit) predict(y, z []float64) {
+	for i := range f.m {
+		y[i] = la.Dot(f.theta.Row(i), z)
+	}
+	if !f.NoOffset {
+		la.Axpy(1, f.constant.V, y)
+	}
+}
+
+// factorClearly returns the Cholesky factor, and whether all of its pivots are above minPivot.
 func factorClearly(gram la.Mat) (la.Cholesky, bool) {
 	c, ok := la.Chol(gram)
 	for i := 0; ok && i < gram.R; i++ {
@@ -76,35 +87,48 @@ func factorClearly(gram la.Mat) (la.Cholesky, bool) {
 	return c, ok
 }
 
-// collinear names the first regressor that the ones before it determine.
+// factorResiduals factors the residuals' sum of squares. Rounding can make that
+// indefinite, so it raises the diagonal until it succeeds, or passes the signals' own size.
+func factorResiduals(squares la.Mat, count int) (la.Cholesky, bool) {
+	const growth = 100
+	for floor := noiseFloor * float64(count); ; floor *= growth {
+		root, ok := la.Chol(squares.Shift(floor))
+		if ok || floor > float64(count) {
+			return root, ok
+		}
+	}
+}
+
+func (f *fit) tooFewSamples(unknowns, needed int) error {
+	advice := "collect more samples"
+	if history := f.shape.History(); history > 0 {
+		advice += fmt.Sprintf(" in runs well over %d ticks long, or use fewer lags", history+1)
+	}
+	return &Refusal{
+		Reason: fmt.Sprintf("%d usable samples cannot determine a model with %d unknowns for each sensor, which takes at least %d",
+			f.count, unknowns, needed),
+		Advice:   advice,
+		MoreData: true,
+	}
+}
+
+// collinear returns a refusal that names the first regressor that the ones before it determine.
 func (f *fit) collinear(gram la.Mat) error {
 	j := f.offset
 	for ; j < gram.R-1; j++ {
-		if _, ok := factorClearly(gram.ViewRows(0, j+1).CopyCols(0, j+1)); !ok {
+		leading := gram.ViewRows(0, j+1).CopyCols(0, j+1)
+		if _, ok := factorClearly(leading); !ok {
 			break
 		}
 	}
-	name := append(f.shape.Names(f.names[:f.m], f.names[f.m:]), f.names[f.m:]...)[j-f.offset]
+	column := j - f.offset
+	names := slices.Concat(f.shape.Names(f.sensorNames(), f.actuatorNames()), f.actuatorNames())
 	advice := "leave out a sensor that repeats another, use fewer lags, or shorten the rollouts of a plant that runs away"
-	if j-f.offset >= f.shape.FirstPastInput() {
+	if column >= f.shape.FirstPastInput() {
 		advice = "move each actuator independently of the others and of the sensors"
 	}
-	return &Refusal{Reason: name + " moves in step with the other signals, so their effects cannot be told apart", Advice: advice}
-}
-
-// signals gives, for each column of theta, its signal's index among the sensors and actuators.
-func (f *fit) signals() (index []int) {
-	for range f.shape.Lags {
-		index = append(index, la.Range(0, f.m)...)
+	return &Refusal{
+		Reason: names[column] + " moves in step with the other signals, so their effects cannot be told apart",
+		Advice: advice,
 	}
-	for range f.shape.InputLags {
-		index = append(index, la.Range(f.m, f.m+f.p)...)
-	}
-	return index
 }
-
-// sizes gives the spread of each column of theta.
-func (f *fit) sizes() []float64 { return la.Col(f.spread).Pick(f.signals(), nil).V }
-
-// inUnits brings a matrix like theta into the user's units.
-func (f *fit) inUnits(theta la.Mat) la.Mat { return theta.Rescale(f.spread, la.Recip(f.sizes())) }

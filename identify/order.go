@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -15,6 +16,12 @@ const (
 	maxAutoStates = 64
 	// minShare of the transitions must have a full history behind them.
 	minShare = 0.6
+	// An order is ranked only if it has samplesPerColumn transitions for each column of its Gram matrix.
+	samplesPerColumn = 3
+	// minAutoPastInputs ticks of past inputs are allowed even where they make more than maxAutoStates.
+	minAutoPastInputs = 3
+	// maxResidualChecks limits the orders whose residuals are examined, since each takes a pass over the data.
+	maxResidualChecks = 6
 )
 
 // Orders returns the order that fits best, by the Bayesian information criterion,
@@ -28,7 +35,9 @@ func Orders(data plant.Data, o Options) ([]Order, error) {
 	ranked := s.rank()
 	ladder := []Order{s.best(ranked)}
 	for _, order := range ranked {
-		if 5*s.shapeOf(order).States() <= 4*s.shapeOf(ladder[len(ladder)-1]).States() {
+		// Each step down the ladder drops at least a fifth of the states.
+		last := ladder[len(ladder)-1]
+		if 5*s.shapeOf(order).States() <= 4*s.shapeOf(last).States() {
 			ladder = append(ladder, order)
 		}
 	}
@@ -38,51 +47,83 @@ func Orders(data plant.Data, o Options) ([]Order, error) {
 // best is the first in rank, unless its residuals show that it misses something. The
 // criterion charges for every sensor's parameters, so with many it can stop a lag short.
 func (s *series) best(ranked []Order) Order {
-	const tries = 6
 	first := ranked[0]
-	larger := slices.DeleteFunc(slices.Clone(ranked), func(o Order) bool { return o.Lags < first.Lags || o.InputLags < first.InputLags })
-	for _, order := range larger[:min(len(larger), tries)] {
-		if f, err := s.fit(order); err == nil {
-			if input, auto := f.correlate(); !input.damning && !auto.damning {
-				return order
-			}
+	candidates := slices.DeleteFunc(slices.Clone(ranked), func(o Order) bool {
+		return o.Lags < first.Lags || o.InputLags < first.InputLags
+	})
+	for _, order := range candidates[:min(len(candidates), maxResidualChecks)] {
+		f, err := s.fit(order)
+		if err != nil {
+			continue
+		}
+		input, auto := f.correlate()
+		if !input.refutes && !auto.refutes {
+			return order
 		}
 	}
 	return first
 }
 
-// rank sorts the orders that the data can support by N·log det Ŵ + parameters·log N,
-// all on the same N transitions. It always returns at least one.
+// rank sorts the orders that the data can support by their information criterion,
+// all on the same transitions. It always returns at least one.
 func (s *series) rank() []Order {
-	least := Order{1, s.data.InputDelay + 1}
-	most := least.InputLags
-	for most < maxInputLags && float64(rows(s.runs, most)) >= minShare*float64(rows(s.runs, 0)) {
-		most++
-	}
-	full := s.shapeOf(Order{min(most, maxLags, max(maxAutoStates/s.m, 1)), max(min(most, 1+maxAutoStates/s.p), least.InputLags)})
-	gram, count := s.gram(s.runs, full), rows(s.runs, history(full))
+	smallest := Order{1, s.data.InputDelay + 1}
+	largest := s.shapeOf(s.largestOrder(smallest))
+	gram := s.gram(s.runs, largest)
+	count := usable(s.runs, largest.History())
+	maxStates := max(maxAutoStates, s.m+minAutoPastInputs*s.p)
 	score := map[Order]float64{}
 	var orders []Order
-	for lags := 1; lags <= full.Lags; lags++ {
-		for inputLags := least.InputLags; inputLags <= full.InputLags; inputLags++ {
+	for lags := 1; lags <= largest.Lags; lags++ {
+		for inputLags := smallest.InputLags; inputLags <= largest.InputLags; inputLags++ {
 			order := Order{lags, inputLags}
 			shape := s.shapeOf(order)
-			pastInputs := s.offset + full.FirstPastInput()
-			keep := slices.Concat(la.Range(0, s.offset+shape.FirstPastInput()),
-				la.Range(pastInputs, pastInputs+s.p*(inputLags-1)), la.Range(s.offset+full.States(), gram.R))
-			if order != least && (3*len(keep) > count || shape.States() > max(maxAutoStates, s.m+3*s.p)) {
+			columns := s.gramColumns(shape, largest)
+			tooLarge := samplesPerColumn*len(columns) > count || shape.States() > maxStates
+			if tooLarge && order != smallest {
 				continue
 			}
-			if f, err := s.solve(gram.Pick(keep, keep), shape, count); err == nil {
-				n := float64(count)
-				logDet := la.Cholesky{U: f.noise}.LogDet() + float64(s.m)*math.Log(float64(f.dof)/n)
-				score[order], orders = n*logDet+float64(len(f.theta.V))*math.Log(n), append(orders, order)
+			f, err := s.solve(gram.Pick(columns, columns), shape, count)
+			if err != nil {
+				continue
 			}
+			score[order] = f.bic()
+			orders = append(orders, order)
 		}
 	}
 	if len(orders) == 0 {
-		return []Order{least}
+		return []Order{smallest}
 	}
 	slices.SortStableFunc(orders, func(a, b Order) int { return cmp.Compare(score[a], score[b]) })
 	return orders
+}
+
+// largestOrder returns the order at which the search stops.
+func (s *series) largestOrder(smallest Order) Order {
+	needed := minShare * float64(usable(s.runs, 0))
+	reach := smallest.InputLags
+	for reach < maxInputLags && float64(usable(s.runs, reach)) >= needed {
+		reach++
+	}
+	lags := min(reach, maxLags, max(maxAutoStates/s.m, 1))
+	inputLags := min(reach, 1+maxAutoStates/s.p)
+	return Order{lags, max(inputLags, smallest.InputLags)}
+}
+
+// gramColumns says where the columns of a layout's Gram matrix stand in that of a larger layout.
+func (s *series) gramColumns(shape, larger layout.Layout) []int {
+	regressor := shape.RegressorIn(larger)
+	for i := range regressor {
+		regressor[i] += s.offset
+	}
+	firstNext := s.offset + larger.States() + s.p
+	return slices.Concat(la.Range(0, s.offset), regressor, la.Range(firstNext, firstNext+s.m))
+}
+
+// bic is the Bayesian information criterion, N·log det Ŵ + parameters·log N.
+// Here Ŵ is the maximum-likelihood estimate, which divides by N and not by dof.
+func (f *fit) bic() float64 {
+	n := float64(f.count)
+	logDet := la.Cholesky{U: f.noise}.LogDet() + float64(f.m)*math.Log(float64(f.dof)/n)
+	return n*logDet + float64(len(f.theta.V))*math.Log(n)
 }

@@ -14,25 +14,51 @@ import (
 // was in the loop, it lets that react to the new noise, within the actuators' limits.
 type replayer struct {
 	*trials
-	rng      *rand.Rand
-	step     la.Mat // [constant theta noise]: the next sensors from one tick's v
-	x, delta la.Mat
-	buffer   []float64 // v = [1; state; input; ξ] for the last few ticks
-	used     int
-	sums     [][la.Lanes]float64 // the upper triangle of Σ vvᵀ
+	rng        *rand.Rand
+	regressors *regressors
+	z          []float64           // the regressor at the start of a run
+	step       la.Mat              // [constant theta noise], which gives the next sensors from one tick's v
+	x          la.Mat              // the state, with a column for each lane
+	deltaU     la.Mat              // what the controller added to the recorded input
+	buffer     []float64           // v = [1; state; input; ξ] for the last few ticks
+	used       int                 // the number of ticks in the buffer
+	sums       [][la.Lanes]float64 // the upper triangle of Σ vvᵀ
 }
 
+const (
+	// bufferRows rows of lanes are about what the first-level cache holds.
+	bufferRows = 160
+	// minBufferTicks keeps the sums efficient where one tick has many rows.
+	minBufferTicks = 8
+)
+
+func (t *trials) newReplayer(rng *rand.Rand) *replayer {
+	step := la.Beside(la.Beside(t.constant, t.theta), t.noise)
+	width := step.C
+	ticks := max(minBufferTicks, bufferRows/width)
+	return &replayer{
+		trials:     t,
+		rng:        rng,
+		regressors: newRegressors(t.shape),
+		z:          make([]float64, t.theta.C),
+		step:       step,
+		x:          la.New(t.shape.States(), la.Lanes),
+		deltaU:     la.New(t.p, la.Lanes),
+		buffer:     la.Fill(ticks*width*la.Lanes, 1),
+		sums:       make([][la.Lanes]float64, width*width),
+	}
+}
+
+// replay runs a batch of trials, each of which repeats the whole experiment.
 func (t *trials) replay(rng *rand.Rand, first int) {
-	r := &replayer{trials: t, rng: rng, step: la.Beside(la.Beside(t.constant, t.theta), t.noise),
-		x: la.New(t.shape.States(), la.Lanes), delta: la.New(t.p, la.Lanes)}
-	width := r.step.C
-	ticks := max(8, 160/width) // about what the first-level cache holds
-	r.buffer, r.sums = la.Fill(ticks*width*la.Lanes, 1), make([][la.Lanes]float64, width*width)
+	r := t.newReplayer(rng)
 	var policy *plant.Policy
 	var law *feedback.Stepper
 	for i, run := range t.runs {
 		if next := t.data.Runs[i].Feedback; next != policy {
-			if policy, law = next, nil; policy != nil {
+			policy = next
+			law = nil
+			if policy != nil {
 				law = feedback.NewStepper(policy, la.Lanes)
 			}
 		}
@@ -40,15 +66,20 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 	}
 	r.flush()
 
-	gram, record := la.New(width, width), t.recorder()
+	gram := la.New(r.step.C, r.step.C)
+	scorer := t.newScorer()
 	for lane := range min(la.Lanes, len(t.radius)-first) {
 		for i := range gram.V {
 			gram.V[i] = r.sums[i][lane]
 		}
-		if c, ok := la.CholInPlace(gram); ok {
-			record(first+lane, c.U)
+		trial := first + lane
+		factor, ok := la.CholInPlace(gram)
+		if ok {
+			scorer.record(trial, factor.U)
 		} else {
-			t.radius[first+lane], t.epsA[first+lane], t.epsB[first+lane] = math.Inf(1), math.Inf(1), math.Inf(1)
+			t.radius[trial] = math.Inf(1)
+			t.epsA[trial] = math.Inf(1)
+			t.epsB[trial] = math.Inf(1)
 		}
 	}
 }
@@ -63,22 +94,25 @@ func broadcast(m []float64, values []float64) {
 	}
 }
 
+// run replays one run. The law is nil in open loop.
 func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
-	start, n := history(r.shape), r.x.R
-	if start+1 >= run.R {
+	start := r.shape.History()
+	if usableIn(run, start) == 0 {
 		return
 	}
-	z := make([]float64, n+r.p)
-	regressor(z, run, start, r.shape)
-	broadcast(r.x.V, z[:n])
+	n := r.x.R
+	r.regressors.write(r.z, run, start)
+	broadcast(r.x.V, r.z[:n])
 	if law != nil {
 		law.X.Zero()
 		law.Forget()
 	}
 	// This loop is hot, and so works on plain slices.
-	width, sensors := r.step.C, r.x.V[:r.m*la.Lanes]
+	width := r.step.C
+	sensors := r.x.V[:r.m*la.Lanes]
 	for t := start; t+1 < run.R; t++ {
-		v, recorded := r.buffer[r.used*width*la.Lanes:][:width*la.Lanes], run.V[t*run.C:][:run.C]
+		recorded := run.V[t*run.C:][:run.C]
+		v := r.buffer[r.used*width*la.Lanes:][:width*la.Lanes]
 		copy(v[r.offset*la.Lanes:], r.x.V)
 		u := v[(r.offset+n)*la.Lanes:][:r.p*la.Lanes]
 		broadcast(u, recorded[r.m:])
@@ -91,7 +125,8 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 		}
 		clear(sensors)
 		la.Gemm(r.m, la.Lanes, width, 1, r.step.V, width, 1, v, la.Lanes, sensors, la.Lanes)
-		if r.used++; r.used*len(v) == len(r.buffer) {
+		r.used++
+		if r.used*len(v) == len(r.buffer) {
 			r.flush()
 		}
 	}
@@ -101,25 +136,32 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 // recorded ones. The law is linear, so that is all that it would have done differently.
 func (r *replayer) react(law *feedback.Stepper, recorded []float64, u la.Mat) {
 	for i := range r.m {
-		to, was, spread := law.X.Row(i), recorded[i], r.spread[i]
+		deviation := law.X.Row(i)
+		was := recorded[i]
+		spread := r.spread[i]
 		for l, y := range r.x.Row(i) {
-			to[l] = (y - was) * spread
+			deviation[l] = (y - was) * spread
 		}
 	}
 	out := law.Output()
 	for j := range r.p {
-		a, spread, delta, input := &r.data.Actuators[j], r.spread[r.m+j], r.delta.Row(j), u.Row(j)
+		a := &r.data.Actuators[j]
+		spread := r.spread[r.m+j]
+		delta := r.deltaU.Row(j)
+		input := u.Row(j)
 		was := r.mean[r.m+j] + spread*recorded[r.m+j]
 		for l, change := range out.Row(j) {
 			if !(was+change >= a.Min && was+change <= a.Max) {
 				change = a.Clip(was+change) - was
 			}
-			delta[l], input[l] = change, input[l]+change/spread
+			delta[l] = change
+			input[l] += change / spread
 		}
 	}
-	law.Advance(r.delta)
+	law.Advance(r.deltaU)
 }
 
+// flush adds the buffered ticks to the sums, and empties the buffer.
 func (r *replayer) flush() {
 	width := r.step.C
 	for i := range width {

@@ -12,6 +12,12 @@ const (
 	spikeRatio = 12
 	// maxSpike is the most samples in a row that an error code may last.
 	maxSpike = 10
+	// largeStepQuantile says which of a sensor's steps count as large but ordinary.
+	largeStepQuantile = 0.9
+	// calmRatio is how many large ordinary steps a calm step stays under.
+	calmRatio = 2
+	// maxStepsPerRun limits the steps of one run that go into the quantile.
+	maxStepsPerRun = 20000
 )
 
 // DropSpikes breaks the runs around readings that leap away and back, as a
@@ -23,60 +29,93 @@ func DropSpikes(data plant.Data) (plant.Data, int) {
 	}
 	limits := make([]float64, data.Runs[0].X.Cols())
 	for i := range limits {
-		var steps []float64
-		for _, r := range data.Runs {
-			for t := 0; t < r.Transitions(); t += 1 + len(r.X)/20000 {
-				if step := math.Abs(r.X[t+1][i] - r.X[t][i]); step > 0 {
-					steps = append(steps, step)
-				}
-			}
-		}
-		limits[i] = spikeRatio * scalar.Quantile(steps, 0.9)
+		limits[i] = spikeRatio * largeStep(data, i)
 	}
-	clean, dropped := data, 0
+	clean := data
 	clean.Runs = nil
+	dropped := 0
 	for _, r := range data.Runs {
 		from := 0
-		keep := func(to int) {
-			if to-from > 1 {
-				clean.Runs = append(clean.Runs, plant.Run{X: r.X[from:to], U: r.U[from:min(to, len(r.U))], K: r.K + int64(from), Feedback: r.Feedback})
+		for t := 0; t < len(r.X); {
+			length := spikeAt(r.X, t, limits)
+			if length == 0 {
+				t++
+				continue
 			}
+			clean.Runs = appendPart(clean.Runs, r, from, t)
+			dropped += length
+			t += length
+			from = t
 		}
-		for t := 0; t < len(r.X); t++ {
-			if n := spikeAt(r.X, t, limits); n > 0 {
-				keep(t)
-				from, t, dropped = t+n, t+n-1, dropped+n
-			}
-		}
-		keep(len(r.X))
+		clean.Runs = appendPart(clean.Runs, r, from, len(r.X))
 	}
 	return clean, dropped
 }
 
-// spikeAt returns the length of the spike that starts at sample t, or 0.
-func spikeAt(x plant.Matrix, t int, limits []float64) int {
-	for i, limit := range limits {
-		v := x[t][i]
-		if t > 0 && !(math.Abs(v-x[t-1][i]) > limit) {
-			continue
-		}
-		end := t + 1
-		for end < len(x) && end-t < maxSpike && x[end][i] == v {
-			end++
-		}
-		// At the edge of a run there is one neighbour, whose own next step must be an ordinary one.
-		calm := func(a, b int) bool {
-			return a >= 0 && b < len(x) && math.Abs(x[a][i]-x[b][i]) < limit/spikeRatio*2
-		}
-		switch {
-		case end == len(x):
-			if calm(t-2, t-1) {
-				return end - t
+// largeStep returns the size of a large but ordinary change of a sensor in one tick.
+func largeStep(data plant.Data, sensor int) float64 {
+	var steps []float64
+	for _, r := range data.Runs {
+		stride := 1 + len(r.X)/maxStepsPerRun
+		for t := 0; t < r.Transitions(); t += stride {
+			if step := math.Abs(r.X[t+1][sensor] - r.X[t][sensor]); step > 0 {
+				steps = append(steps, step)
 			}
-		case !(math.Abs(v-x[end][i]) > limit):
-		case t == 0 && calm(end, end+1), t > 0 && (v-x[t-1][i])*(v-x[end][i]) > 0:
-			return end - t
+		}
+	}
+	return scalar.Quantile(steps, largeStepQuantile)
+}
+
+// appendPart appends the samples from to end − 1 of r as a run, if they hold a transition.
+func appendPart(runs []plant.Run, r plant.Run, from, end int) []plant.Run {
+	if end-from < 2 {
+		return runs
+	}
+	return append(runs, plant.Run{
+		X:        r.X[from:end],
+		U:        r.U[from:min(end, len(r.U))],
+		K:        r.K + int64(from),
+		Feedback: r.Feedback,
+	})
+}
+
+// spikeAt returns the length of the spike that starts at sample t in any sensor, or 0.
+func spikeAt(x plant.Matrix, t int, limits []float64) int {
+	for sensor, limit := range limits {
+		if length := sensorSpikeAt(x, t, sensor, limit); length > 0 {
+			return length
 		}
 	}
 	return 0
+}
+
+// sensorSpikeAt is spikeAt for one sensor, for which a leap is a step of more than limit.
+func sensorSpikeAt(x plant.Matrix, t, sensor int, limit float64) int {
+	v := x[t][sensor]
+	leapsFrom := func(neighbour int) bool { return math.Abs(v-x[neighbour][sensor]) > limit }
+	calm := func(a, b int) bool {
+		return a >= 0 && b < len(x) && math.Abs(x[a][sensor]-x[b][sensor]) < limit/spikeRatio*calmRatio
+	}
+	if t > 0 && !leapsFrom(t-1) {
+		return 0
+	}
+	end := t + 1
+	for end < len(x) && end-t < maxSpike && x[end][sensor] == v {
+		end++
+	}
+	// At the edge of a run there is one neighbour, whose own next step must be a calm one.
+	var isSpike bool
+	switch {
+	case end == len(x):
+		isSpike = calm(t-2, t-1)
+	case t == 0:
+		isSpike = leapsFrom(end) && calm(end, end+1)
+	default:
+		turnsBack := (v-x[t-1][sensor])*(v-x[end][sensor]) > 0
+		isSpike = leapsFrom(end) && turnsBack
+	}
+	if !isSpike {
+		return 0
+	}
+	return end - t
 }

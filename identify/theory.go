@@ -18,10 +18,10 @@ func LastSamples(data plant.Data) plant.Data {
 	for _, r := range data.Runs {
 		length = max(length, r.Transitions())
 	}
-	var last plant.Data
-	last.InputDelay = data.InputDelay
+	last := plant.Data{InputDelay: data.InputDelay}
 	for _, r := range data.Runs {
-		if t := r.Transitions() - 1; t == length-1 && t >= 0 && t < len(r.U) {
+		t := r.Transitions() - 1
+		if t == length-1 && t >= 0 && t < len(r.U) {
 			last.Runs = append(last.Runs, plant.Run{X: r.X[t:], U: r.U[t:], K: r.K + int64(t)})
 		}
 	}
@@ -39,17 +39,21 @@ func (f *fit) prove(_ context.Context, e *Estimate) (radius float64, err error) 
 		return 0, &Refusal{Reason: "the plant applies its inputs late, which the proved bound does not cover", Advice: "use the bootstrap"}
 	}
 	// The residuals can refute the stated noise, and the proof with it.
-	dof := float64(f.dof)
+	const slack = 4 // over √dof, this is about 5.7 standard errors of the estimate
+	limit := f.Noise * (1 + slack/math.Sqrt(float64(f.dof)))
 	for i, seen := range e.Diagnostics.Noise {
-		if seen > f.Noise*(1+4/math.Sqrt(dof)) {
-			return 0, &Refusal{Reason: fmt.Sprintf("the noise of %s is about %.3g, well above the stated %g", f.names[i], seen, f.Noise),
-				Advice: "state the true noise, or use the bootstrap"}
+		if seen > limit {
+			return 0, &Refusal{
+				Reason: fmt.Sprintf("the noise of %s is about %.3g, well above the stated %g", f.names[i], seen, f.Noise),
+				Advice: "state the true noise, or use the bootstrap",
+			}
 		}
 	}
 	radius = math.Sqrt(float64(f.m+f.p)) + math.Sqrt(float64(f.m)) + math.Sqrt(-2*math.Log(f.risk()))
 	d := f.whitener().Scale(radius * f.Noise)
 	e.Diagnostics.Bound = "theory"
-	e.Diagnostics.EpsA, e.Diagnostics.EpsB = la.Norm2(d.CopyCols(0, f.m)), la.Norm2(d.CopyCols(f.m, d.C))
+	e.Diagnostics.EpsA = la.Norm2(d.CopyCols(0, f.m))
+	e.Diagnostics.EpsB = la.Norm2(d.CopyCols(f.m, d.C))
 	return radius, nil
 }
 
@@ -71,7 +75,8 @@ type Experiment struct {
 //
 // It returns an error unless N ≥ 8(n + p) + 16 log(4/δ).
 func PriorBounds(a, b plant.Matrix, x Experiment, delta float64) (epsA, epsB float64, err error) {
-	if err := (&plant.Model{A: a, B: b}).Validate(); err != nil {
+	model := plant.Model{A: a, B: b}
+	if err := model.Validate(); err != nil {
 		return 0, 0, err
 	}
 	if !(delta > 0 && delta < 1 && x.SigmaU > 0 && x.SigmaW > 0) || x.Length < 2 {
@@ -82,9 +87,10 @@ func PriorBounds(a, b plant.Matrix, x Experiment, delta float64) (epsA, epsB flo
 		return 0, 0, fmt.Errorf("the bounds need at least %g rollouts, not %d", need, x.Rollouts)
 	}
 	in := la.FromRows(b).Scale(x.SigmaU)
-	tick, gramian := la.MulT(in, in).Shift(x.SigmaW*x.SigmaW), la.New(n, n)
+	perTick := la.MulT(in, in).Shift(x.SigmaW * x.SigmaW) // σ_u²BBᵀ + σ_w²I
+	gramian := la.New(n, n)
 	for range x.Length - 1 {
-		gramian = la.Quad(gramian, la.FromRows(a).T()).Acc(1, tick)
+		gramian = la.Quad(gramian, la.FromRows(a).T()).Acc(1, perTick)
 	}
 	values, _ := la.EigSym(gramian)
 	r := 16 * x.SigmaW * math.Sqrt(float64(n+2*p)*math.Log(36/delta)/float64(x.Rollouts))

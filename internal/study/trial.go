@@ -45,7 +45,7 @@ func (t *trial) fit(o identify.Options) *plant.Problem {
 	if err != nil {
 		return nil
 	}
-	fitted, err := t.goal.Pose(estimate)
+	fitted, err := t.goal.Problem(estimate)
 	if err != nil {
 		return nil
 	}

@@ -1,58 +1,90 @@
 package tune
 
 import (
-	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"sync/atomic"
 
+	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/par"
 	"github.com/coarseid/coarseid/plant"
 )
 
-func (t *tuner) risk() float64 { return 1 - cmp.Or(t.Identify.Confidence, 0.95) }
+const (
+	// maxCheckWork limits refits × order³, since each check of stability is cubic in the loop's order.
+	maxCheckWork = 2e9
+	// minRefits are checked however long the controller is.
+	minRefits = 40
+	// minSamplesPerUnknown is what a verdict of instability needs. Below it even the noise is a guess.
+	minSamplesPerUnknown = 5
+	// nearlyAll is the share of refits that leaves out one of the 200.
+	nearlyAll = 0.995
+)
 
-// onBest closes a policy around the best-order model.
-func (t *tuner) onBest(p *plant.Policy) (across *feedback.Across, loop la.Mat) {
-	best := &t.best.Model
-	shape := feedback.LayoutOf(best)
-	across = feedback.NewAcross(p, shape)
-	return across, across.Close(la.Beside(la.FromRows(best.A[:shape.Sensors]), la.FromRows(best.B[:shape.Sensors])))
-}
-
-// shareWithin returns the share of that model's bootstrap refits whose closed loop has a spectral radius below radius.
-func (t *tuner) shareWithin(ctx context.Context, across *feedback.Across, radius float64) float64 {
-	// Each check is cubic in the loop's order, so a very long controller gets fewer refits.
-	const work, fewest = 2e9, 40
-	refits := t.best.Refits
-	refits = refits[:min(len(refits), max(int(work/math.Pow(float64(across.Order()), 3)), fewest))]
-	var within atomic.Int64
-	par.For(par.Workers(), len(refits), func(_, i int) {
-		if ctx.Err() == nil && la.Stable(across.Close(la.FromRows(refits[i])).Scale(1/radius)) {
-			within.Add(1)
-		}
-	})
-	return float64(within.Load()) / float64(max(len(refits), 1))
-}
-
-// stabilises reports whether a policy stabilises the best-order model, and what share of its refits.
-func (t *tuner) stabilises(ctx context.Context, p *plant.Policy) (model bool, share float64) {
-	across, loop := t.onBest(p)
-	return la.Stable(loop), t.shareWithin(ctx, across, 1)
+// checkOrder refuses a policy from a model of another order, unless it stabilises the
+// best-order model, and as many of that model's refits as the confidence asks for.
+func (t *tuner) checkOrder(ctx context.Context, p *plant.Policy) *identify.Refusal {
+	across, loop := t.closeAroundBest(p)
+	share := t.shareWithin(ctx, across, 1)
+	if la.Stable(loop) && share >= 1-riskOf(t.Identify.Confidence) {
+		return nil
+	}
+	best := t.best.Diagnostics
+	return &identify.Refusal{
+		Reason: fmt.Sprintf("the data ask for %d lags and %d input lags, and the controller from a model with %d and %d stabilises only %.0f%% of such plants",
+			best.Lags, best.InputLags, p.Model.Lags, p.Model.InputLags, 100*share),
+		Advice: "set lags to auto, or collect more samples",
+	}
 }
 
 // showsUnstable reports whether the data speak against a policy with confidence.
 //
 // Scant data inflate the fitted loop's radius ρ, and the refits' further still. So
-// besides nearly all refits being unstable, ρ − 1 must exceed what the refits add to ρ.
+// besides nearly all refits being unstable, ρ − 1 must exceed what the refits add to ρ:
+// their radii must stay below ρ + (ρ − 1).
 func (t *tuner) showsUnstable(ctx context.Context, p *plant.Policy) bool {
-	const samplesPerUnknown = 5 // below it even the noise is a guess
-	m := &t.best.Model
-	across, loop := t.onBest(p)
-	if t.best.Diagnostics.Samples < samplesPerUnknown*(len(m.A)+m.B.Cols()) || la.Stable(loop) || t.shareWithin(ctx, across, 1) > t.risk() {
+	unknowns := len(t.best.Model.A) + t.best.Model.B.Cols()
+	if t.best.Diagnostics.Samples < minSamplesPerUnknown*unknowns {
 		return false
 	}
-	return t.shareWithin(ctx, across, 2*la.Radius(la.Eigenvalues(loop))-1) >= 0.995
+	across, loop := t.closeAroundBest(p)
+	if la.Stable(loop) {
+		return false
+	}
+	if t.shareWithin(ctx, across, 1) > riskOf(t.Identify.Confidence) {
+		return false
+	}
+	rho := la.Radius(la.Eigenvalues(loop))
+	return t.shareWithin(ctx, across, 2*rho-1) >= nearlyAll
+}
+
+// closeAroundBest returns the closed loop of a policy on the best-order model,
+// and the means to close it around that model's refits.
+func (t *tuner) closeAroundBest(p *plant.Policy) (across *feedback.Across, loop la.Mat) {
+	best := &t.best.Model
+	shape := feedback.LayoutOf(best)
+	theta := la.Beside(la.FromRows(best.A[:shape.Sensors]), la.FromRows(best.B[:shape.Sensors]))
+	across = feedback.NewAcross(p, shape)
+	return across, across.Close(theta)
+}
+
+// shareWithin returns the share of the best-order model's refits whose closed loop
+// has a spectral radius below radius.
+func (t *tuner) shareWithin(ctx context.Context, across *feedback.Across, radius float64) float64 {
+	affordable := int(maxCheckWork / math.Pow(float64(across.Order()), 3))
+	count := min(len(t.best.Refits), max(affordable, minRefits))
+	var within atomic.Int64
+	par.For(par.Workers(), count, func(_, i int) {
+		if ctx.Err() != nil {
+			return
+		}
+		loop := across.Close(la.FromRows(t.best.Refits[i]))
+		if la.Stable(loop.Scale(1 / radius)) {
+			within.Add(1)
+		}
+	})
+	return float64(within.Load()) / float64(max(count, 1))
 }

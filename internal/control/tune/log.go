@@ -14,21 +14,40 @@ func (r *Report) Log(log *zap.Logger) {
 		log.Info("note", zap.String("reason", note))
 	}
 	if r.Fitted != nil {
-		d := r.Fitted.Diagnostics
-		log.Info("identified", zap.Int("samples", d.Samples), zap.Int("lags", d.Lags), zap.Int("input_lags", d.InputLags), zap.Int("states", len(r.Fitted.A)),
-			zap.Float64("eps_a", d.EpsA), zap.Float64("eps_b", d.EpsB), zap.String("bound", d.Bound), zap.Duration("took", r.IdentifyTime))
-		fields := []zap.Field{zap.Float64s("noise", d.Noise), zap.Float64("input_correlation", d.InputCorrelation.Value), zap.Float64("auto_correlation", d.AutoCorrelation.Value)}
-		if d.HeldOutFit != nil {
-			fields = append(fields, zap.Float64s("held_out_fit", d.HeldOutFit), zap.Int("ticks_ahead", d.Horizon))
-		}
-		log.Info("residuals", fields...)
-		for _, warning := range d.Warnings {
-			log.Warn("doubtful fit", zap.String("reason", warning))
-		}
+		r.logFit(log)
 	}
 	if c := r.Result.Certificate; c != nil {
-		log.Info("certified", zap.String("method", Describe(r.Result.Options)), zap.Float64("gain", c.Gain()),
-			zap.Float64("nominal_cost", c.NominalCost()), zap.Float64("cost_bound", c.CostBound()), zap.Duration("took", r.SynthesizeTime))
+		log.Info("certified",
+			zap.String("method", Describe(r.Result.Options)),
+			zap.Float64("gain", c.Gain()),
+			zap.Float64("nominal_cost", c.NominalCost()),
+			zap.Float64("cost_bound", c.CostBound()),
+			zap.Duration("took", r.SynthesizeTime))
+	}
+}
+
+func (r *Report) logFit(log *zap.Logger) {
+	d := r.Fitted.Diagnostics
+	log.Info("identified",
+		zap.Int("samples", d.Samples),
+		zap.Int("lags", d.Lags),
+		zap.Int("input_lags", d.InputLags),
+		zap.Int("states", len(r.Fitted.A)),
+		zap.Float64("eps_a", d.EpsA),
+		zap.Float64("eps_b", d.EpsB),
+		zap.String("bound", d.Bound),
+		zap.Duration("took", r.IdentifyTime))
+	fields := []zap.Field{
+		zap.Float64s("noise", d.Noise),
+		zap.Float64("input_correlation", d.InputCorrelation.Value),
+		zap.Float64("auto_correlation", d.AutoCorrelation.Value),
+	}
+	if d.HeldOutFit != nil {
+		fields = append(fields, zap.Float64s("held_out_fit", d.HeldOutFit), zap.Int("ticks_ahead", d.Horizon))
+	}
+	log.Info("residuals", fields...)
+	for _, warning := range d.Warnings {
+		log.Warn("doubtful fit", zap.String("reason", warning))
 	}
 }
 

@@ -52,91 +52,102 @@ type Fitted struct {
 func Run(ctx context.Context, job *Job) *Report {
 	t := &tuner{Job: job, report: &Report{}}
 	if err := t.run(ctx); err != nil {
-		r := &synthesize.Result{Outcome: synthesize.Failed, Reason: err.Error(), Options: job.Synthesize}
-		if refusal := new(identify.Refusal); errors.As(err, &refusal) {
-			r.Outcome, r.Reason, r.Advice, t.report.MoreData = synthesize.Infeasible, refusal.Reason, refusal.Advice, refusal.MoreData
-			if t.best != nil && job.Identify.Order.Lags == 0 && job.Identify.Noise == 0 {
-				t.report.MoreData = true // they may show the order that the residuals ask for
-			}
-		}
-		t.report.Result = r
+		t.reportError(err)
 	}
 	return t.report
 }
 
+// tuner carries out one job.
 type tuner struct {
 	*Job
 	report *Report
-	data   plant.Data
+	data   plant.Data         // the job's, without spikes
 	best   *identify.Estimate // of the order that fits best
 }
 
+// design is the outcome for one order.
+type design struct {
+	result     *synthesize.Result
+	fitted     *Fitted
+	wrongOrder bool
+}
+
+// run tries each order in turn, until one earns a certificate. If none does, the
+// first order's refusal is the one to report.
 func (t *tuner) run(ctx context.Context) error {
-	orders, err := t.orders(ctx)
+	orders, err := t.chooseOrders(ctx)
 	if err != nil {
 		return err
 	}
-	for i, order := range orders {
-		attempt, err := t.try(ctx, order)
-		if err != nil && i == 0 {
-			return err
-		}
-		// Of several refusals, the best order's is the one to report.
-		if certified := err == nil && attempt.Result.Outcome == synthesize.Certified; certified || i == 0 {
-			t.report.Result, t.report.Fitted, t.report.MoreData, t.report.WrongOrder = attempt.Result, attempt.Fitted, attempt.MoreData, attempt.WrongOrder
-			if certified && i > 0 {
-				t.note("a smaller model is used, since the best-fitting one, of %d lags and %d input lags, earned no certificate; the controller stabilises both, and more data would improve it", orders[0].Lags, orders[0].InputLags)
-			}
-			if certified {
-				return nil
-			}
+	first, err := t.designFor(ctx, orders[0])
+	if err != nil {
+		return err
+	}
+	t.reportDesign(first)
+	if first.result.Outcome == synthesize.Certified {
+		return nil
+	}
+	for _, order := range orders[1:] {
+		smaller, err := t.designFor(ctx, order)
+		if err == nil && smaller.result.Outcome == synthesize.Certified {
+			t.reportDesign(smaller)
+			t.note("a smaller model is used, since the best-fitting one, of %d lags and %d input lags, earned no certificate; "+
+				"the controller stabilises both, and more data would improve it", orders[0].Lags, orders[0].InputLags)
+			break
 		}
 	}
 	return nil
 }
 
-func (t *tuner) note(format string, args ...any) {
-	t.report.Notes = append(t.report.Notes, fmt.Sprintf(format, args...))
-}
-
-// orders cleans the data, fits the best order, and returns the orders to try.
-func (t *tuner) orders(ctx context.Context) ([]identify.Order, error) {
-	start := time.Now()
-	defer func() { t.report.IdentifyTime = time.Since(start) }()
-	var dropped int
-	if t.data, dropped = identify.DropSpikes(t.Data); dropped > 0 {
-		t.note("%d readings looked like spikes or error codes, and were left out", dropped)
-	}
-	if t.data.InputDelay > 0 {
-		t.note("inputs act %d tick(s) late, and the model includes that; %s", t.data.InputDelay, feedback.LateAdvice)
-	}
-	o := t.options(identify.Order{})
-	o.Noise = 0 // a proof still assumes the order, so the bootstrap judges that
-	orders, err := identify.Orders(t.data, o)
+// chooseOrders cleans the data, fits the best order, judges the current controller
+// by that fit, and returns the orders to try.
+func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Order, error) {
+	defer addElapsed(&t.report.IdentifyTime, time.Now())
+	t.cleanData()
+	orders, err := identify.Orders(t.data, t.referenceOptions(identify.Order{}))
 	if err != nil {
 		return nil, err
 	}
-	o.Order, o.Unchecked = orders[0], true
-	if t.best, err = identify.Fit(ctx, t.data, o); err != nil {
+	t.best, err = identify.Fit(ctx, t.data, t.referenceOptions(orders[0]))
+	if err != nil {
 		return nil, err
 	}
-	own := t.Identify.Order
-	own.InputLags = cmp.Or(own.InputLags, own.Lags) // so that the best order is recognised, and not fitted again
-	if own.Lags > o.Order.Lags && own.InputLags >= o.Order.InputLags && t.best.Diagnostics.Objection() != nil {
-		o.Order = own // it may reach further back than the search did
-		if t.best, err = identify.Fit(ctx, t.data, o); err != nil {
+
+	// With both of its counts filled in, the order asked for can be recognised as the best one.
+	asked := t.Identify.Order
+	asked.InputLags = cmp.Or(asked.InputLags, asked.Lags)
+	reachesFurther := asked.Lags > orders[0].Lags && asked.InputLags >= orders[0].InputLags
+	if reachesFurther && t.best.Diagnostics.Objection() != nil {
+		// The search has missed something, which the longer history may hold.
+		t.best, err = identify.Fit(ctx, t.data, t.referenceOptions(asked))
+		if err != nil {
 			return nil, err
 		}
 	}
 	if t.Current != nil {
 		t.report.CurrentUnstable = t.showsUnstable(ctx, t.Current)
 	}
-	if own.Lags > 0 || t.Identify.Noise > 0 {
-		return []identify.Order{own}, nil
+	if t.orderIsFixed() {
+		return []identify.Order{asked}, nil
 	}
 	return orders, nil
 }
 
+// orderIsFixed reports whether the job leaves no choice of order. A proved bound always has one lag.
+func (t *tuner) orderIsFixed() bool { return t.Identify.Order.Lags > 0 || t.Identify.Noise > 0 }
+
+func (t *tuner) cleanData() {
+	var dropped int
+	t.data, dropped = identify.DropSpikes(t.Data)
+	if dropped > 0 {
+		t.note("%d readings looked like spikes or error codes, and were left out", dropped)
+	}
+	if t.data.InputDelay > 0 {
+		t.note("inputs act %d tick(s) late, and the model includes that; %s", t.data.InputDelay, feedback.LateAdvice)
+	}
+}
+
+// options returns the job's options for a fit of the given order.
 func (t *tuner) options(order identify.Order) identify.Options {
 	o := t.Identify
 	o.Order = order
@@ -144,38 +155,77 @@ func (t *tuner) options(order identify.Order) identify.Options {
 	return o
 }
 
-// try designs for one order.
-func (t *tuner) try(ctx context.Context, order identify.Order) (*Report, error) {
-	start, estimate := time.Now(), t.best
-	err := estimate.Diagnostics.Objection()
-	if err == nil && (order != t.best.Diagnostics.Order || t.Identify.Noise > 0) {
-		estimate, err = identify.Fit(ctx, t.data, t.options(order))
-	}
-	if t.report.IdentifyTime += time.Since(start); err != nil {
-		return nil, err
-	}
+// referenceOptions returns the options for the best-order model, by which controllers are judged.
+func (t *tuner) referenceOptions(order identify.Order) identify.Options {
+	o := t.options(order)
+	o.Noise = 0        // a proof still assumes the order, so the bootstrap judges that
+	o.Unchecked = true // estimate raises the objections
+	return o
+}
 
-	start = time.Now()
-	defer func() { t.report.SynthesizeTime += time.Since(start) }()
-	fitted, err := t.Pose(estimate)
-	if err != nil {
+// estimate returns the model of an order. If the residuals speak against even the
+// best order, no other is fitted.
+func (t *tuner) estimate(ctx context.Context, order identify.Order) (*identify.Estimate, error) {
+	defer addElapsed(&t.report.IdentifyTime, time.Now())
+	if err := t.best.Diagnostics.Objection(); err != nil {
 		return nil, err
+	}
+	if order == t.best.Diagnostics.Order && t.Identify.Noise == 0 {
+		return t.best, nil
+	}
+	return identify.Fit(ctx, t.data, t.options(order))
+}
+
+// designFor fits a model of one order, designs a controller for it, and cross-checks that.
+func (t *tuner) designFor(ctx context.Context, order identify.Order) (design, error) {
+	estimate, err := t.estimate(ctx, order)
+	if err != nil {
+		return design{}, err
+	}
+	defer addElapsed(&t.report.SynthesizeTime, time.Now())
+	fitted, err := t.Problem(estimate)
+	if err != nil {
+		return design{}, err
 	}
 	result, err := synthesize.Solve(ctx, &fitted.Problem, t.Synthesize)
 	if err != nil {
-		return nil, err
+		return design{}, err
 	}
-	report := &Report{Result: result, Fitted: fitted}
-	if c := result.Certificate; c != nil && estimate.Diagnostics.Order != t.best.Diagnostics.Order {
-		if stable, share := t.stabilises(ctx, &plant.Policy{Model: fitted.Model, Law: *c.Law()}); !stable || share < 1-t.risk() {
-			best := t.best.Diagnostics
-			report.WrongOrder = true
-			report.Result = &synthesize.Result{Outcome: synthesize.Infeasible, Options: result.Options,
-				Reason: fmt.Sprintf("the data ask for %d lags and %d input lags, and the controller from a model with %d and %d stabilises only %.0f%% of such plants",
-					best.Lags, best.InputLags, fitted.Lags, fitted.InputLags, 100*share),
-				Advice: "set lags to auto, or collect more samples"}
+	if result.Certificate != nil && estimate.Diagnostics.Order != t.best.Diagnostics.Order {
+		policy := &plant.Policy{Model: fitted.Model, Law: *result.Certificate.Law()}
+		if refusal := t.checkOrder(ctx, policy); refusal != nil {
+			return design{result: infeasible(refusal, result.Options), fitted: fitted, wrongOrder: true}, nil
 		}
 	}
-	report.MoreData = report.Result.Outcome == synthesize.Infeasible
-	return report, nil
+	return design{result: result, fitted: fitted}, nil
 }
+
+func (t *tuner) reportDesign(d design) {
+	t.report.Result = d.result
+	t.report.Fitted = d.fitted
+	t.report.WrongOrder = d.wrongOrder
+	t.report.MoreData = d.result.Outcome == synthesize.Infeasible
+}
+
+func (t *tuner) reportError(err error) {
+	var refusal *identify.Refusal
+	if !errors.As(err, &refusal) {
+		t.report.Result = &synthesize.Result{Outcome: synthesize.Failed, Reason: err.Error(), Options: t.Synthesize}
+		return
+	}
+	t.report.Result = infeasible(refusal, t.Synthesize)
+	// If the order is free, more data may show the one that the residuals ask for.
+	mayFindOrder := t.best != nil && !t.orderIsFixed()
+	t.report.MoreData = refusal.MoreData || mayFindOrder
+}
+
+func (t *tuner) note(format string, args ...any) {
+	t.report.Notes = append(t.report.Notes, fmt.Sprintf(format, args...))
+}
+
+func infeasible(refusal *identify.Refusal, o synthesize.Options) *synthesize.Result {
+	return &synthesize.Result{Outcome: synthesize.Infeasible, Reason: refusal.Reason, Advice: refusal.Advice, Options: o}
+}
+
+// addElapsed adds the time since start to a total.
+func addElapsed(total *time.Duration, start time.Time) { *total += time.Since(start) }
