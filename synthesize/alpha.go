@@ -7,36 +7,70 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
-// moveAlpha steps a ball's α towards the share of the multipliers that falls on
-// the states' rows; the two are equal at the optimum. It returns factors by which
-// a better α may loosen the bound: a likely one, and one that cannot be exceeded.
+const (
+	// maxLogit keeps α off 0 and 1.
+	maxLogit = 14
+	// evenAlpha treats states and inputs alike. An ellipsoid ignores it.
+	evenAlpha = 0.5
+
+	// The rate of α's steps grows while they keep their direction, and is cut when they reverse.
+	alphaRateGrowth = 1.25
+	maxAlphaRate    = 3
+	deepestRateCut  = 0.3
+)
+
+// moveAlpha steps a ball's α towards the share s of the multipliers that falls on
+// the states' rows. The two are equal at the optimum. It returns two factors by
+// which a better α may loosen the bound: a likely one, and one that cannot be exceeded,
+//
+//	likely = 2 − √(sα) − √((1 − s)(1 − α)) + caution·|s − α|,
+//	most   = √max(s/α, (1 − s)/(1 − α)).
 func (f *firSolver) moveAlpha(points []*point) (likely, most float64) {
-	var states, all float64
+	const (
+		edge    = 1e-12 // It keeps the share's logit finite.
+		caution = 0.1   // The share is itself an estimate, so a mismatch counts for a little more.
+	)
+	if !f.Ball {
+		return 1, 1
+	}
+	onStates, onAll := f.multiplierWork(points)
+	if !(onAll > 0) {
+		return 1, 1
+	}
+	s := clamp(onStates/onAll, edge, 1-edge)
+	likely = 2 - math.Sqrt(s*f.alpha) - math.Sqrt((1-s)*(1-f.alpha)) + caution*math.Abs(s-f.alpha)
+	most = math.Sqrt(max(s/f.alpha, (1-s)/(1-f.alpha)))
+
+	// Where two peaks take turns the share jumps about, so a reversal lowers the rate.
+	logit := scalar.Logit(f.alpha)
+	step := clamp((scalar.Logit(s)-logit)/2, -1, 1)
+	if step*f.alphaStep < 0 {
+		secant := math.Abs(f.alphaStep) / math.Abs(f.alphaStep-step)
+		f.alphaRate *= max(secant, deepestRateCut)
+	} else if f.alphaStep != 0 {
+		f.alphaRate = min(alphaRateGrowth*f.alphaRate, maxAlphaRate)
+	}
+	f.alphaStep = step
+	f.alpha = scalar.Logistic(clamp(logit+f.alphaRate*step, -maxLogit, maxLogit))
+	return likely, most
+}
+
+// multiplierWork returns Σ ⟨U, Z⟩ over the states' rows, and over all rows.
+func (f *firSolver) multiplierWork(points []*point) (onStates, onAll float64) {
 	for _, p := range points {
-		if t := p.term; f.Ball && !p.remainder {
-			for r := range t.excess.R {
-				v := la.Dot(t.excess.Row(r), t.state.Row(r)) - la.Dot(t.excess.Row(r), t.excess.Row(r))
-				if all += v; r%f.rows < f.N {
-					states += v
-				}
+		if p.remainder {
+			continue
+		}
+		for r := range p.term.u.R {
+			u := p.term.u.Row(r)
+			work := la.Dot(u, p.term.s.Row(r)) - la.Dot(u, u)
+			onAll += work
+			if r%f.rows < f.N {
+				onStates += work
 			}
 		}
 	}
-	if !(all > 0) {
-		return 1, 1
-	}
-	share := min(max(states/all, 1e-12), 1-1e-12)
-	likely = 2 - math.Sqrt(share*f.alpha) - math.Sqrt((1-share)*(1-f.alpha)) + 0.1*math.Abs(share-f.alpha)
-	most = math.Sqrt(max(share/f.alpha, (1-share)/(1-f.alpha)))
-
-	// Where two peaks take turns the share jumps about, so a reversal shortens the stride.
-	pull := min(max((scalar.Logit(share)-scalar.Logit(f.alpha))/2, -1), 1)
-	if pull*f.pull < 0 {
-		f.stride *= max(math.Abs(f.pull)/math.Abs(f.pull-pull), 0.3)
-	} else if f.pull != 0 {
-		f.stride = min(1.25*f.stride, 3)
-	}
-	f.pull = pull
-	f.alpha = scalar.Logistic(min(max(scalar.Logit(f.alpha)+f.stride*pull, -maxLogit), maxLogit))
-	return likely, most
+	return onStates, onAll
 }
+
+func clamp(x, lo, hi float64) float64 { return min(max(x, lo), hi) }

@@ -6,46 +6,70 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
-// anderson speeds up the fixed-point iteration x ← x + relax·r(x), by taking the
-// combination of the last few steps that has the least residual.
+// anderson speeds up the fixed-point iteration x ← g(x) = x + relaxation·r(x) by
+// Anderson's method. With the last few changes of r and of g in ΔR and ΔG,
+//
+//	c = argmin ‖r − ΔR·c‖,  x ← g(x) − ΔG·c.
 type anderson struct {
-	dr, dg   la.Mat    // changes of the residual and of the plain next iterate, a row each
-	gram     la.Mat    // of dr's rows
-	r, g     []float64 // the last of each
-	count    int
-	lastNorm float64
+	dr, dg    la.Mat    // ΔR and ΔG, with a change in each row.
+	gram      la.Mat    // ΔRᵀΔR.
+	r, g      []float64 // The last r and g.
+	changes   int       // The number of changes so far, or noHistory.
+	lastNorm2 float64   // The last ‖r‖².
 }
 
 const (
 	andersonMemory = 8
-	relax          = 1.6
+	// ADMM converges for a relaxation below 2, and is usually fastest between 1.5 and 1.8.
+	relaxation = 1.6
+	// A step that lets ‖r‖² grow by maxGrowth is taken back.
+	maxGrowth = 4
+	// The changes are often nearly parallel. Ridges in proportion to them and to ‖r‖² keep c small.
+	changeRidge   = 1e-8
+	residualRidge = 1e-6
+
+	noHistory = -1
 )
 
 func newAnderson(n int) *anderson {
-	return &anderson{dr: la.New(andersonMemory, n), dg: la.New(andersonMemory, n), gram: la.New(andersonMemory, andersonMemory),
-		r: make([]float64, n), g: make([]float64, n), count: -1, lastNorm: math.Inf(1)}
+	return &anderson{
+		dr:        la.New(andersonMemory, n),
+		dg:        la.New(andersonMemory, n),
+		gram:      la.New(andersonMemory, andersonMemory),
+		r:         make([]float64, n),
+		g:         make([]float64, n),
+		changes:   noHistory,
+		lastNorm2: math.Inf(1),
+	}
 }
 
 // step moves x on, given its residual.
 func (a *anderson) step(x, r []float64) {
-	norm := la.Dot(r, r)
-	if a.count > 0 && !(norm < 4*a.lastNorm) { // the mixture did harm: take the plain step instead
+	norm2 := la.Dot(r, r)
+	if a.changes > 0 && !(norm2 < maxGrowth*a.lastNorm2) {
+		// The last correction did harm. Go to the plain iterate instead, and start afresh.
 		copy(x, a.g)
-		a.count = -1
+		a.changes = noHistory
 		return
 	}
-	a.lastNorm = norm
-	la.Axpy(relax, r, x)
-	if a.count++; a.count == 0 {
+	a.lastNorm2 = norm2
+	la.Axpy(relaxation, r, x)
+	a.changes++
+	if a.changes == 0 {
 		copy(a.r, r)
 		copy(a.g, x)
 		return
 	}
-	slot, used := (a.count-1)%andersonMemory, min(a.count, andersonMemory)
+
+	slot := (a.changes - 1) % andersonMemory
 	dr, dg := a.dr.Row(slot), a.dg.Row(slot)
 	for i := range x {
-		dr[i], dg[i], a.r[i], a.g[i] = r[i]-a.r[i], x[i]-a.g[i], r[i], x[i]
+		dr[i] = r[i] - a.r[i]
+		dg[i] = x[i] - a.g[i]
+		a.r[i] = r[i]
+		a.g[i] = x[i]
 	}
+	used := min(a.changes, andersonMemory)
 	rhs := la.New(used, 1)
 	for j := range used {
 		v := la.Dot(a.dr.Row(j), dr)
@@ -54,7 +78,12 @@ func (a *anderson) step(x, r []float64) {
 		rhs.V[j] = la.Dot(a.dr.Row(j), r)
 	}
 	gram := a.gram.ViewRows(0, used).CopyCols(0, used)
-	if factor, ok := la.CholInPlace(gram.Shift(1e-8*gram.Trace() + 1e-6*norm)); ok {
-		la.Gemm(1, len(x), used, -1, factor.Solve(rhs).V, used, 1, a.dg.V, len(x), x, len(x))
+	gram.Shift(changeRidge*gram.Trace() + residualRidge*norm2)
+	factor, ok := la.CholInPlace(gram)
+	if !ok {
+		return
 	}
+	c := factor.Solve(rhs)
+	row := la.Mat{R: 1, C: len(x), V: x}
+	row.AddTMul(-1, c, a.dg.ViewRows(0, used))
 }

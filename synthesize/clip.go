@@ -7,128 +7,148 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/par"
 )
 
-// clip projects every point's state onto its bound, leaving the excess.
-func (a *admm) clip() {
-	movable := a.Search || a.Tail == SlackTail
+// levelKept is the share of the level that one projection must keep. Singular
+// values below it then cannot matter, and need not be found.
+const levelKept = 0.97
+
+// project is ADMM's update of Z and U. It sets U = S − Π(S) at every point.
+func (a *admm) project() {
+	levelMoves := a.Search || a.Tail == SlackTail
 	par.For(a.workers, len(a.points), func(_, i int) {
-		switch p := a.points[i]; {
-		case !movable:
+		p := a.points[i]
+		switch {
+		case !levelMoves:
 			p.term.decompose(a.level)
-			p.term.trim(a.level)
+			p.term.clip(a.level)
 		case p.remainder:
 			p.term.decompose(0)
 		default:
-			p.term.decompose(0.97 * a.level)
+			p.term.decompose(levelKept * a.level)
 		}
 	})
-	if !movable {
+	if !levelMoves {
 		return
 	}
-	remainder := a.share()
+	remainderLevel := a.moveLevels()
 	par.For(a.workers, len(a.points), func(_, i int) {
-		if p := a.points[i]; p.remainder {
-			p.term.trim(remainder)
+		p := a.points[i]
+		if p.remainder {
+			p.term.clip(remainderLevel)
 		} else {
-			p.term.trim(a.level)
+			p.term.clip(a.level)
 		}
 	})
 }
 
-// decompose finds the state's singular values, unless all are below level.
+// decompose finds the singular values of S, unless all are below level.
 func (t *term) decompose(level float64) {
-	half := t.state.R / 2
-	t.eig.Gram(t.state.V, t.state.V[half*t.state.C:], half, t.state.C)
-	if t.values = nil; !t.eig.Below(level * level * t.rho) {
-		t.values = t.eig.Values()
+	rows := t.s.R / 2
+	t.eig.Gram(t.s.V, t.s.V[rows*t.s.C:], rows, t.s.C)
+	t.sigma2 = nil
+	if !t.eig.Below(level * level * t.rho) {
+		t.sigma2 = t.eig.Values()
 	}
 }
 
-// trim sets excess = Σ (1 − level/σ)·S·v·v* over the singular pairs beyond level.
-func (t *term) trim(level float64) {
-	level *= t.root
-	half, k := t.state.R/2, t.state.C
-	vr, vi := t.vector[:k], t.vector[k:]
-	t.excess.Zero()
-	t.beyond = 0
-	for j, value := range t.values {
-		if value <= level*level+1e-300 {
+// clip sets U = Σ (1 − level/σ)·S·v·v*, over the singular pairs (σ, v) beyond level.
+func (t *term) clip(level float64) {
+	level *= t.sqrtRho
+	rows, cols := t.s.R/2, t.s.C
+	vRe, vIm := t.vector[:cols], t.vector[cols:]
+	t.u.Zero()
+	t.uNorm = 0
+	for j, sigma2 := range t.sigma2 {
+		if sigma2 <= level*level+tiny {
 			continue
 		}
-		sigma := math.Sqrt(value)
-		t.beyond += sigma - level
-		t.eig.Vector(j, vr, vi)
-		for r := range half {
-			sr, si, er, ei := t.state.Row(r)[:k], t.state.Row(half + r)[:k], t.excess.Row(r)[:k], t.excess.Row(half + r)[:k]
-			var re, im float64
-			for c := range vr {
-				re += sr[c]*vr[c] - si[c]*vi[c]
-				im += sr[c]*vi[c] + si[c]*vr[c]
+		sigma := math.Sqrt(sigma2)
+		t.uNorm += sigma - level
+		t.eig.Vector(j, vRe, vIm)
+		for r := range rows {
+			sRe, sIm := t.s.Row(r)[:cols], t.s.Row(rows + r)[:cols]
+			uRe, uIm := t.u.Row(r)[:cols], t.u.Row(rows + r)[:cols]
+			var re, im float64 // Row r of S·v.
+			for c := range vRe {
+				re += sRe[c]*vRe[c] - sIm[c]*vIm[c]
+				im += sRe[c]*vIm[c] + sIm[c]*vRe[c]
 			}
-			re, im = re*(1-level/sigma), im*(1-level/sigma)
-			for c := range vr {
-				er[c] += re*vr[c] + im*vi[c]
-				ei[c] += im*vr[c] - re*vi[c]
+			re *= 1 - level/sigma
+			im *= 1 - level/sigma
+			for c := range vRe {
+				uRe[c] += re*vRe[c] + im*vIm[c]
+				uIm[c] += im*vRe[c] - re*vIm[c]
 			}
 		}
 	}
 }
 
-// share moves the bounds as part of the projection, and returns the remainder's.
+// moveLevels makes the levels part of the projection. It sets the response's
+// level, and returns the remainder's.
 //
-// Clipping at a lower level takes a larger force. With the slack, the response
-// and the remainder share γ so that their forces are equal. With a search, the
-// force is the J/(1 − γ) at which J/(1 − γ)² is stationary: no outer loop is needed.
-func (a *admm) share() (remainder float64) {
-	var response, slack []spring
+// Clipping at a level takes the multiplier λ = Σ ρ·(σ − level)₊. With the slack, the
+// response and the remainder share γ so that their multipliers are equal. With a
+// search, λ = J/(1 − γ), which makes J/(1 − γ)² stationary, so no outer loop is needed.
+func (a *admm) moveLevels() (remainderLevel float64) {
+	const (
+		span       = 1e12 // λ lies within this factor of the cost.
+		bisections = 42   // They find λ to about eleven digits.
+	)
+	response, remainder := a.singularValues()
+	floor := levelKept * a.level
+	levels := func(lambda float64) (float64, float64) {
+		return max(levelAt(response, lambda), floor), levelAt(remainder, lambda)
+	}
+	lo, hi := 1/span*a.nominal, span*a.nominal
+	for range bisections {
+		lambda := math.Sqrt(lo * hi)
+		allowed := a.target
+		if a.Search {
+			allowed = 1 - a.nominal/lambda
+		}
+		ofResponse, ofRemainder := levels(lambda)
+		if ofResponse+ofRemainder <= allowed {
+			hi = lambda
+		} else {
+			lo = lambda
+		}
+	}
+	a.level, remainderLevel = levels(hi)
+	if !a.Search {
+		a.level = max(a.level, a.target-remainderLevel)
+	}
+	return remainderLevel
+}
+
+// singularValue is a singular value of S without the factor √ρ, and its point's ρ.
+type singularValue struct{ sigma, rho float64 }
+
+// singularValues lists the values that decompose has found.
+func (a *admm) singularValues() (response, remainder []singularValue) {
 	for _, p := range a.points {
-		for _, value := range p.term.values {
-			s := spring{math.Sqrt(max(value, 0)) / p.term.root, p.term.rho}
+		for _, sigma2 := range p.term.sigma2 {
+			s := singularValue{math.Sqrt(max(sigma2, 0)) / p.term.sqrtRho, p.term.rho}
 			if p.remainder {
-				slack = append(slack, s)
+				remainder = append(remainder, s)
 			} else {
 				response = append(response, s)
 			}
 		}
 	}
-	floor := 0.97 * a.level // below it, decompose has left singular values out
-	total := func(force float64) float64 {
-		a.level, remainder = max(levelAt(response, force), floor), levelAt(slack, force)
-		return a.level + remainder
-	}
-	fits := func(force float64) bool {
-		if a.Search {
-			return total(force) <= 1-a.nominal/force
-		}
-		return total(force) <= a.target
-	}
-	lo, hi := 1e-12*a.nominal, 1e12*a.nominal
-	for range 42 {
-		if mid := math.Sqrt(lo * hi); fits(mid) {
-			hi = mid
-		} else {
-			lo = mid
-		}
-	}
-	if total(hi); !a.Search {
-		a.level = max(a.level, a.target-remainder)
-	}
-	return remainder
+	return response, remainder
 }
 
-// spring is a singular value, which resists a level below it with a force of rho·(at − level).
-type spring struct{ at, rho float64 }
-
-// levelAt returns the level, at least 0, at which the springs exert the force.
-// The force is convex and piecewise linear, so Newton's method from below ends exactly.
-func levelAt(springs []spring, force float64) (level float64) {
+// levelAt solves Σ ρ·(σ − level)₊ = λ for a level of at least 0.
+// The sum is convex and piecewise linear, so Newton's method from below ends exactly.
+func levelAt(values []singularValue, lambda float64) (level float64) {
 	for {
-		var moment, rho float64
-		for _, s := range springs {
-			if s.at > level {
-				moment, rho = moment+s.rho*s.at, rho+s.rho
+		var sumRhoSigma, sumRho float64
+		for _, s := range values {
+			if s.sigma > level {
+				sumRhoSigma += s.rho * s.sigma
+				sumRho += s.rho
 			}
 		}
-		next := (moment - force) / rho
+		next := (sumRhoSigma - lambda) / sumRho
 		if !(next > level) || !la.Finite(next) {
 			return level
 		}

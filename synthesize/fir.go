@@ -8,39 +8,64 @@ import (
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/par"
-	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/safety"
 )
 
 const (
 	maxRounds       = 150
 	roundIterations = 12
-	// The duality gap at which a feasible design is accepted. A search needs a
-	// smaller one, since its objective is flat in γ.
-	fixedGap, searchGap = 2e-3, 2e-4
-	// patience is the number of rounds after which a score that no longer falls is accepted.
-	patience = 12
+
+	// fixedGap is the duality gap at which a feasible design is accepted.
+	fixedGap = 2e-3
+	// searchGap is smaller, since a search's objective is flat in γ.
+	searchGap = 2e-4
+
+	// A score that has not fallen for patience rounds is accepted, once the
+	// present iterate scores less than settledRatio times the best.
+	patience     = 12
+	settledRatio = 1.01
+
+	// ADMM aims inside γ, by a share between these two, which makes its iterates feasible sooner.
+	leastAim = margin
+	firstAim = 3 * margin
+	mostAim  = 5 * margin
+	// An iterate counts as feasible this far inside γ, which covers the certificate's tolerance.
+	feasibleMargin = 0.6 * margin
+
+	// Below parallelWork operations a point, waking a core costs more than it saves.
+	parallelWork = 10000
 )
 
-// firSolver solves the FIR program in rounds. Each scans a fine grid for
+// firSolver solves the FIR program in rounds. Each round scans a fine grid for
 // frequencies that break the bound, adds them to a working set, runs ADMM on that
 // set, and moves a ball's α. It ends when the certificate holds and the dual bound is near.
 type firSolver struct {
 	*spectrum
-	workers int
-	plain   *leastSquares // the cost alone
-	taps    la.Mat
-	rest    la.Mat  // the taps of the unseen directions
-	fixed   float64 // their cost
-	nominal float64 // the whole cost
-	least   float64 // the cost without the bound
+	workers  int
+	scanners []scanner
 
-	points        []*point // by rising frequency
-	remainder     *point
-	alpha         float64
-	stride, pull  float64 // α's step size, and the direction of its last step
-	target, level float64 // what ADMM aims for in all, and for the response alone
-	scanners      []scanner
+	unconstrained *leastSquares // It minimises the cost alone.
+	taps          la.Mat        // The taps of the seen directions.
+	unseenTaps    la.Mat
+	unseenCost    float64
+	nominal       float64 // The whole cost of the present taps.
+	least         float64 // The whole cost without the bound.
+
+	points    []*point // By rising frequency.
+	remainder *point   // The slack tail's point, or nil.
+	target    float64  // The gain that ADMM aims for, with the remainder's.
+	level     float64  // The part of target that is left for the response.
+
+	alpha     float64
+	alphaRate float64 // The factor on α's steps.
+	alphaStep float64 // The last step of α's logit, before that factor.
+}
+
+// candidate is an iterate that may become the result.
+type candidate struct {
+	taps  la.Mat
+	alpha float64 // Zero leaves the choice to the certificate.
+	score float64
 }
 
 // fir returns the best FIR law around the gain k. fallback, if not nil, is a
@@ -51,37 +76,167 @@ func (d *design) fir(ctx context.Context, k la.Mat, alpha float64, fallback *saf
 	if err == nil {
 		cert, err = f.solve(ctx)
 	}
-	if fallback != nil && ctx.Err() == nil && (err != nil || d.objective(fallback) <= d.objective(cert)) {
+	if fallback == nil || ctx.Err() != nil {
+		return cert, err
+	}
+	if err != nil || d.objective(fallback) <= d.objective(cert) {
 		cert, err = fallback, nil
 	}
 	return cert, err
 }
 
+// newFIRSolver starts from the taps that are best without the bound.
 func newFIRSolver(d *design, k la.Mat, alpha float64) (*firSolver, error) {
 	y, err := newYoula(d, k)
 	if err != nil {
 		return nil, err
 	}
-	f := &firSolver{alpha: alpha, stride: 1, workers: 1, target: d.Gamma * (1 - 3*margin)}
-	if f.spectrum, err = newSpectrum(y); err != nil {
+	f := &firSolver{alpha: alpha, alphaRate: 1, workers: 1}
+	f.target = d.Gamma * (1 - firstAim)
+	f.level = f.target
+	f.spectrum, err = newSpectrum(y)
+	if err != nil {
 		return nil, err
 	}
-	if f.rows*f.cols*f.cols*f.Length > 10000 { // below this, waking a core costs more than it saves
+	if f.rows*f.cols*f.cols*f.Length > parallelWork {
 		f.workers = par.Workers()
 	}
+
 	unseen, err := newLeastSquares(y, y.unseen, la.Mat{})
 	if err != nil {
 		return nil, err
 	}
-	f.rest = unseen.solve(la.New(y.h.R, y.unseen.t.C))
-	f.fixed = y.cost(y.unseen, f.rest)
-	if f.plain, err = newLeastSquares(y, y.seen, la.Mat{}); err != nil {
+	f.unseenTaps = la.New(y.h.R, y.unseen.t.C)
+	unseen.solve(f.unseenTaps)
+	f.unseenCost = y.cost(y.unseen, f.unseenTaps)
+
+	f.unconstrained, err = newLeastSquares(y, y.seen, la.Mat{})
+	if err != nil {
 		return nil, err
 	}
-	f.taps, f.level = f.plain.solve(la.New(y.h.R, f.cols)), f.target
-	f.least = y.cost(y.seen, f.taps) + f.fixed
+	f.taps = la.New(y.h.R, f.cols)
+	f.unconstrained.solve(f.taps)
+	f.least = f.wholeCost(f.taps)
 	f.layGrid()
 	return f, nil
+}
+
+func (f *firSolver) solve(ctx context.Context) (*safety.Certificate, error) {
+	gap := fixedGap
+	if f.Search {
+		gap = searchGap
+	}
+	ceiling := f.costCeiling()
+	best := candidate{score: math.Inf(1)}
+	leastScore := 0.0
+	lastImproved := 0
+	for round := range maxRounds {
+		f.nominal = f.wholeCost(f.taps) + tiny
+		gain := f.scan()
+		score := f.score(f.nominal, gain)
+		if score < best.score*(1-gap) {
+			lastImproved = round
+		}
+		if score < best.score {
+			best = candidate{f.taps.Clone(), f.alpha, score}
+		}
+		if round == 0 && !f.Search && la.Finite(best.score) {
+			// The taps of least cost meet the bound, so they are optimal and α is free.
+			best.alpha = 0
+			leastScore = best.score
+		}
+
+		optimal := best.score <= leastScore*(1+gap)
+		stalled := round > lastImproved+patience && score < settledRatio*best.score
+		if optimal || stalled {
+			cert, err := f.certifyCandidate(ctx, best)
+			if err == nil || ctx.Err() != nil {
+				return cert, err
+			}
+			// A peak hid between the points.
+			best.score = math.Inf(1)
+			f.refineGrid()
+			f.scan()
+		}
+
+		if round == 0 && f.Search {
+			const firstLevel = 0.9 // The bound must bind at first, and stay clear of 1.
+			f.level = min(firstLevel*gain, firstLevel)
+		}
+		var err error
+		leastScore, err = f.runRound(ctx, ceiling)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if math.IsInf(best.score, 1) {
+		return nil, errors.New("the FIR program did not converge")
+	}
+	return f.certifyCandidate(ctx, best)
+}
+
+// runRound improves the taps and α, and returns the least score that is still possible.
+func (f *firSolver) runRound(ctx context.Context, ceiling float64) (float64, error) {
+	a, err := newADMM(f, f.workingSet())
+	if err != nil {
+		return 0, err
+	}
+	if err := a.run(ctx, roundIterations); err != nil {
+		return 0, err
+	}
+	bound := a.dualBound()
+	likely, most := f.moveAlpha(a.points)
+	leastScore := f.leastScore(bound, likely)
+	if !f.Search {
+		f.aim(bound.price)
+	}
+	bound.price *= most
+	if bound.at(f.Gamma) > ceiling {
+		return 0, &infeasible{
+			reason: fmt.Sprintf("no FIR controller of length %d with the %s tail keeps the gain below %g, though other controllers do", f.Length, f.Tail, f.Gamma),
+			advice: "use the static tail, or a greater length",
+		}
+	}
+	return leastScore, nil
+}
+
+// aim moves the target as far inside γ as costs little, given the price of a unit of gain.
+func (f *firSolver) aim(price float64) {
+	elasticity := price * f.Gamma / f.nominal
+	inside := clamp(fixedGap/elasticity, leastAim, mostAim)
+	f.target = f.Gamma * (1 - inside)
+	if f.Tail != SlackTail {
+		f.level = f.target
+	}
+}
+
+func (f *firSolver) certifyCandidate(ctx context.Context, c candidate) (*safety.Certificate, error) {
+	law := f.law(c.taps, f.unseenTaps)
+	if f.Tail == SlackTail {
+		// The true loop is not the program's, and may prefer another α.
+		cert, err := f.certify(ctx, law)
+		if err == nil || !f.Ball {
+			return cert, err
+		}
+	}
+	law.Alpha = c.alpha
+	return f.certify(ctx, law)
+}
+
+// wholeCost returns the cost over all directions, given the taps of the seen ones.
+func (f *firSolver) wholeCost(taps la.Mat) float64 {
+	return f.cost(f.seen, taps) + f.unseenCost
+}
+
+// score is the program's objective. It is infinite where the bound is broken.
+func (f *firSolver) score(cost, gain float64) float64 {
+	switch {
+	case gain > f.Gamma*(1-feasibleMargin):
+		return math.Inf(1)
+	case f.Search:
+		return cost / ((1 - gain) * (1 - gain))
+	}
+	return cost
 }
 
 // weights returns α's factor on each row of G, or nil for an ellipsoid.
@@ -90,112 +245,4 @@ func (f *firSolver) weights() []float64 {
 		return nil
 	}
 	return f.Rows(f.alpha)
-}
-
-func (f *firSolver) score(cost, gain float64) float64 {
-	switch {
-	case gain > f.Gamma*(1-0.6*margin):
-		return math.Inf(1)
-	case f.Search:
-		return cost / ((1 - gain) * (1 - gain))
-	}
-	return cost
-}
-
-func (f *firSolver) solve(ctx context.Context) (*safety.Certificate, error) {
-	type candidate struct {
-		taps         la.Mat
-		alpha, score float64
-	}
-	best, lower, gap := candidate{score: math.Inf(1)}, 0.0, fixedGap
-	if f.Search {
-		gap = searchGap
-	}
-	certify := func() (*safety.Certificate, error) {
-		law := f.law(best.taps, f.rest)
-		if f.Tail == SlackTail { // the true loop is not the program's, and may prefer another α
-			if cert, err := f.certify(ctx, law); err == nil || !f.Ball {
-				return cert, err
-			}
-		}
-		law.Alpha = best.alpha
-		return f.certify(ctx, law)
-	}
-	ceiling, improved := f.ceiling(), 0
-	for round := range maxRounds {
-		f.nominal = f.cost(f.seen, f.taps) + f.fixed + 1e-300
-		gain := f.scan()
-		score := f.score(f.nominal, gain)
-		if score < best.score*(1-gap) {
-			improved = round
-		}
-		if score < best.score {
-			best = candidate{f.taps.Clone(), f.alpha, score}
-		}
-		if round == 0 && !f.Search && la.Finite(best.score) { // the bound is idle, so α is free
-			best.alpha, lower = 0, best.score
-		}
-		if best.score <= lower*(1+gap) || round > improved+patience && score < 1.01*best.score {
-			cert, err := certify()
-			if err == nil || ctx.Err() != nil {
-				return cert, err
-			}
-			best.score = math.Inf(1) // a peak hid between the points
-			f.refineGrid()
-			f.scan()
-		}
-		a, err := newADMM(f, f.workingSet(round, gain))
-		if err == nil {
-			err = a.run(ctx, roundIterations)
-		}
-		if err != nil {
-			return nil, err
-		}
-		bound := a.dual()
-		likely, most := f.moveAlpha(a.points)
-		lower = f.lowerBound(bound, likely)
-		if bound.price *= most; bound.at(f.Gamma) > ceiling {
-			return nil, &infeasible{
-				fmt.Sprintf("no FIR controller of length %d with the %s tail keeps the gain below %g, though other controllers do", f.Length, f.Tail, f.Gamma),
-				"use the static tail, or a greater length"}
-		}
-	}
-	if math.IsInf(best.score, 1) {
-		return nil, errors.New("the FIR program did not converge")
-	}
-	return certify()
-}
-
-// ceiling is a cost that no feasible law exceeds, so a dual bound above it proves
-// infeasibility: ‖DΦE‖₂² ≤ k·γ², and D bounds the cost's weight where it is invertible.
-func (f *firSolver) ceiling() float64 {
-	d := f.Radii()
-	m := la.TMul(d, d)
-	root, ok := la.CholInPlace(m.Shift(1e-8*m.Trace() + 1e-300))
-	if !ok {
-		return math.Inf(1)
-	}
-	weights := 0.0
-	for _, w := range f.seen.weight {
-		weights += w
-	}
-	return f.fixed + weights*la.Norm2(root.Forward(root.Forward(f.Cost.Clone()).T()))
-}
-
-// lowerBound returns the least score still possible, if α can lower the gain by
-// the given factor. It also sets how far inside γ to aim: aiming inside makes
-// iterates feasible sooner, and is done as far as it costs little.
-func (f *firSolver) lowerBound(bound dual, factor float64) float64 {
-	slope := bound.price * f.Gamma / f.nominal
-	bound.price *= factor
-	if f.Search {
-		_, lower := scalar.Golden(func(gain float64) float64 { return f.score(bound.at(gain), gain) }, 0, 1-margin, 1e-5)
-		return lower
-	}
-	lower := bound.at(f.target)
-	f.target = f.Gamma * (1 - min(max(fixedGap/slope, margin), 5*margin))
-	if f.Tail != SlackTail {
-		f.level = f.target
-	}
-	return lower
 }

@@ -8,90 +8,129 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
-// point is the bound at one frequency. There DΦE is affine in the taps,
+// point is the bound at one frequency ω. There G = DΦE is affine in the taps y:
 //
-//	G = base + lift·M − tail·v,  M = Σ y_l exp(−iωl),
+//	G = g0 + gM·M − gV·reach·y,  M = Σ y_l exp(−iωl).
 //
-// where only the slack tail has the last term. A complex matrix is stored as its
-// real part above its imaginary part. The slack's own bound on E⁻¹v is a point too.
+// Only the slack tail has the last term. A complex matrix is stored as its real
+// part above its imaginary part. The slack's own bound on E⁻¹v is a point too.
 type point struct {
-	omega            float64
-	base, lift, tail la.Mat
-	wave             la.Mat // cos ωl above −sin ωl
-	remainder        bool   // this is the slack's point, which α does not weigh
+	omega      float64
+	g0, gM, gV la.Mat
+	wave       la.Mat // cos ωl above −sin ωl.
+	remainder  bool   // This is the slack's point, which α does not weigh.
 
-	gain float64 // the largest singular value of G at the last scan
-	term *term   // not nil while ADMM enforces the bound here
+	gain float64 // The largest singular value of G at the last scan.
+	term *term   // It is not nil while ADMM enforces the bound here.
 }
 
 // spectrum makes points, from a Schur form of the base loop.
 type spectrum struct {
 	*youla
 	schur      la.Mat
-	out, in    la.Mat // D[I; K] and [B T] in Schur coordinates; for the slack, [B I]
-	direct     la.Mat // D's columns for the inputs
-	rows, cols int
+	out        la.Mat // D[I; K] in Schur coordinates.
+	in         la.Mat // [B T] in Schur coordinates, or [B I] for the slack, as la.Resolve takes it.
+	direct     la.Mat // D's columns for the inputs.
+	rows, cols int    // The shape of G.
 }
 
 func newSpectrum(y *youla) (*spectrum, error) {
-	t, z, ok := la.Schur(y.loop)
+	schur, z, ok := la.Schur(y.loop)
 	if !ok {
 		return nil, errors.New("the base loop has no Schur form")
 	}
-	d, from := y.Radii(), y.seen.t
+	d := y.Radii()
+	disturbances := y.seen.t
 	if y.Tail == SlackTail {
-		from = la.Eye(y.N)
+		disturbances = la.Eye(y.N)
 	}
-	in := la.TMul(z, la.Beside(y.B, from))
-	return &spectrum{y, t, la.Mul(d, la.Stack(la.Eye(y.N), y.k), z), la.Beside(in, la.New(in.R, in.C)),
-		d.CopyCols(y.N, d.C), d.R, y.seen.t.C}, nil
+	in := la.TMul(z, la.Beside(y.B, disturbances))
+	return &spectrum{
+		youla:  y,
+		schur:  schur,
+		out:    la.Mul(d, y.signals(y.k), z),
+		in:     la.Beside(in, la.New(in.R, in.C)),
+		direct: d.CopyCols(y.N, d.C),
+		rows:   d.R,
+		cols:   y.seen.t.C,
+	}, nil
 }
 
-func (s *spectrum) point(omega float64) *point {
+func (s *spectrum) newPoint(omega float64) *point {
 	z := cmplx.Rect(1, omega)
 	x := s.in.Clone()
 	la.Resolve(s.schur, z, x)
 	x = la.Mul(s.out, x)
+
+	// The left half of x is real, and the right half imaginary. In each, the
+	// response to the inputs comes before the response to the disturbances.
 	half := x.C / 2
-	re, im := x.CopyCols(0, s.P).Acc(1, s.direct), x.CopyCols(half, half+s.P)
-	turned := func(f complex128) la.Mat {
-		re, im := x.CopyCols(s.P, half), x.CopyCols(half+s.P, x.C)
-		return la.Stack(re.Scale(real(f)).Acc(-imag(f), im), im.Scale(real(f)).Acc(imag(f), re))
+	inputRe := x.CopyCols(0, s.P).Acc(1, s.direct)
+	inputIm := x.CopyCols(half, half+s.P)
+	disturbanceRe := x.CopyCols(s.P, half)
+	disturbanceIm := x.CopyCols(half+s.P, x.C)
+
+	p := &point{
+		omega: omega,
+		g0:    complexScale(z, disturbanceRe, disturbanceIm),
+		gM:    la.Stack(la.Beside(inputRe, inputIm.Scale(-1)), la.Beside(inputIm, inputRe)),
+		wave:  la.New(2, s.Length),
 	}
-	p := &point{omega: omega, base: turned(z), lift: la.Stack(la.Beside(re, im.Scale(-1)), la.Beside(im, re)), wave: la.New(2, s.Length)}
-	turn := complex(1, 0)
+	delay := complex(1, 0) // exp(−iωl).
 	for l := range s.Length {
-		p.wave.V[l], p.wave.V[s.Length+l] = real(turn), imag(turn)
-		turn *= cmplx.Conj(z)
+		p.wave.Set(0, l, real(delay))
+		p.wave.Set(1, l, imag(delay))
+		delay *= cmplx.Conj(z)
 	}
 	if s.Tail == SlackTail {
-		p.tail = turned(z * turn)
-		p.base = la.Mul(p.base, s.seen.t).AddMul(-1, p.tail, la.Mul(s.free, s.seen.t))
+		p.gV = complexScale(z*delay, disturbanceRe, disturbanceIm)
+		p.g0 = la.Mul(p.g0, s.seen.t)
+		p.g0.AddMul(-1, p.gV, la.Mul(s.free, s.seen.t))
 	}
 	return p
 }
 
+// complexScale returns f·(re + i·im), with the real part above the imaginary part.
+func complexScale(f complex128, re, im la.Mat) la.Mat {
+	top := re.Scale(real(f)).Acc(-imag(f), im)
+	bottom := im.Scale(real(f)).Acc(imag(f), re)
+	return la.Stack(top, bottom)
+}
+
 // remainderPoint is G = E⁻¹v, padded to the size of the others.
 func (s *spectrum) remainderPoint() *point {
-	p := &point{remainder: true, lift: la.New(2*s.rows, 2*s.P), tail: la.New(2*s.rows, s.N), wave: la.New(2, s.Length)}
-	p.tail.Put(0, 0, la.Pinv(s.seen.t, 0))
-	p.base = la.Mul(p.tail, s.free, s.seen.t).Scale(-1)
+	p := &point{
+		remainder: true,
+		gM:        la.New(2*s.rows, 2*s.P),
+		gV:        la.New(2*s.rows, s.N),
+		wave:      la.New(2, s.Length),
+	}
+	p.gV.Put(0, 0, la.Pinv(s.seen.t, 0))
+	p.g0 = la.Mul(p.gV, s.free, s.seen.t).Scale(-1)
 	return p
 }
 
 // grid returns frequencies that resolve both the taps' ripple and the base loop's poles.
 func (s *spectrum) grid() []float64 {
+	const (
+		pointsPerTap = 3 // That is six points in each period of the fastest ripple.
+		fewestPoints = 24
+		poleShare    = 0.35 // A resonance is about as wide as its pole is far from the circle.
+		leastStep    = 1e-7 // It keeps the grid finite near a pole on the circle.
+	)
 	poles := la.Eigenvalues(s.loop)
-	widest := math.Pi / float64(max(3*s.Length, 24))
+	widest := math.Pi / float64(max(pointsPerTap*s.Length, fewestPoints))
 	grid := []float64{0}
 	for omega := 0.0; omega < math.Pi; {
 		step := widest
 		if s.Tail == StaticTail {
-			for _, p := range poles {
-				step = min(step, max(0.35*cmplx.Abs(cmplx.Rect(1, omega)-p), 1e-7))
+			for _, pole := range poles {
+				distance := cmplx.Abs(cmplx.Rect(1, omega) - pole)
+				step = min(step, max(poleShare*distance, leastStep))
 			}
 		}
-		if omega += step; omega > math.Pi-step/2 {
+		omega += step
+		if omega > math.Pi-step/2 {
 			omega = math.Pi
 		}
 		grid = append(grid, omega)
@@ -100,13 +139,17 @@ func (s *spectrum) grid() []float64 {
 }
 
 // respond writes G, with its rows weighed, into g. m is scratch space for M,
-// and moved is reach·y.
-func (p *point) respond(g, m, taps, moved la.Mat, weights []float64) {
-	la.Gemm(2, len(m.V)/2, p.wave.C, 1, p.wave.V, p.wave.C, 1, taps.V, len(m.V)/2, m.Zero().V, len(m.V)/2)
-	copy(g.V, p.base.V)
-	g.AddMul(1, p.lift, m)
-	if p.tail.R > 0 {
-		g.AddMul(-1, p.tail, moved)
+// and reachY is reach·y.
+func (p *point) respond(g, m, taps, reachY la.Mat, weights []float64) {
+	tapSize := len(m.V) / 2
+	flatM := la.Mat{R: 2, C: tapSize, V: m.V}
+	flatTaps := la.Mat{R: p.wave.C, C: tapSize, V: taps.V}
+	flatM.Zero().AddMul(1, p.wave, flatTaps)
+
+	copy(g.V, p.g0.V)
+	g.AddMul(1, p.gM, m)
+	if p.gV.R > 0 {
+		g.AddMul(-1, p.gV, reachY)
 	}
 	if !p.remainder {
 		weigh(g, weights)

@@ -9,62 +9,83 @@ import (
 
 // leastSquares minimises, for each direction j,
 //
-//	weight_j·(yᵀhy + 2yᵀ·slope·t_j) + yᵀ·extra·y − 2yᵀ·pull_j,
+//	weight_j·(yᵀhy + 2yᵀ·slope·t_j) + yᵀ·extra·y − 2yᵀ·rhs_j,
 //
-// with the remainder pinned if the tail is zero. Directions of equal weight, which
-// after a fit is all of them, share one factorisation.
+// subject to pin·y = goal·t_j if the tail is zero. Directions of equal weight share
+// one factorisation. After a fit, all weights are equal.
 type leastSquares struct {
-	y            *youla
-	slope, goals la.Mat
-	groups       []group
+	pin    la.Mat
+	slope  la.Mat // weight_j·slope·t_j, in column j.
+	goals  la.Mat // goal·t_j, in column j.
+	groups []group
 }
 
+// group is a range of directions that have the same weight.
 type group struct {
-	from, to int
-	factor   la.Cholesky
-	push     la.Mat // turns a miss of the pin into the cheapest correction of y
+	from, to   int
+	factor     la.Cholesky // Of H = weight·h + extra.
+	correction la.Mat      // (pin·H⁻¹·pinᵀ)⁻¹·pin·H⁻¹, which gives the cheapest change of y that meets the pin.
 }
+
+const (
+	// Weights that differ by less than sameWeight are equal but for rounding.
+	sameWeight = 1e-6
+	// factorShift, as a share of the mean diagonal, keeps rounding from making H indefinite.
+	factorShift = 1e-14
+)
 
 var errSingular = errors.New("the least-squares step over the taps is singular")
 
 func newLeastSquares(y *youla, d directions, extra la.Mat) (*leastSquares, error) {
-	s := &leastSquares{y: y, slope: la.Mul(y.slope, d.t).Rescale(nil, d.weight), goals: la.Mul(y.goal, d.t)}
+	s := &leastSquares{
+		pin:   y.pin,
+		slope: la.Mul(y.slope, d.t).Rescale(nil, d.weight),
+		goals: la.Mul(y.goal, d.t),
+	}
 	for from := 0; from < d.t.C; {
-		g := group{from: from, to: from + 1}
-		for g.to < d.t.C && math.Abs(d.weight[g.to]/d.weight[from]-1) < 1e-6 {
-			g.to++
+		to := from + 1
+		for to < d.t.C && math.Abs(d.weight[to]/d.weight[from]-1) < sameWeight {
+			to++
 		}
 		h := y.h.Scale(d.weight[from]).Acc(1, extra)
-		var ok bool
-		if g.factor, ok = la.CholInPlace(h.Shift(1e-14 * h.Trace() / float64(h.R))); !ok {
+		h.Shift(factorShift * h.Trace() / float64(h.R))
+		factor, ok := la.CholInPlace(h)
+		if !ok {
 			return nil, errSingular
 		}
+		g := group{from: from, to: to, factor: factor}
 		if y.pin.R > 0 {
-			across := g.factor.Solve(y.pin.T())
-			if g.push, ok = la.Solve(la.Mul(y.pin, across), across.T()); !ok {
+			solved := factor.Solve(y.pin.T())
+			g.correction, ok = la.Solve(la.Mul(y.pin, solved), solved.T())
+			if !ok {
 				return nil, errSingular
 			}
 		}
-		s.groups, from = append(s.groups, g), g.to
+		s.groups = append(s.groups, g)
+		from = to
 	}
 	return s, nil
 }
 
-// solve overwrites pull with the minimiser, and returns it.
-func (s *leastSquares) solve(pull la.Mat) la.Mat {
-	pull.Acc(-1, s.slope)
-	for _, g := range s.groups {
-		taps := pull
-		if len(s.groups) > 1 {
-			taps = pull.CopyCols(g.from, g.to)
-		}
-		g.factor.Back(g.factor.Forward(taps))
-		if s.y.pin.R > 0 {
-			taps.AddTMul(1, g.push, s.goals.CopyCols(g.from, g.to).AddMul(-1, s.y.pin, taps))
-		}
-		if len(s.groups) > 1 {
-			pull.Put(0, g.from, taps)
-		}
+// solve overwrites rhs with the minimiser.
+func (s *leastSquares) solve(rhs la.Mat) {
+	rhs.Acc(-1, s.slope)
+	if len(s.groups) == 1 {
+		s.solveGroup(s.groups[0], rhs)
+		return
 	}
-	return pull
+	for _, g := range s.groups {
+		columns := rhs.CopyCols(g.from, g.to)
+		s.solveGroup(g, columns)
+		rhs.Put(0, g.from, columns)
+	}
+}
+
+func (s *leastSquares) solveGroup(g group, y la.Mat) {
+	g.factor.Forward(y)
+	g.factor.Back(y)
+	if s.pin.R > 0 {
+		miss := s.goals.CopyCols(g.from, g.to).AddMul(-1, s.pin, y)
+		y.AddTMul(1, g.correction, miss)
+	}
 }

@@ -38,12 +38,20 @@ type Options struct {
 	Search bool    // ignore Gamma, and minimise cost/(1 − gain)² instead
 }
 
+const (
+	defaultLength = 32
+	defaultGamma  = 0.999
+)
+
 // maxMemory limits the states of an FIR's realization, which files hold as a dense matrix.
 const maxMemory = 4096
 
+// filled returns the options with the defaults in place of zeros.
 func (o Options) filled() Options {
-	o.Method, o.Tail = cmp.Or(o.Method, FIR), cmp.Or(o.Tail, StaticTail)
-	o.Length, o.Gamma = cmp.Or(o.Length, 32), cmp.Or(o.Gamma, 0.999)
+	o.Method = cmp.Or(o.Method, FIR)
+	o.Tail = cmp.Or(o.Tail, StaticTail)
+	o.Length = cmp.Or(o.Length, defaultLength)
+	o.Gamma = cmp.Or(o.Gamma, defaultGamma)
 	if o.Search {
 		o.Gamma = 1
 	}

@@ -57,17 +57,30 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		controllerFile
 		Realization plant.Realization `json:"realization,omitzero"`
 	}
-	f.controllerFile = controllerFile{Format: plant.Format, Outcome: r.Outcome, Reason: r.Reason, Advice: r.Advice,
-		BestLevel: r.BestLevel, Method: r.Options.Method, Gamma: r.Options.Gamma}
+	f.controllerFile = controllerFile{
+		Format:    plant.Format,
+		Outcome:   r.Outcome,
+		Reason:    r.Reason,
+		Advice:    r.Advice,
+		BestLevel: r.BestLevel,
+		Method:    r.Options.Method,
+		Gamma:     r.Options.Gamma,
+	}
 	if r.Options.Search {
 		f.Gamma = "search"
 	}
 	if f.Method == FIR {
-		f.Tail, f.Length = r.Options.Tail, r.Options.Length
+		f.Tail = r.Options.Tail
+		f.Length = r.Options.Length
 	}
 	if c := r.Certificate; c.ID() != "" {
-		f.ID, f.Gain, f.NominalCost, f.CostBound = c.ID(), new(c.Gain()), new(c.NominalCost()), new(c.CostBound())
-		f.Problem, f.Law, f.Realization = c.Problem(), *c.Law(), c.Realization()
+		f.ID = c.ID()
+		f.Gain = new(c.Gain())
+		f.NominalCost = new(c.NominalCost())
+		f.CostBound = new(c.CostBound())
+		f.Problem = c.Problem()
+		f.Law = *c.Law()
+		f.Realization = c.Realization()
 		f.Layout = f.Problem.Layout
 	}
 	return json.Marshal(f)
@@ -92,10 +105,9 @@ func Load(ctx context.Context, data []byte) (*Result, error) {
 	if f.Format != plant.Format {
 		return nil, fmt.Errorf("format is %d, and this release reads format %d", f.Format, plant.Format)
 	}
-	r := &Result{Outcome: f.Outcome, Reason: f.Reason, Advice: f.Advice, BestLevel: f.BestLevel,
-		Options: Options{Method: f.Method, Tail: f.Tail, Length: f.Length, Search: f.Gamma == "search"}}
-	r.Options.Gamma, _ = f.Gamma.(float64)
-	r.Options = r.Options.filled()
+	gamma, _ := f.Gamma.(float64)
+	options := Options{Method: f.Method, Tail: f.Tail, Length: f.Length, Gamma: gamma, Search: f.Gamma == "search"}
+	r := &Result{Outcome: f.Outcome, Reason: f.Reason, Advice: f.Advice, BestLevel: f.BestLevel, Options: options.filled()}
 	if f.Outcome == Infeasible || f.Outcome == Failed {
 		return r, nil
 	}
@@ -103,7 +115,8 @@ func Load(ctx context.Context, data []byte) (*Result, error) {
 		return nil, errors.New("this is not a controller file: it lacks an outcome or its problem")
 	}
 	var err error
-	if r.Certificate, err = safety.Certify(ctx, f.Problem, &f.Law); err != nil {
+	r.Certificate, err = safety.Certify(ctx, f.Problem, &f.Law)
+	if err != nil {
 		return nil, err
 	}
 	if r.Certificate.ID() != f.ID {

@@ -15,8 +15,9 @@ import (
 
 // optimum describes the true plant's best loop, A + BK★.
 type optimum struct {
-	loop       la.Mat
-	size, zeta float64 // ε_A + ε_B‖K★‖, and that times ‖(zI − A − BK★)⁻¹‖∞
+	loop la.Mat
+	size float64 // ε_A + ε_B‖K★‖.
+	zeta float64 // size·‖(zI − A − BK★)⁻¹‖∞.
 }
 
 // RobustBound is the paper's guarantee for a controller designed with Search, by
@@ -31,7 +32,8 @@ func RobustBound(ctx context.Context, truth *plant.Problem) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	if o.zeta > 0.2 {
+	const maxZeta = 1.0 / 5
+	if o.zeta > maxZeta {
 		return 0, fmt.Errorf("ζ is %.3g, and the bound needs at most 0.2; the errors must be %.3g times smaller", o.zeta, 5*o.zeta)
 	}
 	return scalar.Square(1+5*o.zeta) - 1, nil
@@ -46,12 +48,17 @@ func FIRBound(ctx context.Context, truth *plant.Problem, length int) (float64, e
 	if err != nil {
 		return 0, err
 	}
+	// Try values of ρ between the spectral radius and 1, more densely near the radius.
 	const tries = 40
-	radius, allowed, need := la.Radius(la.Eigenvalues(o.loop)), 0.0, math.Inf(1)
+	radius := la.Radius(la.Eigenvalues(o.loop))
+	allowed := 0.0      // The largest size that any ρ allows.
+	need := math.Inf(1) // The least length that any such ρ needs.
 	for i := 1; i < tries && ctx.Err() == nil; i++ {
 		rho := radius + (1-radius)*scalar.Square(float64(i)/tries)
 		c := overshoot(o.loop.Scale(1/rho)) / rho
-		if allowed = max(allowed, (1-rho)/(10*c)); o.size <= (1-rho)/(10*c) {
+		limit := (1 - rho) / (10 * c)
+		allowed = max(allowed, limit)
+		if o.size <= limit {
 			need = min(need, math.Ceil(4*math.Log(c/o.zeta)/(1-rho)))
 		}
 	}
@@ -69,13 +76,15 @@ func FIRBound(ctx context.Context, truth *plant.Problem, length int) (float64, e
 // overshoot returns the largest ‖Mᵗ‖. Once a power is within 1, no later one sets a record.
 func overshoot(m la.Mat) float64 {
 	const maxPowers = 20_000
-	largest, power := 1.0, m
+	largest := 1.0
+	power := m
 	for range maxPowers {
 		norm := la.Norm2(power)
 		if norm <= 1 {
 			return largest
 		}
-		largest, power = max(largest, norm), la.Mul(power, m)
+		largest = max(largest, norm)
+		power = la.Mul(power, m)
 	}
 	return math.Inf(1)
 }
@@ -87,7 +96,7 @@ func newOptimum(ctx context.Context, p *plant.Problem) (*optimum, error) {
 	if p.EpsA == nil {
 		return nil, errors.New("the bounds are for balls; give eps_a and eps_b")
 	}
-	if w := la.FromRows(p.W); p.W != nil && w.Clone().Shift(-p.W[0][0]).Norm() > 1e-12*w.Norm() {
+	if p.W != nil && !multipleOfIdentity(la.FromRows(p.W)) {
 		return nil, errors.New("the bounds need W to be a multiple of I; scale the states so that it is")
 	}
 	a, b := la.FromRows(p.A), la.FromRows(p.B)
@@ -96,7 +105,14 @@ func newOptimum(ctx context.Context, p *plant.Problem) (*optimum, error) {
 		return nil, err
 	}
 	o := &optimum{loop: la.Mul(b, k).Acc(1, a), size: *p.EpsA + *p.EpsB*la.Norm2(k)}
-	resolvent, err := hinf.Norm(ctx, hinf.System{A: o.loop, C: la.Eye(a.R), X: la.Eye(a.R)}, 1e-4)
+	const tolerance = 1e-4 // The bounds are loose by far more than this.
+	resolvent, err := hinf.Norm(ctx, hinf.System{A: o.loop, C: la.Eye(a.R), X: la.Eye(a.R)}, tolerance)
 	o.zeta = o.size * resolvent.Upper
 	return o, err
+}
+
+func multipleOfIdentity(w la.Mat) bool {
+	const rounding = 1e-12
+	rest := w.Clone().Shift(-w.At(0, 0))
+	return rest.Norm() <= rounding*w.Norm()
 }

@@ -15,25 +15,22 @@ import (
 	"fmt"
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
-	"github.com/coarseid/coarseid/internal/numeric/riccati"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/internal/numeric/scaled"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 )
 
+// tiny keeps a divisor or a logarithm's argument off zero, and changes no other number.
+const tiny = 1e-300
+
 // design is one solve.
 type design struct {
 	*scaled.Problem
 	Options
-	user *plant.Problem
-	lqr  la.Mat
+	user *plant.Problem // The problem in the user's units.
+	lqr  la.Mat         // The gain that is best for the model alone.
 }
-
-// infeasible is the error of a method that has shown its program to have no solution.
-type infeasible struct{ reason, advice string }
-
-func (e *infeasible) Error() string { return e.reason }
 
 // Solve looks for a controller. The error is for invalid input alone: a refusal,
 // a numerical failure and the end of ctx are outcomes in the Result.
@@ -53,37 +50,35 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 	var refusal *infeasible
 	switch {
 	case err == nil:
-		r.Outcome, r.Certificate = Certified, cert
+		r.Outcome = Certified
+		r.Certificate = cert
 		r.Reason = fmt.Sprintf("every plant in the set is stable: the gain is %.4g, below 1", cert.Gain())
 	case ctx.Err() != nil:
-		r.Outcome, r.Reason = Failed, "the solve was stopped: "+context.Cause(ctx).Error()
+		r.Outcome = Failed
+		r.Reason = "the solve was stopped: " + context.Cause(ctx).Error()
 		r.Advice = "allow more time, or use the static method or a shorter length"
 	case errors.As(err, &refusal):
-		r.Outcome, r.Reason, r.Advice = Infeasible, refusal.reason, refusal.advice
+		r.Outcome = Infeasible
+		r.Reason = refusal.reason
+		r.Advice = refusal.advice
 		d.explain(ctx, r)
 	default:
-		r.Outcome, r.Reason = Failed, err.Error()
+		r.Outcome = Failed
+		r.Reason = err.Error()
 		r.Advice = "the static method and the static tail need the least of the numerics; if they fail too, bring the weights closer together"
 	}
 	return r, nil
 }
 
 func (d *design) solve(ctx context.Context) (cert *safety.Certificate, err error) {
-	d.lqr, _, err = riccati.LQR(d.A, d.B, d.Q(), d.R())
-	// Where Q ignores a mode on the unit circle, no optimum is stable.
-	if errors.Is(err, riccati.ErrInaccurate) || err == nil && !la.Stable(d.Loop(d.lqr).Scale(1+1e-7)) {
-		d.lqr, _, err = riccati.LQR(d.A, d.B, d.Q().Shift(ridge), d.R())
-	}
-	if errors.Is(err, riccati.ErrUnstabilisable) {
-		return nil, &infeasible{"the model has an unstable mode that no input reaches",
-			"check that each actuator acts on the plant, or add one that reaches that mode"}
-	}
+	d.lqr, err = d.solveLQR()
 	if err != nil {
 		return nil, err
 	}
 	if d.Exact() {
-		d.Search = false // there is no gain to trade cost for
-		d.Gamma = min(d.Gamma, 0.999)
+		// There is no gain to trade cost for.
+		d.Search = false
+		d.Gamma = min(d.Gamma, defaultGamma)
 	}
 	alpha, ok := d.feasible(ctx)
 	switch {
@@ -96,7 +91,8 @@ func (d *design) solve(ctx context.Context) (cert *safety.Certificate, err error
 	case d.Method == Lyapunov && !d.Exact():
 		return d.lyapunov(ctx)
 	}
-	if !d.Search { // where LQR meets the bound, nothing is cheaper
+	if !d.Search {
+		// Where LQR meets the bound, nothing is cheaper.
 		if cert, err := d.certify(ctx, scaled.Law{K: d.lqr}); err == nil {
 			return cert, nil
 		}
@@ -120,10 +116,15 @@ func (d *design) certify(ctx context.Context, law scaled.Law) (*safety.Certifica
 	return cert, err
 }
 
+// nominal certifies plain LQR, at any gain below 1.
 func (d *design) nominal(ctx context.Context) (*safety.Certificate, error) {
 	cert, err := safety.Certify(ctx, d.user, d.Unscale(scaled.Law{K: d.lqr}))
-	if rejection := new(safety.Rejection); errors.As(err, &rejection) {
-		return nil, &infeasible{"plain LQR is not robust enough: " + err.Error(), "use the fir or the static method"}
+	var rejection *safety.Rejection
+	if errors.As(err, &rejection) {
+		return nil, &infeasible{
+			reason: "plain LQR is not robust enough: " + err.Error(),
+			advice: "use the fir or the static method",
+		}
 	}
 	return cert, err
 }

@@ -3,11 +3,8 @@ package synthesize
 import (
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
-	"github.com/coarseid/coarseid/internal/numeric/riccati"
 	"github.com/coarseid/coarseid/internal/numeric/scaled"
 )
 
@@ -17,54 +14,64 @@ import (
 //	x₀ = t,  u_l = K x_l + y_l,  x_{l+1} = A x_l + B u_l,  l < L,
 //
 // which satisfies the paper's affine constraint for any y. The remainder v = x_L
-// is what the tails differ in: zero forbids it, slack drops it and pays for it in
-// gain, and static lets K carry it away.
+// is what the tails differ in. The zero tail forbids it, the slack tail drops it
+// and pays for it in gain, and the static tail lets K carry it away.
 //
 // Disturbances are taken along directions in which both W and EEᵀ are diagonal.
 // The cost is then a weighted sum over them of one quadratic in y.
 type youla struct {
 	*design
-	k, loop la.Mat
-	seen    directions // those that E spans, scaled so that they are a factor of EEᵀ
-	unseen  directions // the rest, on which the bound has no bearing
+	k, loop      la.Mat // K and A + BK.
+	seen, unseen directions
 
-	h           la.Mat // the cost of one direction is yᵀhy + 2yᵀ·slope·t + tᵀ·flat·t
-	slope, flat la.Mat
-	reach, free la.Mat // v = reach·y + free·t
-	// For the zero tail, v = 0 as pin·y = goal·t, with orthonormal rows in pin.
+	// The cost of one direction is yᵀ·h·y + 2yᵀ·slope·t + tᵀ·constant·t.
+	h, slope, constant la.Mat
+	// The remainder is v = reach·y + free·t.
+	reach, free la.Mat
+	// The zero tail states v = 0 as pin·y = goal·t, with orthonormal rows in pin.
 	pin, goal la.Mat
 }
 
-type directions struct {
-	t      la.Mat
-	weight []float64
-}
-
+// newYoula builds the cost. With P the cost-to-go of K and Γ = RK + BᵀP(A + BK), it is
+//
+//	tᵀPt + Σ 2y_lᵀΓx_l + y_lᵀ(R + BᵀPB)y_l.
+//
+// The slack tail drops the remainder, and so takes vᵀPv off that.
 func newYoula(d *design, k la.Mat) (*youla, error) {
-	y := &youla{design: d, k: k, loop: d.Loop(k)}
-	y.split()
-	p, ok := riccati.Stein(y.loop, la.Quad(d.Cost, la.Stack(la.Eye(d.N), k)))
+	p, ok := d.costToGo(k)
 	if !ok {
 		return nil, errors.New("the base gain does not stabilise the model")
 	}
-	// The cost is tᵀPt + Σ 2y_lᵀΓx_l + y_lᵀ(R + BᵀPB)y_l, with Γ = RK + BᵀP(A + BK).
-	taps, m := d.Length, d.P
-	y.h, y.slope, y.flat = la.New(m*taps, m*taps), la.New(m*taps, d.N), p
-	y.reach, y.free = la.New(d.N, m*taps), la.Eye(d.N)
+	variables := d.P * d.Length
+	y := &youla{
+		design:   d,
+		k:        k,
+		loop:     d.Loop(k),
+		h:        la.New(variables, variables),
+		slope:    la.New(variables, d.N),
+		constant: p,
+		reach:    la.New(d.N, variables),
+		free:     la.Eye(d.N),
+	}
+	y.seen, y.unseen = d.splitDirections()
+
+	// At tap l, gamma is Γ(A + BK)ˡ, free is (A + BK)ˡ, and block is h's l'th block diagonal.
 	gamma := la.Mul(d.R(), k).AddMul(1, la.TMul(d.B, p), y.loop)
 	block := la.Quad(p, d.B).Acc(1, d.R())
-	for l := range taps {
+	for l := range d.Length {
 		addDiagonal(y.h, l, block)
-		y.slope.Put(l*m, 0, gamma)
-		y.reach.Put(0, (taps-1-l)*m, la.Mul(y.free, d.B))
-		block, gamma, y.free = la.Mul(gamma, d.B), la.Mul(gamma, y.loop), la.Mul(y.free, y.loop)
+		y.slope.Put(l*d.P, 0, gamma)
+		y.reach.Put(0, (d.Length-1-l)*d.P, la.Mul(y.free, d.B))
+		block = la.Mul(gamma, d.B)
+		gamma = la.Mul(gamma, y.loop)
+		y.free = la.Mul(y.free, y.loop)
 	}
 	switch d.Tail {
 	case SlackTail:
-		pr := la.Mul(p, y.reach)
-		y.h.AddTMul(-1, y.reach, pr)
-		y.slope.AddTMul(-1, pr, y.free)
-		y.flat = la.Sub(p, la.Quad(p, y.free))
+		pReach := la.Mul(p, y.reach)
+		y.h.AddTMul(-1, y.reach, pReach)
+		y.slope.AddTMul(-1, pReach, y.free)
+		y.constant = la.Sub(p, la.Quad(p, y.free))
 	case ZeroTail:
 		return y, y.pinRemainder()
 	}
@@ -87,75 +94,64 @@ func addDiagonal(h la.Mat, l int, block la.Mat) {
 	}
 }
 
-// split diagonalises W and EEᵀ together.
-func (y *youla) split() {
-	const minWeight = 1e-4 // keeps a direction without noise from being free of cost
-	e := y.E.Scale(1 / y.E.Norm())
-	base := la.Root(la.MulT(y.Noise, y.Noise).AddMul(1, e, e.T()))
-	inner := la.Mul(la.Pinv(base, 0), e)
-	share, turn := la.EigSym(la.MulT(inner, inner))
-	t := la.Mul(base, turn)
-	first := t.C - min(e.C, t.C)
-	size := make([]float64, t.C-first)
-	y.seen.weight = make([]float64, len(size))
-	for j := range size {
-		size[j] = y.E.Norm() * math.Sqrt(max(share[first+j], 1e-15))
-		y.seen.weight[j] = (1 - share[first+j]) / (size[j] * size[j])
-	}
-	y.seen.t = t.CopyCols(first, t.C).Rescale(nil, size)
-	floor := max(minWeight*slices.Max(y.seen.weight), 1e-12)
-	for j, w := range y.seen.weight {
-		y.seen.weight[j] = max(w, floor)
-	}
-	y.unseen = directions{t.CopyCols(0, first), la.Fill(first, 1)}
-	if y.Tail != StaticTail && t.C < y.N { // the paper's form needs a response to every direction
-		_, all := la.EigSym(la.MulT(t, t))
-		y.unseen.t = la.Beside(y.unseen.t, all.CopyCols(0, y.N-t.C))
-		y.unseen.weight = append(y.unseen.weight, la.Fill(y.N-t.C, 1e-12)...)
-	}
-}
-
 // pinRemainder restates v = 0. A mode that is out of reach must die out by itself.
 func (y *youla) pinRemainder() error {
+	const (
+		rankTolerance = 1e-9 // A weaker direction would take inputs so large that rounding spoils them.
+		diedOut       = 1e-6 // The certificate accounts for a remainder this small.
+	)
 	u, s, v := la.SVD(y.reach)
 	rank := 0
-	for rank < len(s) && s[rank] > 1e-9*s[0] {
+	for rank < len(s) && s[rank] > rankTolerance*s[0] {
 		rank++
 	}
 	u = u.CopyCols(0, rank)
-	within := la.TMul(u, y.free)
-	if left := y.free.Clone().AddMul(-1, u, within).Norm(); !(left < 1e-6) {
-		return &infeasible{fmt.Sprintf("no input brings the model to rest in %d ticks, as the zero tail demands", y.Length), "use the static tail"}
+	reachable := la.TMul(u, y.free)
+	unreachable := y.free.Clone().AddMul(-1, u, reachable)
+	if !(unreachable.Norm() < diedOut) {
+		return &infeasible{
+			reason: fmt.Sprintf("no input brings the model to rest in %d ticks, as the zero tail demands", y.Length),
+			advice: "use the static tail",
+		}
 	}
-	y.pin, y.goal = v.CopyCols(0, rank).T(), within.Rescale(la.Recip(s[:rank]), nil).Scale(-1)
+	y.pin = v.CopyCols(0, rank).T()
+	y.goal = reachable.Rescale(la.Recip(s[:rank]), nil).Scale(-1)
 	return nil
 }
 
 // cost returns the weighted cost of the taps for some directions.
 func (y *youla) cost(d directions, taps la.Mat) float64 {
 	inner := la.Mul(y.h, taps).AddMul(2, y.slope, d.t)
-	return la.Dot(taps.Rescale(nil, d.weight).V, inner.V) + la.Dot(d.t.Rescale(nil, d.weight).V, la.Mul(y.flat, d.t).V)
+	ofTaps := la.Dot(taps.Rescale(nil, d.weight).V, inner.V)
+	withoutTaps := la.Dot(d.t.Rescale(nil, d.weight).V, la.Mul(y.constant, d.t).V)
+	return ofTaps + withoutTaps
 }
 
 // law turns the taps of the seen and unseen directions into a law.
 func (y *youla) law(seen, unseen la.Mat) scaled.Law {
 	t := la.Beside(y.seen.t, y.unseen.t)
-	live := []int{} // states that no disturbance enters get exact zeros, which the runtime skips
+	// A state that no disturbance enters gets exact zeros, which the runtime skips.
+	disturbed := []int{}
 	for i := range t.R {
 		if la.Col(t.Row(i)).Norm() > 0 {
-			live = append(live, i)
+			disturbed = append(disturbed, i)
 		}
 	}
-	all := la.Mul(la.Beside(seen, unseen), la.Pinv(t.Pick(live, nil), 0), la.Eye(y.N).Pick(live, nil))
-	law, x := scaled.Law{}, la.Eye(y.N)
+	inverse := la.Pinv(t.Pick(disturbed, nil), 0)
+	taps := la.Mul(la.Beside(seen, unseen), inverse, la.Eye(y.N).Pick(disturbed, nil))
+
+	var law scaled.Law
+	x := la.Eye(y.N)
 	for l := range y.Length {
-		m := all.ViewRows(l*y.P, (l+1)*y.P)
+		m := taps.ViewRows(l*y.P, (l+1)*y.P)
 		if y.Tail == StaticTail {
-			law.K, law.M = y.k, append(law.M, m)
+			law.K = y.k
+			law.M = append(law.M, m)
 			continue
 		}
 		u := la.Mul(y.k, x).Acc(1, m)
-		law.PhiX, law.PhiU = append(law.PhiX, x), append(law.PhiU, u)
+		law.PhiX = append(law.PhiX, x)
+		law.PhiU = append(law.PhiU, u)
 		x = la.Mul(y.A, x).AddMul(1, y.B, u)
 	}
 	return law
