@@ -23,16 +23,23 @@ type Bound struct{ Lower, Upper, Peak float64 }
 // ErrUnstable reports a tail that does not die out.
 var ErrUnstable = errors.New("the system is not stable")
 
-var errWork = errors.New("the frequency response is too sharp to bound")
+var errTooSharp = errors.New("the frequency response is too sharp to bound")
 
 const (
+	// maxIntervals bounds the work for one norm.
 	maxIntervals = 1 << 20
-	// While only a few peaks are in doubt, digits are cheap: go on to the fine tolerance.
+	// The search starts with an interval for every two taps, and at least firstIntervals.
+	firstIntervals = 8
+	// While at most fewIntervals are in doubt, digits are cheap, and the search goes on to fineTolerance.
 	fewIntervals  = 6
 	fineTolerance = 1e-9
-	rounding      = 1e-10 // relative allowance for floating-point error
+	// rounding is the relative allowance for floating-point error.
+	rounding = 1e-10
+	// A gain below underflow has a square near the least float, and is not refined.
+	underflow = 1e-150
 )
 
+// interval is a range of frequencies, centre ± half, with an upper bound on the gain there.
 type interval struct{ centre, half, upper float64 }
 
 // Norm brackets the system's H∞ norm to a relative tol or better.
@@ -43,23 +50,26 @@ func Norm(ctx context.Context, s System, tol float64) (Bound, error) {
 	}
 	var b Bound
 	b.Lower = e.gain(0)
-	start := max(8, len(s.Head)/2)
+	start := max(firstIntervals, len(s.Head)/2)
 	fresh := make([]interval, start)
 	for i := range fresh {
 		half := math.Pi / float64(2*start)
 		fresh[i] = interval{centre: float64(2*i+1) * half, half: half}
 	}
 	var kept []interval
-	for work := 0; len(fresh) > 0; {
-		if work += len(fresh); work > maxIntervals {
-			return b, errWork
+	work := 0
+	for len(fresh) > 0 {
+		work += len(fresh)
+		if work > maxIntervals {
+			return b, errTooSharp
 		}
 		for _, v := range fresh {
 			if err := ctx.Err(); err != nil {
 				return b, err
 			}
-			if v.upper = e.over(v.centre, v.half, &b); !la.Finite(v.upper) {
-				return b, errWork
+			v.upper = e.upperBound(v.centre, v.half, &b)
+			if !la.Finite(v.upper) {
+				return b, errTooSharp
 			}
 			kept = append(kept, v)
 		}
@@ -87,7 +97,7 @@ func split(all []interval, lower, tol float64, fresh []interval) (_, kept []inte
 	kept = all[:0]
 	for _, v := range all {
 		switch {
-		case v.upper > lower*(1+tol)+1e-150:
+		case v.upper > lower*(1+tol)+underflow:
 			h := v.half / 2
 			fresh = append(fresh, interval{centre: v.centre - h, half: h}, interval{centre: v.centre + h, half: h})
 		case v.upper > lower:

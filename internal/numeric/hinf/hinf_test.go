@@ -44,7 +44,7 @@ func TestEveryIntervalBoundsItsGains(t *testing.T) {
 		e, _ := newExpansion(s)
 		for range 30 {
 			omega, h := rng.Float64()*math.Pi, math.Pow(10, -4*rng.Float64())
-			upper := e.over(omega, h, &Bound{})
+			upper := e.upperBound(omega, h, &Bound{})
 			for _, f := range []float64{-1, -0.4, 0.3, 1} {
 				if gain := la.Norm2(testkit.Response(a, x, c, omega+f*h)); gain > upper*(1+1e-10) {
 					t.Fatalf("seed %d: gain %v above the bound %v", seed, gain, upper)

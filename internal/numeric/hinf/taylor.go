@@ -14,17 +14,21 @@ import (
 //
 // to second order, with a bound on the rest.
 type expansion struct {
-	rows, cols int
-	head       la.Mat  // a row per tap
-	headRest   float64 // Σ l³‖Head[l]‖
-	a, c, x    la.Mat  // in Schur coordinates
-	reach      la.Mat  // ‖C (zI − A)⁻¹ Y‖ ≤ ‖reach·Y‖ on the whole circle
-	g          la.Mat  // real and imaginary parts of G, G′ and G″, a row each
-	tail       [3]float64
-	tailRest   float64
+	rows, cols int // The shape of G.
 
-	basis, y, cy, ry, edge la.Mat
-	eig                    *la.Hermitian
+	head      la.Mat  // The taps, a row each.
+	headThird float64 // Σ l³‖Head[l]‖, which bounds the third derivative of their sum.
+	a, c, x   la.Mat  // The tail, in Schur coordinates.
+	envelope  la.Mat  // ‖C (zI − A)⁻¹ Y‖ ≤ ‖envelope·Y‖ on the whole circle.
+
+	// expand sets these. R₀ is the resolvent at its frequency.
+	g         la.Mat     // The real and imaginary parts of G, G′ and G″, a row each.
+	tailNorms [3]float64 // ‖C R₀ X‖, ‖C R₀² X‖ and ‖C R₀³ X‖.
+	tailRest  float64    // ‖envelope·R₀³ X‖.
+
+	// These are scratch space.
+	waves, y, cy, envelopeY, linear la.Mat
+	eig                             *la.Hermitian
 }
 
 func newExpansion(s System) (*expansion, error) {
@@ -36,58 +40,96 @@ func newExpansion(s System) (*expansion, error) {
 	e.head = la.New(len(s.Head), size)
 	for l, tap := range s.Head {
 		copy(e.head.Row(l), tap.V)
-		e.headRest += float64(l*l*l) * tap.Norm()
+		e.headThird += float64(l*l*l) * tap.Norm()
 	}
-	e.g, e.edge, e.basis = la.New(6, size), la.New(2, size), la.New(6, len(s.Head))
+	e.g = la.New(6, size)
+	e.linear = la.New(2, size)
+	e.waves = la.New(6, len(s.Head))
 	e.eig = la.NewHermitian(e.cols)
 	if s.A.R == 0 {
 		return e, nil
 	}
+	if err := e.prepareTail(s); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// prepareTail brings the tail into Schur coordinates, and finds its envelope.
+// For any r between A's spectral radius and 1, the Cauchy-Schwarz inequality gives
+//
+//	Σ‖CAᵏY‖ ≤ (Σ r²ᵏ)^½ (Σ ‖C(A/r)ᵏY‖²)^½.
+func (e *expansion) prepareTail(s System) error {
+	// These shifts give the Gramian a factor where a mode is unobservable. They only raise the bound.
+	const relativeShift, leastShift = 1e-12, 1e-300
 	t, z, ok := la.Schur(s.A)
 	radius := la.Radius(la.Eigenvalues(s.A))
 	if !ok || !(radius < 1) {
-		return nil, ErrUnstable
+		return ErrUnstable
 	}
-	e.a, e.c = t, la.Mul(s.C, z)
+	e.a = t
+	e.c = la.Mul(s.C, z)
 	e.x = la.Beside(la.TMul(z, s.X), la.New(t.R, e.cols))
-	// Cauchy-Schwarz: Σ‖CAᵏY‖ ≤ (Σ r²ᵏ)^½ (Σ ‖C(A/r)ᵏY‖²)^½.
+
 	r := (1 + radius) / 2
-	p, ok := riccati.Stein(t.Scale(1/r), la.TMul(e.c, e.c))
+	gramian, ok := riccati.Stein(t.Scale(1/r), la.TMul(e.c, e.c))
 	if !ok {
-		return nil, ErrUnstable
+		return ErrUnstable
 	}
-	root, ok := la.Chol(p.Shift(1e-12*p.Trace() + 1e-300))
+	gramian.Shift(relativeShift*gramian.Trace() + leastShift)
+	root, ok := la.Chol(gramian)
 	if !ok {
-		return nil, errWork
+		return errTooSharp
 	}
-	e.reach = root.U.Scale(1 / math.Sqrt(1-r*r))
-	e.y, e.ry, e.cy = e.x.Clone(), e.x.Clone(), la.New(e.rows, 2*e.cols)
-	return e, nil
+	e.envelope = root.U.Scale(1 / math.Sqrt(1-r*r))
+	e.y = e.x.Clone()
+	e.envelopeY = e.x.Clone()
+	e.cy = la.New(e.rows, 2*e.cols)
+	return nil
 }
 
 // expand fills g at omega.
 func (e *expansion) expand(omega float64) {
 	z := cmplx.Rect(1, omega)
-	turn, n := complex(1, 0), e.basis.C
-	for l, b := 0, e.basis.V; l < n; l++ {
-		re, im, f := real(turn), imag(turn), float64(l)
-		b[l], b[n+l], b[2*n+l], b[3*n+l], b[4*n+l], b[5*n+l] = re, im, f*im, -f*re, -f*f*re, -f*f*im
-		turn *= cmplx.Conj(z)
+	n := e.waves.C
+	waves := e.waves.V
+	delay := complex(1, 0) // z^−l.
+	for l := range n {
+		re, im := real(delay), imag(delay)
+		lag := float64(l)
+		// Each derivative multiplies by −il.
+		waves[l], waves[n+l] = re, im
+		waves[2*n+l], waves[3*n+l] = lag*im, -lag*re
+		waves[4*n+l], waves[5*n+l] = -lag*lag*re, -lag*lag*im
+		delay *= cmplx.Conj(z)
 	}
-	e.g.Zero().AddMul(1, e.basis, e.head)
-	if e.a.R == 0 {
-		return
+	e.g.Zero().AddMul(1, e.waves, e.head)
+	if e.a.R > 0 {
+		e.addTail(z, delay)
 	}
-	// With R₀ the resolvent here and δ = z(exp(it) − 1), exactly
-	// R = R₀ − δR₀² + δ²R₀³ − δ³RR₀³. Term j has the factor exp(−imt)(−δ)ʲ, m = L − 1.
-	m := complex(float64(n-1), 0)
-	factors := [3][3]complex128{{1, -1i * m, -m * m}, {0, -1i * z, z * (1 - 2*m)}, {0, 0, -2 * z * z}}
+}
+
+// addTail adds the tail and its derivatives to g, given z and z^−L.
+// With R₀ the resolvent at z and δ = z(exp(it) − 1), the resolvent at ω + t is exactly
+//
+//	R = R₀ − δR₀² + δ²R₀³ − δ³RR₀³.
+//
+// So term j has the factor exp(−imt)(−δ)ʲ, with m = L − 1.
+func (e *expansion) addTail(z, delay complex128) {
+	m := complex(float64(e.waves.C-1), 0)
+	// factors[j][d] is derivative d of term j's factor, at t = 0.
+	factors := [3][3]complex128{
+		{1, -1i * m, -m * m},
+		{0, -1i * z, z * (1 - 2*m)},
+		{0, 0, -2 * z * z},
+	}
 	copy(e.y.V, e.x.V)
 	for j := range factors {
 		la.Resolve(e.a, z, e.y)
-		e.tail[j] = e.cy.Zero().AddMul(1, e.c, e.y).Norm()
+		e.cy.Zero().AddMul(1, e.c, e.y)
+		e.tailNorms[j] = e.cy.Norm()
 		for d := j; d < 3; d++ {
-			f := factors[j][d] * turn * z
+			f := factors[j][d] * delay * z
 			re, im := e.g.Row(2*d), e.g.Row(2*d+1)
 			for r := range e.rows {
 				row := e.cy.Row(r)
@@ -99,14 +141,18 @@ func (e *expansion) expand(omega float64) {
 			}
 		}
 	}
-	e.tailRest = e.ry.Zero().AddMul(1, e.reach, e.y).Norm()
+	e.envelopeY.Zero().AddMul(1, e.envelope, e.y)
+	e.tailRest = e.envelopeY.Norm()
 }
+
+// derivative views the real and imaginary parts of G's derivative of the given order.
+func (e *expansion) derivative(order int) la.Mat { return e.g.ViewRows(2*order, 2*order+2) }
 
 // load readies the Gram matrix of G + t·G′.
 func (e *expansion) load(t float64) {
-	copy(e.edge.V, e.g.V)
-	e.edge.Acc(t, e.g.ViewRows(2, 4))
-	e.eig.Gram(e.edge.Row(0), e.edge.Row(1), e.rows, e.cols)
+	copy(e.linear.V, e.g.V)
+	e.linear.Acc(t, e.derivative(1))
+	e.eig.Gram(e.linear.Row(0), e.linear.Row(1), e.rows, e.cols)
 }
 
 func (e *expansion) gain(omega float64) float64 {
@@ -115,25 +161,40 @@ func (e *expansion) gain(omega float64) float64 {
 	return math.Sqrt(e.eig.Max())
 }
 
-// over bounds the gain within h of omega, and raises b.Lower where it finds more.
-// The norm of the linear part is convex, so it peaks at an end.
-func (e *expansion) over(omega, h float64, b *Bound) float64 {
-	e.expand(omega)
-	a := float64(e.basis.C + 2) // bounds the third derivatives of the tail's factors
-	third := e.headRest + e.tail[0]*a*a*a + e.tail[1]*a*a*(3+a*h) + e.tail[2]*a*(6+a*h*(6+a*h))
-	rest := h*h/2*e.g.ViewRows(4, 6).Norm() + h*h*h*(third/6+e.tailRest)
+// rest bounds how far G departs from its linear part, within h of the expansion's frequency.
+func (e *expansion) rest(h float64) float64 {
+	a := float64(e.waves.C + 2) // It bounds the third derivatives of the tail's factors.
+	third := e.headThird
+	third += e.tailNorms[0] * a * a * a
+	third += e.tailNorms[1] * a * a * (3 + a*h)
+	third += e.tailNorms[2] * a * (6 + a*h*(6+a*h))
+	return h*h/2*e.derivative(2).Norm() + h*h*h*(third/6+e.tailRest)
+}
 
-	if e.load(0); !e.eig.Below(b.Lower * b.Lower) {
-		if gain := math.Sqrt(e.eig.Max()); gain > b.Lower {
-			b.Lower, b.Peak = gain, omega
+// upperBound bounds the gain within h of omega, and raises b.Lower where it finds more.
+func (e *expansion) upperBound(omega, h float64, b *Bound) float64 {
+	// An interval whose rest is above this share of the gain will be split anyway, so a crude bound will do.
+	const crudeShare = 0.25
+	e.expand(omega)
+	rest := e.rest(h)
+
+	e.load(0)
+	if !e.eig.Below(b.Lower * b.Lower) {
+		gain := math.Sqrt(e.eig.Max())
+		if gain > b.Lower {
+			b.Lower = gain
+			b.Peak = omega
 		}
 	}
-	if rest > b.Lower/4 { // it will be split whatever its ends are
-		return b.Lower + h*e.g.ViewRows(2, 4).Norm() + rest
+	if rest > crudeShare*b.Lower {
+		return b.Lower + h*e.derivative(1).Norm() + rest
 	}
-	upper, room := b.Lower, b.Lower-rest
+	// The norm of the linear part is convex, so it peaks at an end.
+	upper := b.Lower
+	room := b.Lower - rest
 	for _, t := range [2]float64{-h, h} {
-		if e.load(t); !e.eig.Below(room * room) {
+		e.load(t)
+		if !e.eig.Below(room * room) {
 			upper = max(upper, math.Sqrt(e.eig.Max())+rest)
 		}
 	}

@@ -11,19 +11,33 @@ import (
 // It reduces to a real tridiagonal by Householder reflections, then runs
 // implicit QL on that (Golub and Van Loan, Matrix Computations, chapter 8).
 type Hermitian struct {
-	n        int
-	h        []complex128 // lower triangle; after reduce, row i holds reflector i
-	w, phase []complex128
-	d, e     []float64 // the tridiagonal; e[i] joins i−1 and i
-	re, im   []float64
-	z        []float64 // rows are the tridiagonal's eigenvectors
+	n     int
+	h     []complex128 // The lower triangle of H. After reduce, row i holds reflector i.
+	phase []complex128 // The diagonal unitary that makes the tridiagonal real.
+	d, e  []float64    // The tridiagonal. e[i] joins i−1 and i.
+	z     []float64    // Its eigenvectors, a row each.
+
+	// These are scratch space.
+	w      []complex128
+	re, im []float64
 }
+
+// maxEigenSteps bounds the iterations for one eigenvalue. They converge cubically, so a few are usual.
+const maxEigenSteps = 60
 
 // NewHermitian returns a workspace for matrices G with n columns.
 func NewHermitian(n int) *Hermitian {
-	f := func(k int) []float64 { return make([]float64, k) }
-	c := func(k int) []complex128 { return make([]complex128, k) }
-	return &Hermitian{n, c(n * n), c(n), c(n), f(n), f(n + 1), f(n * n), f(n * n), f(n * n)}
+	return &Hermitian{
+		n:     n,
+		h:     make([]complex128, n*n),
+		phase: make([]complex128, n),
+		d:     make([]float64, n),
+		e:     make([]float64, n+1),
+		z:     make([]float64, n*n),
+		w:     make([]complex128, n),
+		re:    make([]float64, n*n),
+		im:    make([]float64, n*n),
+	}
 }
 
 // Gram loads G*G for G = re + i·im, whose rows are ld apart. im may be nil.
@@ -47,7 +61,8 @@ func (s *Hermitian) Gram(re, im []float64, rows, ld int) {
 // cheaper than Max, and leaves the matrix loaded.
 func (s *Hermitian) Below(level float64) bool {
 	n := s.n
-	for i := range n { // Cholesky of level·I − H, in re and im
+	// That is so exactly when level·I − H has a Cholesky factor. It is built in re and im.
+	for i := range n {
 		xr, xi := s.re[i*n:][:i], s.im[i*n:][:i]
 		pivot := level - real(s.h[i*n+i])
 		for j := range xr {
@@ -57,7 +72,8 @@ func (s *Hermitian) Below(level float64) bool {
 				a -= xr[k]*r + xi[k]*yi[k]
 				b -= xi[k]*r - xr[k]*yi[k]
 			}
-			a, b = a*s.d[j], b*s.d[j]
+			a *= s.d[j]
+			b *= s.d[j]
 			xr[j], xi[j] = a, b
 			pivot -= a*a + b*b
 		}
@@ -70,48 +86,63 @@ func (s *Hermitian) Below(level float64) bool {
 }
 
 // Max returns the largest eigenvalue, approached from above. It consumes the matrix.
+//
+// It runs Laguerre's iteration on the characteristic polynomial p,
+//
+//	x ← x − n / (g + √((n − 1)(nh − g²))),  g = p′/p,  h = g² − p″/p,
+//
+// which falls to the largest root from any start above it.
 func (s *Hermitian) Max() float64 {
+	const (
+		converged = 1e-13 // A smaller relative step is rounding error.
+		shortfall = 1e-7  // Each step is cut by this share, so that rounding does not carry it past the root.
+	)
 	s.reduce()
-	x := 0.0
-	for i, d := range s.d { // Gershgorin
+	x := 0.0 // Gershgorin's bound is the start.
+	for i, d := range s.d {
 		x = max(x, d+s.e[i]+s.e[i+1])
 	}
-	// Laguerre's iteration on the characteristic polynomial falls to its largest root.
 	n := float64(s.n)
-	for range 60 {
-		var g, h, inv, u, v float64 // 1/q, q′/q and q″/q of the last pivot q
+	for range maxEigenSteps {
+		// p is the product of the pivots q of xI − T.
+		var g, h float64
+		var inverse, first, second float64 // 1/q, q′/q and q″/q of the last pivot.
 		for i, d := range s.d {
-			t := s.e[i] * s.e[i] * inv
+			t := s.e[i] * s.e[i] * inverse
 			q := x - d - t
 			if !(q > 0) {
 				return x
 			}
-			inv = 1 / q
-			u, v = (1+t*u)*inv, t*(v-2*u*u)*inv
-			g, h = g+u, h+u*u-v
+			inverse = 1 / q
+			second = t * (second - 2*first*first) * inverse
+			first = (1 + t*first) * inverse
+			g += first
+			h = h + first*first - second
 		}
 		step := n / (g + math.Sqrt(max((n-1)*(n*h-g*g), 0)))
-		if !(step > 1e-13*x) {
+		if !(step > converged*x) {
 			break
 		}
-		x -= step * (1 - 1e-7)
+		x -= step * (1 - shortfall)
 	}
 	return x
 }
 
 // Values returns the eigenvalues, unordered, and prepares Vector. It consumes the matrix.
 func (s *Hermitian) Values() []float64 {
+	const rounding = 1e-15 // An off-diagonal entry this small, beside the matrix, counts as zero.
 	s.reduce()
-	n, d, e := s.n, s.d, s.e[1:]
+	n := s.n
+	d, e := s.d, s.e[1:]
 	Mat{n, n, s.z}.Zero().Shift(1)
-	tiny := 0.0
+	negligible := 0.0
 	for i := range d {
-		tiny = max(tiny, 1e-15*(math.Abs(d[i])+e[i]))
+		negligible = max(negligible, rounding*(math.Abs(d[i])+e[i]))
 	}
 	for l := range n {
-		for range 60 {
+		for range maxEigenSteps {
 			m := l
-			for m < n-1 && math.Abs(e[m]) > tiny {
+			for m < n-1 && math.Abs(e[m]) > negligible {
 				m++
 			}
 			if m == l {
@@ -127,7 +158,8 @@ func (s *Hermitian) Values() []float64 {
 func (s *Hermitian) sweep(d, e []float64, l, m int) {
 	g := (d[l+1] - d[l]) / (2 * e[l])
 	g = d[m] - d[l] + e[l]/(g+math.Copysign(math.Sqrt(g*g+1), g))
-	sin, cos, p := 1.0, 1.0, 0.0
+	sin, cos := 1.0, 1.0
+	p := 0.0
 	for i := m - 1; i >= l; i-- {
 		f, b := sin*e[i], cos*e[i]
 		r := math.Sqrt(f*f + g*g)
@@ -150,12 +182,14 @@ func (s *Hermitian) sweep(d, e []float64, l, m int) {
 		}
 	}
 	d[l] -= p
-	e[l], e[m] = g, 0
+	e[l] = g
+	e[m] = 0
 }
 
 // Vector writes the unit eigenvector of the j'th of Values into re and im.
 func (s *Hermitian) Vector(j int, re, im []float64) {
-	n, v := s.n, s.w
+	n := s.n
+	v := s.w
 	for i := range v {
 		v[i] = s.phase[i] * complex(s.z[j*n+i], 0)
 	}
@@ -178,6 +212,7 @@ func abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 
 // reduce applies reflectors I − uu*, from the last row up.
 func (s *Hermitian) reduce() {
+	const underflow = 1e-300 // A row whose squares sum to less is already zero.
 	n := s.n
 	for i := n - 1; i > 0; i-- {
 		u := s.h[i*n:][:i]
@@ -187,13 +222,15 @@ func (s *Hermitian) reduce() {
 			u[k] = cmplx.Conj(x)
 			sum += abs2(x)
 		}
-		norm, last := math.Sqrt(sum), math.Sqrt(abs2(u[i-1]))
+		norm := math.Sqrt(sum)
+		last := math.Sqrt(abs2(u[i-1]))
 		dir := complex(1, 0)
 		if last > 0 {
 			dir = u[i-1] * complex(1/last, 0)
 		}
-		s.e[i], s.phase[i] = norm, dir
-		if i == 1 || sum < 1e-300 {
+		s.e[i] = norm
+		s.phase[i] = dir
+		if i == 1 || sum < underflow {
 			clear(u)
 			continue
 		}
@@ -205,8 +242,11 @@ func (s *Hermitian) reduce() {
 		}
 		s.reflect(u)
 	}
-	s.d[0], s.e[0], s.e[n], s.phase[0] = real(s.h[0]), 0, 0, 1
-	for i := 1; i < n; i++ { // the diagonal unitary that makes the off-diagonal real
+	s.d[0] = real(s.h[0])
+	s.e[0] = 0
+	s.e[n] = 0
+	s.phase[0] = 1
+	for i := 1; i < n; i++ {
 		s.phase[i] = s.phase[i-1] * cmplx.Conj(s.phase[i])
 	}
 }
@@ -228,7 +268,8 @@ func (s *Hermitian) reflect(u []complex128) {
 	}
 	for i, ui := range u {
 		w[i] -= complex(half, 0) * ui
-		wi, row := w[i], s.h[i*s.n:][:i+1]
+		wi := w[i]
+		row := s.h[i*s.n:][:i+1]
 		for j := range row {
 			row[j] -= ui*cmplx.Conj(w[j]) + wi*cmplx.Conj(u[j])
 		}

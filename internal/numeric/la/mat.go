@@ -259,7 +259,7 @@ func BlockDiag(a, b Mat) Mat {
 // Finite reports whether v is free of NaN and infinities.
 func Finite(v ...float64) bool {
 	for _, x := range v {
-		if x-x != 0 {
+		if x-x != 0 { // It is NaN for both, and 0 for any other number.
 			return false
 		}
 	}

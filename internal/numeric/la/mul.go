@@ -1,41 +1,48 @@
 package la
 
+// kernelRows is the number of rows that the vector kernel works on at once.
+// The factorisations go in blocks of that size.
+const kernelRows = 4
+
 // Gemm adds alpha·A·B to C, where A is m×k and B is k×n. A's entry (i, l) is
-// a[i*ars+l*acs], so a transpose is free; B and C have rows ldb and ldc apart.
-func Gemm(m, n, k int, alpha float64, a []float64, ars, acs int, b []float64, ldb int, c []float64, ldc int) {
+// a[i*aRowStep+l*aColStep], so a transpose is free; B and C have rows ldb and ldc apart.
+func Gemm(m, n, k int, alpha float64, a []float64, aRowStep, aColStep int, b []float64, ldb int, c []float64, ldc int) {
 	if m == 0 || n == 0 || k == 0 {
 		return
 	}
-	// The vector kernel checks no bounds.
-	_, _, _ = a[(m-1)*ars+(k-1)*acs], b[(k-1)*ldb+n-1], c[(m-1)*ldc+n-1]
+	// The vector kernel checks no bounds, so touch the last entry of each operand here.
+	_ = a[(m-1)*aRowStep+(k-1)*aColStep]
+	_ = b[(k-1)*ldb+n-1]
+	_ = c[(m-1)*ldc+n-1]
 	if !vector {
-		gemmPortable(m, n, k, alpha, a, ars, acs, b, ldb, c, ldc)
+		gemmPortable(m, n, k, alpha, a, aRowStep, aColStep, b, ldb, c, ldc)
 		return
 	}
-	const depth, width = 128, 256 // a panel of B that stays in the L2 cache
+	// A panel of B of this size stays in the L2 cache.
+	const depth, width = 128, 256
 	for l := 0; l < k; l += depth {
 		for j := 0; j < n; j += width {
-			for i := 0; i < m; i += 4 {
-				gemmRows(min(4, m-i), min(width, n-j), min(depth, k-l), alpha,
-					&a[i*ars+l*acs], ars, acs, &b[l*ldb+j], ldb, &c[i*ldc+j], ldc)
+			for i := 0; i < m; i += kernelRows {
+				gemmRows(min(kernelRows, m-i), min(width, n-j), min(depth, k-l), alpha,
+					&a[i*aRowStep+l*aColStep], aRowStep, aColStep, &b[l*ldb+j], ldb, &c[i*ldc+j], ldc)
 			}
 		}
 	}
 }
 
-func gemmPortable(m, n, k int, alpha float64, a []float64, ars, acs int, b []float64, ldb int, c []float64, ldc int) {
+func gemmPortable(m, n, k int, alpha float64, a []float64, aRowStep, aColStep int, b []float64, ldb int, c []float64, ldc int) {
 	for i := range m {
 		row := c[i*ldc:][:n]
 		l := 0
 		for ; l+1 < k; l += 2 {
-			s, t := alpha*a[i*ars+l*acs], alpha*a[i*ars+(l+1)*acs]
+			s, t := alpha*a[i*aRowStep+l*aColStep], alpha*a[i*aRowStep+(l+1)*aColStep]
 			x, y := b[l*ldb:][:n], b[(l+1)*ldb:][:n]
 			for j := range row {
 				row[j] += s*x[j] + t*y[j]
 			}
 		}
 		if l < k {
-			Axpy(alpha*a[i*ars+l*acs], b[l*ldb:][:n], row)
+			Axpy(alpha*a[i*aRowStep+l*aColStep], b[l*ldb:][:n], row)
 		}
 	}
 }
@@ -48,7 +55,9 @@ func LaneDots(sum *[Lanes]float64, a, b []float64, stride, steps int) {
 	if steps == 0 {
 		return
 	}
-	_, _ = a[(steps-1)*stride+Lanes-1], b[(steps-1)*stride+Lanes-1]
+	// The vector kernel checks no bounds, so touch the last entry of each operand here.
+	_ = a[(steps-1)*stride+Lanes-1]
+	_ = b[(steps-1)*stride+Lanes-1]
 	if vector {
 		laneDots(sum, &a[0], &b[0], stride, steps)
 		return
@@ -104,9 +113,13 @@ func Dot(x, y []float64) float64 {
 		panic(shapeError{"Dot", len(x), 1, len(y), 1})
 	}
 	y = y[:len(x)]
+	// Four sums let the processor overlap the additions.
 	var a, b, c, d float64
 	for len(x) >= 4 && len(y) >= 4 {
-		a, b, c, d = a+x[0]*y[0], b+x[1]*y[1], c+x[2]*y[2], d+x[3]*y[3]
+		a += x[0] * y[0]
+		b += x[1] * y[1]
+		c += x[2] * y[2]
+		d += x[3] * y[3]
 		x, y = x[4:], y[4:]
 	}
 	for i, v := range x {

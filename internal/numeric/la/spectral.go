@@ -20,7 +20,11 @@ func fromDense(d *mat.Dense) Mat {
 // eigenvectors as columns. The values are NaN where a is not finite.
 func EigSym(a Mat) ([]float64, Mat) {
 	var e mat.EigenSym
-	if a.R == 0 || !Finite(a.V...) || !e.Factorize(mat.NewSymDense(a.R, a.V), true) {
+	ok := a.R > 0 && Finite(a.V...)
+	if ok {
+		ok = e.Factorize(mat.NewSymDense(a.R, a.V), true)
+	}
+	if !ok {
 		return Fill(a.R, math.NaN()), Eye(a.R)
 	}
 	var v mat.Dense
@@ -32,7 +36,12 @@ func EigSym(a Mat) ([]float64, Mat) {
 // The values are NaN where a is not finite.
 func SVD(a Mat) (u Mat, s []float64, v Mat) {
 	var f mat.SVD
-	if k := min(a.R, a.C); k == 0 || !Finite(a.V...) || !f.Factorize(a.dense(), mat.SVDThin) {
+	k := min(a.R, a.C)
+	ok := k > 0 && Finite(a.V...)
+	if ok {
+		ok = f.Factorize(a.dense(), mat.SVDThin)
+	}
+	if !ok {
 		return New(a.R, k), Fill(k, math.NaN()), New(a.C, k)
 	}
 	var du, dv mat.Dense
@@ -69,15 +78,18 @@ func Norm2(a Mat) float64 {
 // Root returns an F of full column rank with F·Fᵀ = a, for a positive
 // semidefinite a. Rank is judged at unit diagonal, so units do not matter.
 func Root(a Mat) Mat {
-	s, inv := a.Diagonal(), make([]float64, a.R)
+	const rounding = 1e-14 // An eigenvalue this small, beside the largest, counts as zero.
+	s := a.Diagonal()
+	inv := make([]float64, a.R)
 	for i := range s {
-		if s[i] = math.Sqrt(max(s[i], 0)); s[i] > 0 {
+		s[i] = math.Sqrt(max(s[i], 0))
+		if s[i] > 0 {
 			inv[i] = 1 / s[i]
 		}
 	}
 	values, v := EigSym(a.Rescale(inv, inv))
 	first := 0
-	for first < a.R && values[first] <= 1e-14*values[a.R-1] {
+	for first < a.R && values[first] <= rounding*values[a.R-1] {
 		first++
 	}
 	for i := first; i < a.R; i++ {
@@ -89,7 +101,11 @@ func Root(a Mat) Mat {
 // Eigenvalues returns those of a square matrix, or NaN where they cannot be found.
 func Eigenvalues(a Mat) []complex128 {
 	var e mat.Eigen
-	if !Finite(a.V...) || !e.Factorize(a.dense(), mat.EigenNone) {
+	ok := Finite(a.V...)
+	if ok {
+		ok = e.Factorize(a.dense(), mat.EigenNone)
+	}
+	if !ok {
 		return []complex128{cmplx.NaN()}
 	}
 	return e.Values(nil)
@@ -111,65 +127,42 @@ func Schur(a Mat) (t, z Mat, ok bool) {
 	var impl gonum.Implementation
 	n := a.R
 	t = a.Clone()
-	tau, work := make([]float64, n-1), make([]float64, 80*n)
+	const workPerRow = 80 // LAPACK needs at least 1, and more lets it work in blocks.
+	work := make([]float64, workPerRow*n)
+	tau := make([]float64, n-1)
+
+	// Reduce to Hessenberg form first.
 	impl.Dgehrd(n, 0, n-1, t.V, n, tau, work, len(work))
 	z = t.Clone()
 	impl.Dorghr(n, 0, n-1, z.V, n, tau, work, len(work))
 	for i := 2; i < n; i++ {
 		clear(t.Row(i)[:i-1])
 	}
-	left := impl.Dhseqr(lapack.EigenvaluesAndSchur, lapack.SchurOrig, n, 0, n-1,
-		t.V, n, make([]float64, n), make([]float64, n), z.V, n, work, len(work))
-	return t, z, left == 0
-}
-
-// Balance returns scales s for which the rows of [a b] and the columns of
-// [a; c] have like norms in the coordinates x/s. They are powers of two, so
-// applying them is exact.
-func Balance(a, b, c Mat) []float64 {
-	n := a.R
-	s := Fill(n, 1)
-	ct := c.T()
-	for range 50 {
-		moved := false
-		for i := range n {
-			in, out := Dot(b.Row(i), b.Row(i)), Dot(ct.Row(i), ct.Row(i))
-			for j := range n {
-				if j != i {
-					x, y := a.At(i, j)*s[j], a.At(j, i)/s[j]
-					in, out = in+x*x, out+y*y
-				}
-			}
-			// A state that nothing feeds, or that feeds nothing, gets its one side near 1.
-			want := math.Log2(in/out) / 4
-			switch {
-			case in == 0 && out == 0:
-				continue
-			case in == 0:
-				want = -math.Log2(out) / 2
-			case out == 0:
-				want = math.Log2(in) / 2
-			}
-			if Finite(want) && math.Abs(want-math.Log2(s[i])) > 0.75 {
-				s[i], moved = math.Exp2(math.Round(want)), true
-			}
-		}
-		if !moved {
-			break
-		}
-	}
-	return s
+	re, im := make([]float64, n), make([]float64, n)
+	unconverged := impl.Dhseqr(lapack.EigenvaluesAndSchur, lapack.SchurOrig, n, 0, n-1,
+		t.V, n, re, im, z.V, n, work, len(work))
+	return t, z, unconverged == 0
 }
 
 // Stable reports whether the powers of a die out, by squaring it.
 func Stable(a Mat) bool {
-	a, next := a.Clone(), New(a.R, a.R)
-	for range 36 { // 2³⁶ steps: a slower mode is as good as marginal
-		norm := a.Norm()
-		if norm < 0.5 || !(norm < 1e100) {
-			return norm < 0.5
+	const (
+		squarings = 36    // A mode that outlasts 2³⁶ steps is as good as marginal.
+		contracts = 0.5   // Any norm below 1 proves stability, and this leaves room for rounding.
+		diverged  = 1e100 // A few more squarings would overflow.
+	)
+	power := a.Clone()
+	square := New(a.R, a.R)
+	for range squarings {
+		norm := power.Norm()
+		if norm < contracts {
+			return true
 		}
-		a, next = next.Zero().AddMul(1, a, a), a
+		if !(norm < diverged) {
+			return false
+		}
+		square.Zero().AddMul(1, power, power)
+		power, square = square, power
 	}
 	return false
 }

@@ -15,7 +15,11 @@ func Workers() int { return min(runtime.GOMAXPROCS(0), runtime.NumCPU()) }
 func For(workers, n int, f func(worker, i int)) {
 	var next atomic.Int64
 	work := func(w int) {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+		for {
+			i := int(next.Add(1)) - 1
+			if i >= n {
+				return
+			}
 			f(w, i)
 		}
 	}

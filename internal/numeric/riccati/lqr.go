@@ -19,33 +19,48 @@ var (
 //
 // for Q ⪰ 0 and R ≻ 0. It balances, doubles, and polishes by Newton's method.
 func LQR(a, b, q, r la.Mat) (k, p la.Mat, err error) {
-	rc, ok := la.Chol(r)
+	const tolerance = 1e-8 // The relative residual must keep half of the digits.
+	rFactor, ok := la.Chol(r)
 	if !ok {
 		return k, p, ErrInaccurate
 	}
-	b = rc.Forward(b.T()).T() // now R = I
-	s := la.Balance(a, b, la.Root(q).T())
-	inv := la.Recip(s)
-	a, b, q = a.Rescale(inv, s), b.Rescale(inv, nil), q.Rescale(s, s)
+	// Change the inputs so that R = I, and balance the states.
+	b = rFactor.Forward(b.T()).T()
+	scales := la.Balance(a, b, la.Root(q).T())
+	inverse := la.Recip(scales)
+	a = a.Rescale(inverse, scales)
+	b = b.Rescale(inverse, nil)
+	q = q.Rescale(scales, scales)
 
-	// A mode that Q does not see stops the doubling; any weight on it gives Newton a start.
-	g := la.MulT(b, b)
-	for _, extra := range []float64{0, 1e-12, 1e-6, 1} {
-		if p, ok = double(a, g, q.Clone().Shift(extra*(q.Norm()+1/(1+g.Norm())))); ok {
-			k = gain(a, b, p)
-			if ok = la.Stable(la.Mul(b, k).Acc(1, a)); ok {
-				break
-			}
-		}
-	}
+	p, ok = stabilisingValue(a, b, q)
 	if !ok {
 		return k, p, ErrUnstabilisable
 	}
 	k, p, residual := newton(a, b, q, p)
-	if !(residual < 1e-8) {
+	if !(residual < tolerance) {
 		return k, p, ErrInaccurate
 	}
-	return rc.Back(k).Rescale(nil, inv), p.Rescale(inv, inv), nil
+	return rFactor.Back(k).Rescale(nil, inverse), p.Rescale(inverse, inverse), nil
+}
+
+// stabilisingValue returns a P whose gain stabilises the model, for R = I.
+// A mode that Q does not see stops the doubling, and then any weight on it gives
+// Newton's method a start. The least weight gives the best start.
+func stabilisingValue(a, b, q la.Mat) (p la.Mat, ok bool) {
+	extraWeights := []float64{0, 1e-12, 1e-6, 1}
+	g := la.MulT(b, b)
+	unit := q.Norm() + 1/(1+g.Norm())
+	for _, extra := range extraWeights {
+		p, ok = double(a, g, q.Clone().Shift(extra*unit))
+		if !ok {
+			continue
+		}
+		loop := la.Mul(b, gain(a, b, p)).Acc(1, a)
+		if la.Stable(loop) {
+			return p, true
+		}
+	}
+	return p, false
 }
 
 // gain returns −(I + BᵀPB)⁻¹BᵀPA.
@@ -56,22 +71,37 @@ func gain(a, b, p la.Mat) la.Mat {
 }
 
 // newton corrects p while that shrinks the relative residual and keeps the loop stable.
+// With K the gain of P and L = A + BK, a step adds to P the solution of
+//
+//	Δ = LᵀΔL + (LᵀPL + Q + KᵀK − P).
 func newton(a, b, q, p la.Mat) (bestK, bestP la.Mat, residual float64) {
+	const (
+		maxSteps = 60 // With a mode on the unit circle, each step only halves the error.
+		// The solution may be zero, so the residual is also measured against this share of the start.
+		ofStart = 1e-12
+		// Below smallResidual, a residual that no longer falls is rounding error.
+		smallResidual = 1e-10
+		// A correction below smallStep changes only the last digits.
+		smallStep = 1e-14
+	)
 	residual = math.Inf(1)
-	floor := 1e-12 * p.Norm() // the solution may be zero
-	for step := range 60 {
+	floor := ofStart * p.Norm()
+	for step := range maxSteps {
 		k := gain(a, b, p)
 		loop := la.Mul(b, k).Acc(1, a)
-		r := la.Quad(p, loop).Acc(1, q).AddTMul(1, k, k).Acc(-1, p)
+		r := la.Quad(p, loop).Acc(1, q)
+		r.AddTMul(1, k, k).Acc(-1, p)
 		size := r.Norm() / (p.Norm() + floor + math.SmallestNonzeroFloat64)
-		delta, ok := Stein(loop, r)
-		if !ok || step > 1 && size >= residual && residual < 1e-10 {
+		delta, stable := Stein(loop, r)
+		stalled := step > 1 && size >= residual && residual < smallResidual
+		if !stable || stalled {
 			break
 		}
 		if size < residual {
-			bestK, bestP, residual = k, p, size
+			bestK, bestP = k, p
+			residual = size
 		}
-		if delta.Norm() <= 1e-14*p.Norm() {
+		if delta.Norm() <= smallStep*p.Norm() {
 			break
 		}
 		p = la.Add(p, delta)

@@ -9,16 +9,19 @@ import (
 // Golden returns the minimiser of a quasi-convex f on [lo, hi], to tol, and its
 // value. f may be infinite to the left of its domain.
 func Golden(f func(float64) float64, lo, hi, tol float64) (x, fx float64) {
+	// The probes a < b cut the interval in the golden ratio, so each step can reuse one.
 	const r = math.Phi - 1
 	a, b := hi-r*(hi-lo), lo+r*(hi-lo)
 	fa, fb := f(a), f(b)
 	for hi-lo > tol {
 		if fa < fb {
-			hi, b, fb = b, a, fa
+			hi = b
+			b, fb = a, fa
 			a = hi - r*(hi-lo)
 			fa = f(a)
 		} else {
-			lo, a, fa = a, b, fb
+			lo = a
+			a, fa = b, fb
 			b = lo + r*(hi-lo)
 			fb = f(b)
 		}
@@ -45,6 +48,7 @@ func Quantile(values []float64, q float64) float64 {
 		return math.NaN()
 	}
 	sorted := slices.Sorted(slices.Values(values))
-	rank := int(math.Ceil(q*float64(len(sorted)+1) - 1e-9))
+	const rounding = 1e-9 // It keeps a whole rank from being rounded up.
+	rank := int(math.Ceil(q*float64(len(sorted)+1) - rounding))
 	return sorted[min(max(rank, 1), len(sorted))-1]
 }

@@ -9,93 +9,125 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// Problem is a plant.Problem in the coordinates x/sx and u/su.
+// Problem is a plant.Problem in the coordinates x/stateScale and u/inputScale.
 type Problem struct {
-	N, P  int
+	N, P  int // The numbers of states and of inputs.
 	A, B  la.Mat
-	Cost  la.Mat // diag(Q, R)
-	Noise la.Mat // a factor of W
+	Cost  la.Mat // diag(Q, R).
+	Noise la.Mat // A factor of W.
 	E     la.Mat
-	Ball  bool    // D's rows are then the states', followed by the inputs'
-	Unit  float64 // a cost of 1 here, in the user's units
+	Ball  bool    // For a ball, D's rows are the states', followed by the inputs'.
+	Unit  float64 // A cost of 1 here, in the user's units.
 
-	d      la.Mat
-	sx, su []float64
+	d                      la.Mat
+	stateScale, inputScale []float64
 }
 
 // New scales a valid problem.
 func New(p *plant.Problem) *Problem {
-	s := &Problem{N: len(p.A), P: p.B.Cols(), A: la.FromRows(p.A), B: la.FromRows(p.B), Ball: p.EpsA != nil}
-	cost := la.BlockDiag(la.FromRows(p.Q), la.FromRows(p.R)).Sym()
-	s.Noise, s.E, s.d = la.Eye(s.N), la.Eye(s.N), la.New(1, s.N+s.P)
+	s := inUserUnits(p)
+	s.rescale(s.signalScales())
+	s.normalise()
+	return s
+}
+
+// inUserUnits copies a problem, and states its set by E and D whatever its kind.
+func inUserUnits(p *plant.Problem) *Problem {
+	n, inputs := len(p.A), p.B.Cols()
+	s := &Problem{
+		N:     n,
+		P:     inputs,
+		A:     la.FromRows(p.A),
+		B:     la.FromRows(p.B),
+		Cost:  la.BlockDiag(la.FromRows(p.Q), la.FromRows(p.R)).Sym(),
+		Noise: la.Eye(n),
+		E:     la.Eye(n),
+		d:     la.New(1, n+inputs),
+	}
 	if p.W != nil {
 		s.Noise = la.Root(la.FromRows(p.W).Sym())
 	}
-	if s.Ball {
-		s.d = la.Diag(append(la.Fill(s.N, *p.EpsA), la.Fill(s.P, *p.EpsB)...))
+	if p.EpsA != nil {
+		s.d = la.Diag(append(la.Fill(n, *p.EpsA), la.Fill(inputs, *p.EpsB)...))
+		s.Ball = !s.Exact()
 	} else if e := la.FromRows(p.E); e.Norm() > 0 {
-		s.E, s.d = la.Root(la.MulT(e, e)), la.FromRows(p.D)
+		s.E = la.Root(la.MulT(e, e))
+		s.d = la.FromRows(p.D)
 	}
-	if s.d.Norm() == 0 {
-		s.Ball = false
-	}
-	all := s.sizes(cost)
-	s.sx, s.su = all[:s.N], all[s.N:]
-	inv := la.Recip(s.sx)
-	s.A, s.B = s.A.Rescale(inv, s.sx), s.B.Rescale(inv, s.su)
-	s.E, s.d = s.E.Rescale(inv, nil), s.d.Rescale(nil, all)
-	s.Noise, cost = s.Noise.Rescale(inv, nil), cost.Rescale(all, all)
+	return s
+}
 
+// rescale divides the states and the inputs by their scales.
+func (s *Problem) rescale(scales []float64) {
+	s.stateScale, s.inputScale = scales[:s.N], scales[s.N:]
+	inverse := la.Recip(s.stateScale)
+	s.A = s.A.Rescale(inverse, s.stateScale)
+	s.B = s.B.Rescale(inverse, s.inputScale)
+	s.E = s.E.Rescale(inverse, nil)
+	s.d = s.d.Rescale(nil, scales)
+	s.Noise = s.Noise.Rescale(inverse, nil)
+	s.Cost = s.Cost.Rescale(scales, scales)
+}
+
+// normalise brings E, the noise and the cost to unit size.
+func (s *Problem) normalise() {
 	size := s.E.Norm() / math.Sqrt(float64(s.E.C))
-	s.E, s.d = s.E.Scale(1/size), s.d.Scale(size)
+	s.E = s.E.Scale(1 / size)
+	s.d = s.d.Scale(size)
 	noise := s.Noise.Norm()
-	if noise == 0 { // every stabilising law costs nothing; any noise ranks them
+	if noise == 0 {
+		// Every stabilising law costs nothing, and any noise will do to rank them.
 		s.Noise = s.E
 	} else {
 		s.Noise = s.Noise.Scale(1 / noise)
 	}
-	s.Cost, s.Unit = cost.Scale(1/cost.Trace()), cost.Trace()*noise*noise
-	return s
+	trace := s.Cost.Trace()
+	s.Cost = s.Cost.Scale(1 / trace)
+	s.Unit = trace * noise * noise
 }
 
-// sizes returns a scale for each state and input. An ellipsoid's D measures them
+// signalScales returns a scale for each state and input. An ellipsoid's D measures them
 // in a way that follows any change of units exactly. Otherwise the model is balanced.
-func (s *Problem) sizes(cost la.Mat) []float64 {
-	size := make([]float64, s.N+s.P)
-	if s.Ball || s.Exact() {
-		for j := range s.P {
-			size[s.N+j] = 1 / math.Sqrt(cost.At(s.N+j, s.N+j))
-		}
-		in, out := s.E, s.E
-		if !s.Ball {
-			in, out = s.B.Rescale(nil, size[s.N:]), la.Root(cost.ViewRows(0, s.N).CopyCols(0, s.N)).T()
-		}
-		copy(size, la.Balance(s.A, in, out))
-		clear(size[s.N:])
-	} else {
+func (s *Problem) signalScales() []float64 {
+	scales := make([]float64, s.N+s.P)
+	states, inputs := scales[:s.N], scales[s.N:]
+	unitCost := s.R().Diagonal() // The size at which each input costs 1.
+	for j, weight := range unitCost {
+		unitCost[j] = 1 / math.Sqrt(weight)
+	}
+	switch {
+	case s.Ball:
+		copy(states, la.Balance(s.A, s.E, s.E))
+	case s.Exact():
+		copy(states, la.Balance(s.A, s.B.Rescale(nil, unitCost), la.Root(s.Q()).T()))
+	default:
 		for j, column := range s.d.T().Rows() {
-			if norm := la.Col(column).Norm(); norm > 0 {
-				size[j] = 1 / norm
+			if size := norm(column); size > 0 {
+				scales[j] = 1 / size
 			}
 		}
 	}
-	// What is left takes its size from what feeds it, or for an input, from what it feeds.
-	feeds := la.Beside(s.A, s.B).Rescale(nil, size)
-	for i := range s.N {
-		if size[i] == 0 {
-			size[i] = usable(la.Col(feeds.Row(i)).Norm(), la.Col(s.E.Row(i)).Norm())
+
+	// A state that is left takes its scale from what feeds it, and an input from what it feeds.
+	feeds := la.Beside(s.A, s.B).Rescale(nil, scales)
+	for i := range states {
+		if states[i] == 0 {
+			states[i] = firstUsable(norm(feeds.Row(i)), norm(s.E.Row(i)))
 		}
 	}
-	effect := s.B.Rescale(la.Recip(size[:s.N]), nil).T()
-	for j := range s.P {
-		if size[s.N+j] == 0 {
-			size[s.N+j] = usable(1/la.Col(effect.Row(j)).Norm(), 1/math.Sqrt(cost.At(s.N+j, s.N+j)))
+	effect := s.B.Rescale(la.Recip(states), nil).T()
+	for j := range inputs {
+		if inputs[j] == 0 {
+			inputs[j] = firstUsable(1/norm(effect.Row(j)), unitCost[j])
 		}
 	}
-	return size
+	return scales
 }
 
-func usable(sizes ...float64) float64 {
+func norm(v []float64) float64 { return la.Col(v).Norm() }
+
+// firstUsable returns the first size that is positive and finite, or else 1.
+func firstUsable(sizes ...float64) float64 {
 	for _, v := range sizes {
 		if v > 0 && la.Finite(v) {
 			return v
@@ -129,41 +161,3 @@ func (s *Problem) R() la.Mat { return s.Cost.ViewRows(s.N, s.Cost.R).CopyCols(s.
 
 // Loop returns A + BK.
 func (s *Problem) Loop(k la.Mat) la.Mat { return la.Mul(s.B, k).Acc(1, s.A) }
-
-// Law is a plant.Law in scaled coordinates.
-type Law struct {
-	K             la.Mat
-	M, PhiX, PhiU []la.Mat
-	Alpha         float64
-}
-
-// Scale brings a valid law into the problem's coordinates.
-func (s *Problem) Scale(l *plant.Law) Law {
-	in := func(rows []float64, taps ...plant.Matrix) (out []la.Mat) {
-		for _, t := range taps {
-			out = append(out, la.FromRows(t).Rescale(la.Recip(rows), s.sx))
-		}
-		return out
-	}
-	return Law{in(s.su, l.K)[0], in(s.su, l.M...), in(s.sx, l.PhiX...), in(s.su, l.PhiU...), l.Alpha}
-}
-
-// Unscale brings a law back into the user's units.
-func (s *Problem) Unscale(l Law) *plant.Law {
-	back := func(rows []float64, taps ...la.Mat) (out []plant.Matrix) {
-		for _, t := range taps {
-			out = append(out, t.Rescale(rows, la.Recip(s.sx)).Rows())
-		}
-		return out
-	}
-	law := &plant.Law{M: back(s.su, l.M...), PhiX: back(s.sx, l.PhiX...), PhiU: back(s.su, l.PhiU...)}
-	if len(l.PhiX) > 0 {
-		law.PhiX[0] = la.Eye(s.N).Rows() // exactly, which rescaling would spoil
-	} else {
-		law.K = back(s.su, l.K)[0]
-	}
-	if s.Ball {
-		law.Alpha = l.Alpha
-	}
-	return law
-}

@@ -7,7 +7,7 @@ import "github.com/coarseid/coarseid/internal/numeric/la"
 // An entry of the normal equations then costs a few products, whatever the block's size.
 type Block struct {
 	F0, Basis la.Mat
-	terms     [][]term // by variable
+	terms     [][]term // The terms of each variable's Fᵢ.
 }
 
 // term is weight·(ω_a ω_bᵀ + ω_b ω_aᵀ), for columns ω of the basis.
@@ -47,14 +47,17 @@ func (k *Block) adjoint(x la.Mat, dst []float64) {
 
 // addSchur adds tr(FᵢXFⱼZ) to the upper triangle of dst.
 func (k *Block) addSchur(dst, x, z la.Mat) {
-	x, z = la.Quad(x, k.Basis), la.Quad(z, k.Basis)
+	x = la.Quad(x, k.Basis)
+	z = la.Quad(z, k.Basis)
 	for i, terms := range k.terms {
 		row := dst.Row(i)
 		for _, t := range terms {
-			xa, xb, za, zb := x.Row(t.a), x.Row(t.b), z.Row(t.a), z.Row(t.b)
+			xa, xb := x.Row(t.a), x.Row(t.b)
+			za, zb := z.Row(t.a), z.Row(t.b)
 			for j := i; j < len(k.terms); j++ {
 				for _, u := range k.terms[j] {
-					row[j] += t.weight * u.weight * (xb[u.a]*za[u.b] + xb[u.b]*za[u.a] + xa[u.a]*zb[u.b] + xa[u.b]*zb[u.a])
+					trace := xb[u.a]*za[u.b] + xb[u.b]*za[u.a] + xa[u.a]*zb[u.b] + xa[u.b]*zb[u.a]
+					row[j] += t.weight * u.weight * trace
 				}
 			}
 		}

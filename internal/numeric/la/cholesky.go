@@ -11,9 +11,10 @@ func Chol(a Mat) (Cholesky, bool) { return CholInPlace(a.Clone()) }
 // CholInPlace is Chol that overwrites a, of which it reads the upper triangle.
 func CholInPlace(a Mat) (Cholesky, bool) {
 	checkSquare("Chol", a)
-	n, u := a.R, a.V
-	for top := 0; top < n; top += 4 {
-		end := min(top+4, n)
+	n := a.R
+	u := a.V
+	for top := 0; top < n; top += kernelRows {
+		end := min(top+kernelRows, n)
 		Gemm(end-top, n-top, top, -1, u[top:], 1, n, u[top:], n, u[top*n+top:], n)
 		for i := top; i < end; i++ {
 			row := u[i*n+i : (i+1)*n]
@@ -33,9 +34,10 @@ func CholInPlace(a Mat) (Cholesky, bool) {
 // Forward overwrites b with U⁻ᵀb, and returns it.
 func (c Cholesky) Forward(b Mat) Mat {
 	checkSystem("Forward", c.U, b)
-	n, u := c.U.R, c.U.V
-	for top := 0; top < n; top += 4 {
-		end := min(top+4, n)
+	n := c.U.R
+	u := c.U.V
+	for top := 0; top < n; top += kernelRows {
+		end := min(top+kernelRows, n)
 		Gemm(end-top, b.C, top, -1, u[top:], 1, n, b.V, b.C, b.V[top*b.C:], b.C)
 		for i := top; i < end; i++ {
 			for l := top; l < i; l++ {
@@ -50,9 +52,10 @@ func (c Cholesky) Forward(b Mat) Mat {
 // Back overwrites b with U⁻¹b, and returns it.
 func (c Cholesky) Back(b Mat) Mat {
 	checkSystem("Back", c.U, b)
-	n, u := c.U.R, c.U.V
-	for end := n; end > 0; end -= 4 {
-		top := max(end-4, 0)
+	n := c.U.R
+	u := c.U.V
+	for end := n; end > 0; end -= kernelRows {
+		top := max(end-kernelRows, 0)
 		Gemm(end-top, b.C, n-end, -1, u[top*n+end:], n, 1, b.V[end*b.C:], b.C, b.V[top*b.C:], b.C)
 		for i := end - 1; i >= top; i-- {
 			for l := i + 1; l < end; l++ {
@@ -73,52 +76,4 @@ func (c Cholesky) LogDet() (s float64) {
 		s += 2 * math.Log(c.U.At(i, i))
 	}
 	return s
-}
-
-// Solve returns a⁻¹b, or false where a is singular.
-func Solve(a, b Mat) (Mat, bool) {
-	x := b.Clone()
-	return x, SolveInPlace(a.Clone(), x)
-}
-
-// SolveInPlace overwrites b with a⁻¹b by Gaussian elimination with row
-// pivoting, and a with its factors.
-func SolveInPlace(a, b Mat) bool {
-	checkSystem("Solve", a, b)
-	n, v := a.R, a.V
-	for k := range n {
-		p := k
-		for i := k + 1; i < n; i++ {
-			if math.Abs(v[i*n+k]) > math.Abs(v[p*n+k]) {
-				p = i
-			}
-		}
-		if v[p*n+k] == 0 {
-			return false
-		}
-		if p != k {
-			swap(a.Row(p), a.Row(k))
-			swap(b.Row(p), b.Row(k))
-		}
-		for i := k + 1; i < n; i++ {
-			v[i*n+k] /= v[k*n+k]
-		}
-		if r := n - k - 1; r > 0 {
-			Gemm(r, r, 1, -1, v[(k+1)*n+k:], n, 1, v[k*n+k+1:], n, v[(k+1)*n+k+1:], n)
-		}
-	}
-	for top := 0; top < n; top += 4 {
-		end := min(top+4, n)
-		Gemm(end-top, b.C, top, -1, v[top*n:], n, 1, b.V, b.C, b.V[top*b.C:], b.C)
-		for i := top + 1; i < end; i++ {
-			Gemm(1, b.C, i-top, -1, v[i*n+top:], n, 1, b.V[top*b.C:], b.C, b.Row(i), b.C)
-		}
-	}
-	return Finite(Cholesky{a}.Back(b).V...)
-}
-
-func swap(x, y []float64) {
-	for i := range x {
-		x[i], y[i] = y[i], x[i]
-	}
 }
