@@ -24,16 +24,18 @@ const gainTolerance = 1e-4
 // Certificate is the proof that a law stabilises every plant in a problem's set.
 // Only Certify makes a valid one, and it keeps its own copy of both.
 type Certificate struct {
-	problem           *plant.Problem
-	law               *plant.Law
-	id                string
-	gain, cost, bound float64
-	poles             []complex128
+	problem *plant.Problem
+	law     *plant.Law
+	id      string
+	gain    float64
+	cost    float64
+	bound   float64
+	poles   []complex128
 }
 
 // Rejection is the error for a law that is not robustly stable.
 type Rejection struct {
-	Gain float64 // infinite where the law does not even stabilise the model
+	Gain float64 // It is infinite where the law does not even stabilise the model.
 }
 
 func (r *Rejection) Error() string {
@@ -58,7 +60,7 @@ func Certify(ctx context.Context, p *plant.Problem, law *plant.Law) (*Certificat
 	}
 	c := &Certificate{problem: copyProblem(p), law: copyLaw(law)}
 	s := scaled.New(c.problem)
-	phi, err := respond(s, s.Scale(c.law))
+	phi, err := closedLoopResponse(s, s.Scale(c.law))
 	if err == nil {
 		err = c.measure(ctx, s, phi)
 	}
@@ -68,52 +70,80 @@ func Certify(ctx context.Context, p *plant.Problem, law *plant.Law) (*Certificat
 	if err != nil {
 		return nil, err
 	}
-	content, err := json.Marshal([]any{c.problem, c.law})
+	c.poles = phi.poles
+	c.id, err = certificateID(c.problem, c.law)
 	if err != nil {
 		return nil, err
 	}
-	sum := sha256.Sum256(content)
-	c.id, c.poles = hex.EncodeToString(sum[:6]), phi.poles
 	return c, nil
 }
 
-// measure fills in the gain g and the costs. Over the set, with C = diag(Q, R)^½,
-// the cost is at most (√J + ‖CΦE‖₂ ‖DΦW^½‖∞ / (1 − g))².
+// certificateID hashes a problem and a law. Stored controllers carry their id, so the hash must not change.
+func certificateID(p *plant.Problem, law *plant.Law) (string, error) {
+	const idBytes = 6 // Twelve hex digits are few enough to type, and enough to tell controllers apart.
+	content, err := json.Marshal([]any{p, law})
+	if err != nil {
+		return "", err
+	}
+	sum := sha256.Sum256(content)
+	return hex.EncodeToString(sum[:idBytes]), nil
+}
+
+// measure fills in a ball's α, the gain and the costs.
 func (c *Certificate) measure(ctx context.Context, s *scaled.Problem, phi *response) (err error) {
 	if s.Ball && c.law.Alpha == 0 {
-		if c.law.Alpha, err = bestAlpha(ctx, s, phi); err != nil {
+		c.law.Alpha, err = bestAlpha(ctx, s, phi)
+		if err != nil {
 			return err
 		}
 	}
-	d := s.D(c.law.Alpha)
-	if c.gain, err = phi.peak(ctx, d, s.E, gainTolerance); err != nil {
+	c.gain, err = phi.peak(ctx, s.D(c.law.Alpha), s.E, gainTolerance)
+	if err != nil {
 		return err
 	}
 	if !(c.gain < 1) {
 		return &Rejection{c.gain}
 	}
-	w, ee := la.MulT(s.Noise, s.Noise), la.MulT(s.E, s.E)
-	ratio := w.Trace() / ee.Trace()
-	spread := c.gain * math.Sqrt(ratio) // exact where W is a multiple of EEᵀ, as after a fit
-	if !multiple(w, ee, ratio) {
-		if spread, err = phi.peak(ctx, d, s.Noise, 1e-2); err != nil {
-			return err
-		}
+	return c.measureCosts(ctx, s, phi)
+}
+
+// measureCosts fills in the nominal cost J and its bound. With the gain g and
+// C = diag(Q, R)^½, the cost on any plant in the set is at most
+//
+//	(√J + ‖CΦE‖₂ ‖DΦW^½‖∞ / (1 − g))².
+func (c *Certificate) measureCosts(ctx context.Context, s *scaled.Problem, phi *response) error {
+	noiseGain, err := c.noiseGain(ctx, s, phi)
+	if err != nil {
+		return err
 	}
-	root := phi.rms(s.Cost, s.Noise)
-	c.cost = s.Unit * root * root
-	c.bound = s.Unit * scalar.Square(root+phi.rms(s.Cost, s.E)*spread/(1-c.gain))
+	rootCost := phi.rms(s.Cost, s.Noise)
+	excess := phi.rms(s.Cost, s.E) * noiseGain / (1 - c.gain)
+	c.cost = s.Unit * rootCost * rootCost
+	c.bound = s.Unit * scalar.Square(rootCost+excess)
 	if !la.Finite(c.cost, c.bound) {
 		return errors.New("the controller's cost overflows")
 	}
 	return nil
 }
 
-// multiple reports whether a = ratio·b up to rounding, entry by entry.
-func multiple(a, b la.Mat, ratio float64) bool {
+// noiseGain bounds ‖DΦW^½‖∞. Where W is a multiple of EEᵀ, as after a fit, it follows from the gain.
+func (c *Certificate) noiseGain(ctx context.Context, s *scaled.Problem, phi *response) (float64, error) {
+	const tolerance = 1e-2 // The cost bound is loose by far more than this.
+	w := la.MulT(s.Noise, s.Noise)
+	ee := la.MulT(s.E, s.E)
+	ratio := w.Trace() / ee.Trace()
+	if isMultiple(w, ee, ratio) {
+		return c.gain * math.Sqrt(ratio), nil
+	}
+	return phi.peak(ctx, s.D(c.law.Alpha), s.Noise, tolerance)
+}
+
+// isMultiple reports whether a = ratio·b up to rounding, entry by entry.
+func isMultiple(a, b la.Mat, ratio float64) bool {
+	const rounding = 1e-12
 	for i := range a.R {
 		for j := range a.C {
-			if math.Abs(a.At(i, j)-ratio*b.At(i, j)) > 1e-12*math.Sqrt(a.At(i, i)*a.At(j, j)) {
+			if math.Abs(a.At(i, j)-ratio*b.At(i, j)) > rounding*math.Sqrt(a.At(i, i)*a.At(j, j)) {
 				return false
 			}
 		}
@@ -124,20 +154,33 @@ func multiple(a, b la.Mat, ratio float64) bool {
 // bestAlpha minimises a ball's gain, which is convex in α. It starts from the α
 // that is best if the states and the inputs peak together.
 func bestAlpha(ctx context.Context, s *scaled.Problem, phi *response) (float64, error) {
+	const (
+		// Any α gives a valid certificate, so the search may be rough.
+		peakTolerance  = 1e-3
+		logitTolerance = 5e-3
+		// The search covers logitSpan on each side of the guess, which maxLogit keeps off 0 and 1.
+		logitSpan = 3
+		maxLogit  = 15
+		// leastPeak keeps the guess defined where a radius is zero.
+		leastPeak = 1e-100
+	)
 	var failure error
 	peak := func(d la.Mat) float64 {
-		gain, err := phi.peak(ctx, d, s.E, 1e-3)
+		gain, err := phi.peak(ctx, d, s.E, peakTolerance)
 		if err != nil {
 			failure = err
 		}
 		return gain
 	}
-	x, u := peak(s.Radii().ViewRows(0, s.N)), peak(s.Radii().ViewRows(s.N, s.N+s.P))
-	guess := min(max(math.Log((x+1e-100)/(u+1e-100)), -15), 15)
+	ofStates := peak(s.Radii().ViewRows(0, s.N))
+	ofInputs := peak(s.Radii().ViewRows(s.N, s.N+s.P))
 	if failure != nil {
 		return 0, failure
 	}
-	logit, _ := scalar.Golden(func(t float64) float64 { return peak(s.D(scalar.Logistic(t))) }, guess-3, guess+3, 5e-3)
+	guess := math.Log((ofStates + leastPeak) / (ofInputs + leastPeak))
+	guess = min(max(guess, -maxLogit), maxLogit)
+	gainAt := func(logit float64) float64 { return peak(s.D(scalar.Logistic(logit))) }
+	logit, _ := scalar.Golden(gainAt, guess-logitSpan, guess+logitSpan, logitTolerance)
 	return scalar.Logistic(logit), failure
 }
 

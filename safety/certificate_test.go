@@ -19,11 +19,14 @@ func single(radius float64) *plant.Problem {
 // With u = kx the loop is 1/(z − a − k): its peak is at z = ±1, and its variance 1/(1 − pole²).
 func TestScalarClosedForms(t *testing.T) {
 	for _, k := range []float64{-0.4, -1.2, -1.9} {
-		pole, c := 1.2+k, Must(Certify(t.Context(), single(0.1), &plant.Law{K: plant.Matrix{{k}}}))
-		gain, cost := 0.1*math.Hypot(1, k)/(1-math.Abs(pole)), (1+k*k)/(1-pole*pole)
+		pole := 1.2 + k
+		c := Must(Certify(t.Context(), single(0.1), &plant.Law{K: plant.Matrix{{k}}}))
+		gain := 0.1 * math.Hypot(1, k) / (1 - math.Abs(pole))
+		cost := (1 + k*k) / (1 - pole*pole)
 		Near(t, "gain", c.Gain(), gain, 2e-4)
 		Near(t, "cost", c.NominalCost(), cost, 1e-12)
-		if Near(t, "bound", c.CostBound(), cost/scalar.Square(1-gain), 2e-3); c.Gain() < gain || math.Abs(real(c.Poles()[0])-pole) > 1e-12 {
+		Near(t, "bound", c.CostBound(), cost/scalar.Square(1-gain), 2e-3)
+		if c.Gain() < gain || math.Abs(real(c.Poles()[0])-pole) > 1e-12 {
 			t.Errorf("k = %g: gain %g, poles %v", k, c.Gain(), c.Poles())
 		}
 	}
@@ -32,7 +35,8 @@ func TestScalarClosedForms(t *testing.T) {
 func TestRejections(t *testing.T) {
 	for k, gain := range map[float64]float64{0: math.Inf(1), -0.2: math.Inf(1), -0.25: 0.1 * math.Hypot(1, 0.25) / 0.05} {
 		var rejection *Rejection
-		if c, err := Certify(t.Context(), single(0.1), &plant.Law{K: plant.Matrix{{k}}}); c != nil || !errors.As(err, &rejection) || rejection.Gain < gain {
+		c, err := Certify(t.Context(), single(0.1), &plant.Law{K: plant.Matrix{{k}}})
+		if c != nil || !errors.As(err, &rejection) || rejection.Gain < gain {
 			t.Errorf("k = %g gives %v", k, err)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 // Deep copies keep a caller from changing a law after it has been certified.
 
+// copyMatrices replaces each matrix by a copy of itself.
 func copyMatrices(matrices ...*plant.Matrix) {
 	for _, m := range matrices {
 		if *m != nil {
@@ -23,7 +24,9 @@ func copyProblem(p *plant.Problem) *plant.Problem {
 	if p.EpsA != nil {
 		c.EpsA, c.EpsB = new(*p.EpsA), new(*p.EpsB)
 	}
-	c.X0, c.U0, c.Mean = slices.Clone(p.X0), slices.Clone(p.U0), slices.Clone(p.Mean)
+	c.X0 = slices.Clone(p.X0)
+	c.U0 = slices.Clone(p.U0)
+	c.Mean = slices.Clone(p.Mean)
 	for _, names := range []*[]string{&c.Sensors, &c.Actuators, &c.Units, &c.Tracked, &c.States} {
 		*names = slices.Clone(*names)
 	}

@@ -13,21 +13,23 @@ import (
 )
 
 // response is Φ = [Φx; Φu], found by closing the law around the model. The true
-// response is Φ + taps·Δ, for some Δ with ‖Δ‖∞ ≤ slop.
+// response is Φ + taps·Δ, for some Δ with ‖Δ‖∞ ≤ errorBound.
 type response struct {
 	hinf.System
-	taps  []la.Mat
-	slop  float64
-	poles []complex128
+	taps       []la.Mat
+	errorBound float64
+	poles      []complex128
 }
 
-func respond(s *scaled.Problem, law scaled.Law) (*response, error) {
+// closedLoopResponse returns hinf.ErrUnstable unless the law stabilises the model.
+func closedLoopResponse(s *scaled.Problem, law scaled.Law) (*response, error) {
 	if len(law.PhiX) > 0 {
-		return respondPaper(s, law)
+		return paperResponse(s, law)
 	}
 	// On the model ŵ is w itself, so the taps lie outside the loop and A + BK decides stability.
 	r := &response{System: hinf.System{A: s.Loop(law.K), C: la.Stack(la.Eye(s.N), law.K), X: la.Eye(s.N)}}
-	if r.poles = la.Eigenvalues(r.A); !(la.Radius(r.poles) < 1) || !la.Stable(r.A) {
+	r.poles = la.Eigenvalues(r.A)
+	if !(la.Radius(r.poles) < 1) || !la.Stable(r.A) {
 		return nil, hinf.ErrUnstable
 	}
 	for _, m := range law.M {
@@ -40,25 +42,40 @@ func respond(s *scaled.Problem, law scaled.Law) (*response, error) {
 
 var errSlowTail = errors.New("the controller's response dies out too slowly to be bounded")
 
-// respondPaper trusts no identity among the taps. On the model ŵ = (I + Δ)⁻¹w,
-// with Δ = (zI − A)Φx − BΦu − I: a last tap V, and in the others rounding error.
-// The inverse is expanded in powers of V, and all that is left goes into slop.
-func respondPaper(s *scaled.Problem, law scaled.Law) (*response, error) {
-	const maxEntries = 1 << 24
+// paperResponse is for a law in the paper's form. It trusts no identity among the taps.
+// On the model,
+//
+//	ŵ = (I + Δ)⁻¹w,  Δ = (zI − A)Φx − BΦu − I.
+//
+// The last tap of Δ is the remainder V, and its other taps are rounding errors.
+// The inverse is expanded in powers of V, and all that is left goes into errorBound.
+func paperResponse(s *scaled.Problem, law scaled.Law) (*response, error) {
+	const (
+		maxEntries = 1 << 24 // The expansion may take up to 128 MiB.
+		negligible = 1e-10   // A power this small ends the expansion, far inside gainTolerance.
+		// The series for the rounding errors converges if its ratio is below 1. This keeps it well clear.
+		maxRatio = 0.5
+		// An eigenvalue of V below zeroPole is a pole at zero, but for rounding.
+		zeroPole = 1e-9
+	)
 	r := &response{}
-	var v la.Mat // −V
+	var next la.Mat // AΦx + BΦu at each tap. At the last, it is −V.
 	rounding := 0.0
 	for k, x := range law.PhiX {
 		r.taps = append(r.taps, la.Stack(x, law.PhiU[k]))
-		if v = la.Mul(s.A, x).AddMul(1, s.B, law.PhiU[k]); k+1 < len(law.PhiX) {
-			rounding += la.Sub(v, law.PhiX[k+1]).Norm()
+		next = la.Mul(s.A, x).AddMul(1, s.B, law.PhiU[k])
+		if k+1 < len(law.PhiX) {
+			rounding += la.Sub(next, law.PhiX[k+1]).Norm()
 		}
 	}
-	if !la.Stable(v) {
+	minusV := next
+	if !la.Stable(minusV) {
 		return nil, hinf.ErrUnstable
 	}
-	power, sum := la.Eye(s.N), 0.0
-	for power.Norm() > 1e-10 {
+
+	power := la.Eye(s.N)
+	sum := 0.0
+	for power.Norm() > negligible {
 		if len(r.Head)*len(r.taps[0].V) > maxEntries {
 			return nil, errSlowTail
 		}
@@ -66,16 +83,20 @@ func respondPaper(s *scaled.Problem, law scaled.Law) (*response, error) {
 			r.Head = append(r.Head, la.Mul(tap, power))
 		}
 		sum += power.Norm()
-		power = la.Mul(power, v)
+		power = la.Mul(power, minusV)
 	}
-	sum /= 1 - power.Norm() // now at least Σ‖Vʲ‖ over all j
-	if !(sum*rounding < 0.5) {
+	// After this, sum is at least Σ‖Vʲ‖ over all j.
+	sum /= 1 - power.Norm()
+	if !(sum*rounding < maxRatio) {
 		return nil, errors.New("the taps are not a response of this model")
 	}
-	r.slop = sum*power.Norm() + sum*sum*rounding/(1-sum*rounding)
-	for _, value := range la.Eigenvalues(v) {
-		if cmplx.Abs(value) > 1e-9 { // one of each set of L roots
-			r.poles = append(r.poles, cmplx.Pow(value, complex(1/float64(len(r.taps)), 0)))
+	r.errorBound = sum*power.Norm() + sum*sum*rounding/(1-sum*rounding)
+
+	// Each eigenvalue gives L poles of the same modulus. One of them is listed.
+	root := complex(1/float64(len(r.taps)), 0)
+	for _, value := range la.Eigenvalues(minusV) {
+		if cmplx.Abs(value) > zeroPole {
+			r.poles = append(r.poles, cmplx.Pow(value, root))
 		}
 	}
 	return r, nil
@@ -95,7 +116,7 @@ func (r *response) peak(ctx context.Context, left, right la.Mat, tol float64) (f
 	}
 	b, err := hinf.Norm(ctx, s, tol)
 	for _, tap := range r.taps {
-		b.Upper += r.slop * la.Mul(left, tap).Norm() * right.Norm()
+		b.Upper += r.errorBound * la.Mul(left, tap).Norm() * right.Norm()
 	}
 	return b.Upper, err
 }

@@ -22,8 +22,10 @@ def fir_constraints(a: Array, b: Array, weight: Array, radii: Array, taps: int, 
     diagonals sum to gamma I and zeros: the bounded-real lemma for FIR filters, after Dumitrescu.
     """
     n, p = b.shape
-    signals, width = n + p, n * taps
-    inverse, both = np.linalg.inv(weight), np.hstack([a, b])
+    signals = n + p
+    width = n * taps
+    inverse = np.linalg.inv(weight)
+    both = np.hstack([a, b])
     rows: list[tuple[dict[Entry, float], float]] = []
 
     def phi(tap: int, i: int, j: int) -> Entry:
@@ -31,9 +33,12 @@ def fir_constraints(a: Array, b: Array, weight: Array, radii: Array, taps: int, 
 
     for lag, i, j in product(range(taps), range(n), range(n)):
         if lag > 0 or i <= j:
-            rows.append(({(GAIN, t * n + i, (t + lag) * n + j): 1 for t in range(taps - lag)}, gamma * (lag == 0 and i == j)))
+            diagonal: dict[Entry, float] = {(GAIN, t * n + i, (t + lag) * n + j): 1 for t in range(taps - lag)}
+            rows.append((diagonal, gamma if lag == 0 and i == j else 0))
         step = {phi(lag, k, j): both[i, k] for k in range(signals) if both[i, k]}
-        rows.append((step | ({phi(lag + 1, i, j): -1} if lag + 1 < taps else {}), 0))
+        if lag + 1 < taps:
+            step[phi(lag + 1, i, j)] = -1
+        rows.append((step, 0))
         if lag == 0:
             rows.append(({phi(0, i, j): 1}, i == j))
     for i, column in product(range(signals), range(width)):
@@ -52,7 +57,9 @@ def fir_constraints(a: Array, b: Array, weight: Array, radii: Array, taps: int, 
 
 def csdp_fir(a: Array, b: Array, weight: Array, radii: Array, taps: int, gamma: float, folder: Path) -> tuple[float, float]:
     """Return the least cost, and the seconds that CSDP alone took."""
-    rows, signals, width = fir_constraints(a, b, weight, radii, taps, gamma), len(weight), len(a) * taps
+    rows = fir_constraints(a, b, weight, radii, taps, gamma)
+    signals = len(weight)
+    width = len(a) * taps
     lines = [str(len(rows)), "2", f"{signals + width} {signals + width}", " ".join(repr(float(rhs)) for _, rhs in rows)]
     lines += [f"0 {COST} {signals + c + 1} {signals + c + 1} -1" for c in range(width)]
     for number, (terms, _) in enumerate(rows, 1):
@@ -68,9 +75,12 @@ def csdp_fir(a: Array, b: Array, weight: Array, radii: Array, taps: int, gamma: 
 
 def numpy_bootstrap(a: Array, b: Array, w: Array, rollouts: int, length: int, trials: int) -> tuple[float, float]:
     """Return the 95% radii of the two balls, with all trials in each array operation."""
-    rng, (n, p) = np.random.default_rng(1), b.shape
-    both, noise = np.hstack([a, b]).T, np.linalg.cholesky(w).T
-    z, after = np.zeros((trials, length, rollouts, n + p)), np.zeros((trials, length, rollouts, n))
+    rng = np.random.default_rng(1)
+    n, p = b.shape
+    both = np.hstack([a, b]).T
+    noise = np.linalg.cholesky(w).T
+    z = np.zeros((trials, length, rollouts, n + p))
+    after = np.zeros((trials, length, rollouts, n))
     z[..., n:] = rng.standard_normal((trials, length, rollouts, p))
     for t in range(length):
         if t > 0:

@@ -22,6 +22,10 @@ from peers import csdp_fir, numpy_bootstrap
 ROOT = Path(__file__).resolve().parents[2]
 Problem = dict[str, Any]
 
+# A command is timed until either limit is reached.
+MAX_RUNS = 21
+MAX_SECONDS = 2
+
 
 @dataclass
 class Run:
@@ -34,15 +38,16 @@ class Run:
 
 
 def measure(command: list[str], folder: Path) -> Run:
-    """Return the median time of up to 21 runs in about 2 s, and the peak memory of one more."""
+    """Return the median time of several runs, and the peak memory of one more."""
     first = subprocess.run(["/usr/bin/time", "-f", "%M", *command], capture_output=True, text=True, check=False)
     times: list[float] = []
-    while len(times) < 21 and sum(times) < 2:
+    while len(times) < MAX_RUNS and sum(times) < MAX_SECONDS:
         with (folder / "out").open("wb") as out:
             start = time.perf_counter()
             subprocess.run(command, stdout=out, stderr=subprocess.DEVNULL, check=False)
             times.append(time.perf_counter() - start)
-    return Run(statistics.median(times), int(first.stderr.split()[-1]) * 1024 / 1e6, json.loads(first.stdout))
+    kibibytes = int(first.stderr.split()[-1])
+    return Run(statistics.median(times), kibibytes * 1024 / 1e6, json.loads(first.stdout))
 
 
 def synth_command(problem: Problem, folder: Path, *flags: str) -> list[str]:
@@ -92,7 +97,8 @@ def peers(folder: Path) -> None:
         ours = synth(problem, folder, "--tail", "zero")
         compare(f"FIR, zero tail, ball, n = {n}, p = {p}", ours, seconds, abs(ours.result["nominal_cost"] / cost - 1), 0.01)
 
-    ours, times = measure([str(folder / "bootstrap")], folder), []
+    ours = measure([str(folder / "bootstrap")], folder)
+    times = []
     for _ in range(5):
         start = time.perf_counter()
         eps_a, eps_b = numpy_bootstrap(np.array(ours.result["A"]), np.array(ours.result["B"]), np.array(ours.result["W"]), 60, 6, 2000)
@@ -117,15 +123,19 @@ def scaling(folder: Path) -> None:
     for n in 6, 15, 30, 60:
         show(f"Default, n = {n}, p = 3, L = 32", synth(random_problem(n, 3, False, folder), folder))
     for rollouts in 60, 200, 600:
-        print(f"{f'Bootstrap, {6 * rollouts} samples':42}{measure([str(folder / 'bootstrap'), '-rollouts', str(rollouts)], folder)}")
+        work = f"Bootstrap, {6 * rollouts} samples"
+        run = measure([str(folder / "bootstrap"), "-rollouts", str(rollouts)], folder)
+        print(f"{work:42}{run}")
     for rows in 100_000, 1_000_000:
-        rng, x = np.random.default_rng(1), np.zeros(rows)
+        rng = np.random.default_rng(1)
+        x = np.zeros(rows)
         u, w = rng.standard_normal((2, rows))
         for k in range(1, rows):
             x[k] = 0.9 * x[k - 1] + u[k - 1] + 0.1 * w[k]
         np.savetxt(folder / "log.csv", np.column_stack([np.arange(rows), x, u]), "%.7g", ",", header="time,x,u", comments="")
         fit = [str(folder / "coarseidd"), "fit", str(folder / "log.csv"), "--sensors", "x", "--actuators", "u"]
-        print(f"{f'fit, {rows} rows':42}{measure(fit, folder)}")
+        work = f"fit, {rows} rows"
+        print(f"{work:42}{measure(fit, folder)}")
 
 
 def main() -> None:

@@ -25,10 +25,19 @@ func must[T any](v T, err error) T {
 func main() {
 	rollouts := flag.Int("rollouts", 60, "of 6 ticks each")
 	flag.Parse()
-	a, b := plant.Matrix{{1.01, 0.01, 0}, {0.01, 1.01, 0.01}, {0, 0.01, 1.01}}, plant.Matrix{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
-	device := must(sim.New(must(sim.Linear(a, b, nil, nil)), sim.Options{Noise: []float64{1}, Seed: 1}))
+
+	a := plant.Matrix{{1.01, 0.01, 0}, {0.01, 1.01, 0.01}, {0, 0.01, 1.01}}
+	b := plant.Matrix{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
+	dynamics := must(sim.Linear(a, b, nil, nil))
+	device := must(sim.New(dynamics, sim.Options{Noise: []float64{1}, Seed: 1}))
+
+	sensors := make([]plant.Sensor, 3)
 	u := plant.Actuator{Min: -20, Max: 20, Sigma: 1}
-	data := must(excite.Collect(excite.Plan{Rollouts: *rollouts, Length: 6, Seed: 1}, make([]plant.Sensor, 3), []plant.Actuator{u, u, u}, device))
-	e := must(identify.Fit(context.Background(), data, identify.Options{Order: identify.Order{Lags: 1}, NoOffset: true, Ball: true, Confidence: 0.9}))
-	must(os.Stdout.Write(must(json.Marshal(e.Model))))
+	plan := excite.Plan{Rollouts: *rollouts, Length: 6, Seed: 1}
+	data := must(excite.Collect(plan, sensors, []plant.Actuator{u, u, u}, device))
+
+	options := identify.Options{Order: identify.Order{Lags: 1}, NoOffset: true, Ball: true, Confidence: 0.9}
+	estimate := must(identify.Fit(context.Background(), data, options))
+	text := must(json.Marshal(estimate.Model))
+	must(os.Stdout.Write(text))
 }
