@@ -9,8 +9,8 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// keepTime makes the ticks that no sample makes, until ctx ends.
-func (d *Daemon) keepTime(ctx context.Context) {
+// runClock makes the ticks that no sample makes, until ctx ends.
+func (d *Daemon) runClock(ctx context.Context) {
 	switch d.cfg.Tick.Clock {
 	case config.DaemonClock:
 		clock.Every(ctx, d.cfg.Tick.Period, d.tick)
@@ -24,17 +24,17 @@ func (d *Daemon) tick(t clock.Tick) {
 	now := time.Now()
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.out == nil {
+	if d.outbox == nil {
 		return
 	}
-	if d.outlets != nil && t.Skipped > d.cfg.Safety.StaleTicks {
+	if d.actuators != nil && t.Skipped > d.cfg.Safety.StaleTicks {
 		for range d.cfg.Safety.StaleTicks { // the last input has outlived the time to live that these devices lack
 			d.loop.Miss()
 		}
 	}
 	if d.cfg.MappedSensors() {
-		d.devices.noteStall(d.timing.last, now)
-		d.offer(d.devices.sample(now, t.Skipped))
+		d.sensors.noteStall(d.timing.last, now)
+		d.offer(d.sensors.sample(now, t.Skipped))
 	}
 	d.send(d.loop.Tick(t.Skipped))
 	d.ticked(now, t.Late, t.Skipped)
@@ -42,7 +42,7 @@ func (d *Daemon) tick(t clock.Tick) {
 
 // offer keeps a sample for the next tick. One that could not be acted on counts as missing.
 func (d *Daemon) offer(s plant.Sample) {
-	if d.unlinked() != "" {
+	if d.downConnection() != "" {
 		s.X = nil
 	}
 	d.loop.Offer(s)
@@ -77,7 +77,7 @@ func (d *Daemon) watchPlant(ctx context.Context) {
 		}
 		d.locked(func() {
 			now, p := time.Now(), &d.pacer
-			if !now.Before(p.due) && d.out != nil {
+			if !now.Before(p.due) && d.outbox != nil {
 				d.send(d.loop.Miss())
 				d.ticked(now, -1, 1)
 				// After a stall of our own the ticks go on from now, not in a burst.
@@ -106,7 +106,7 @@ func (d *Daemon) backlog(s plant.Sample, now time.Time) bool {
 		time.AfterFunc(min(period/4, 2*time.Millisecond), func() {
 			d.locked(func() {
 				newest := *p.held
-				if p.held = nil; d.out != nil {
+				if p.held = nil; d.outbox != nil {
 					d.answer(newest, time.Now())
 				}
 			})

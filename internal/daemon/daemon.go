@@ -24,25 +24,25 @@ import (
 
 // Daemon runs one plant's loop.
 type Daemon struct {
-	cfg               *config.Config
-	log               *zap.Logger
-	version, instance string
-	broker            link.Broker
-	store             *store.Store
-	wire, desk        *link.Conn    // the loop's connection, and that of everything else
-	outlets           []*outlet     // nil unless the actuators are mapped
-	wake              chan struct{} // tells the steward that there are effects
-	fail              context.CancelCauseFunc
+	cfg                     *config.Config
+	log                     *zap.Logger
+	version, instance       string
+	broker                  link.Broker
+	store                   *store.Store
+	sampleConn, commandConn *link.Conn        // the loop's connection, and that of everything else
+	actuators               []*mappedActuator // nil unless the actuators are mapped
+	wake                    chan struct{}     // tells the effect runner that there are effects
+	fail                    context.CancelCauseFunc
 
 	mu       sync.Mutex // guards all below
 	loop     *loop.Loop
-	out      *link.Outbox // nil unless the daemon drives
+	outbox   *link.Outbox // nil unless the daemon drives
 	pacer    pacer
-	devices  devices
+	sensors  mappedSensors
 	timing   timing
-	board    board
-	commands allowance
-	noticed  map[string]time.Time // when each kind of warning was last logged
+	health   health
+	commands rateLimit
+	warned   map[string]time.Time // when each kind of warning was last logged
 }
 
 // New locks the store and loads it.
@@ -57,7 +57,7 @@ func New(ctx context.Context, cfg *config.Config, broker mqtt.Broker, log *zap.L
 		return nil, err
 	}
 	d := &Daemon{cfg: cfg, log: log, version: version, instance: strings.ToLower(rand.Text()[:12]), broker: link.Broker(broker),
-		store: s, wake: make(chan struct{}, 1), devices: newDevices(cfg), noticed: map[string]time.Time{}}
+		store: s, wake: make(chan struct{}, 1), sensors: newMappedSensors(cfg), warned: map[string]time.Time{}}
 	log.Info("starting", zap.String("name", cfg.Name), zap.String("version", version), zap.String("instance", d.instance),
 		zap.Duration("period", cfg.Tick.Period), zap.String("clock", cfg.Tick.Clock), zap.String("store", s.Dir()))
 	for _, w := range warnings {
@@ -67,9 +67,9 @@ func New(ctx context.Context, cfg *config.Config, broker mqtt.Broker, log *zap.L
 		log.Info("restored", zap.String("controller_id", c.ID()), zap.Float64("gain", c.Certificate().Gain()), zap.Int("experiment", c.Experiment))
 	}
 	d.loop = loop.New(cfg, d.instance, stored, config.RandomSeed)
-	d.wire = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("L"), Topics: d.sensorTopics(), Receive: d.receive, Change: d.warnIfLost("the sensors")})
-	d.outlets = d.newOutlets()
-	d.desk = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("S"), Receive: d.hear, Change: d.linkChanged,
+	d.sampleConn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("L"), Topics: d.sensorTopics(), Receive: d.receive, Change: d.warnIfLost("the sensors")})
+	d.actuators = d.newMappedActuators()
+	d.commandConn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("S"), Receive: d.receiveOperator, Change: d.linkChanged,
 		Will:   new(d.statusMessage(d.offline("the daemon's connection was lost"))),
 		Topics: map[string]byte{d.topic(mqtt.CommandTopic): 1, d.topic(mqtt.StatusTopic): 0}})
 	return d, nil
@@ -86,7 +86,7 @@ func (d *Daemon) Close() { d.store.Close() }
 // Run drives the plant until ctx ends, and then leaves it with the safe input.
 // It returns an error only if the broker denies it, or another daemon has the plant.
 func (d *Daemon) Run(parent context.Context) error {
-	// A tick must find a free P, whatever the garbage collector and the steward are doing.
+	// A tick must find a free P, whatever the garbage collector and the effect runner are doing.
 	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 4))
 	if err := d.listenForRival(parent); err != nil || parent.Err() != nil {
 		return err
@@ -94,11 +94,11 @@ func (d *Daemon) Run(parent context.Context) error {
 	ctx, fail := context.WithCancelCause(parent)
 	defer fail(nil)
 	d.fail = fail
-	conns := []*link.Conn{d.wire, d.desk}
-	for _, o := range d.outlets {
-		conns, o.out = append(conns, o.conn), link.NewOutbox(o.conn, d.cfg.Tick.Period)
+	conns := []*link.Conn{d.sampleConn, d.commandConn}
+	for _, o := range d.actuators {
+		conns, o.outbox = append(conns, o.conn), link.NewOutbox(o.conn, d.cfg.Tick.Period)
 	}
-	d.locked(func() { d.out = link.NewOutbox(d.wire, d.cfg.Tick.Period) })
+	d.locked(func() { d.outbox = link.NewOutbox(d.sampleConn, d.cfg.Tick.Period) })
 
 	// The connections outlive ctx, to carry the last words.
 	online, hangUp := context.WithCancel(context.WithoutCancel(ctx))
@@ -110,9 +110,9 @@ func (d *Daemon) Run(parent context.Context) error {
 			}
 		})
 	}
-	clocks.Go(func() { d.keepTime(ctx) })
+	clocks.Go(func() { d.runClock(ctx) })
 	clocks.Go(func() { d.reportToSystemd(ctx) })
-	s := newSteward(d)
+	s := newEffectRunner(d)
 	s.run(ctx)
 
 	var cause error
@@ -120,7 +120,7 @@ func (d *Daemon) Run(parent context.Context) error {
 		cause = context.Cause(ctx)
 	}
 	yielding := errors.As(cause, new(rivalError)) // the plant and the topics are the other daemon's now
-	d.letGo(yielding)
+	d.sendLastInput(yielding)
 	clocks.Wait()
 	s.finish(yielding)
 	hangUp()
@@ -129,18 +129,18 @@ func (d *Daemon) Run(parent context.Context) error {
 	return cause
 }
 
-// letGo sends the last input.
-func (d *Daemon) letGo(silently bool) {
+// sendLastInput sends the last input.
+func (d *Daemon) sendLastInput(silently bool) {
 	d.mu.Lock()
-	out := d.out
+	out := d.outbox
 	if in := d.loop.Shutdown(); !silently {
 		d.send(in)
 	}
-	d.out = nil
+	d.outbox = nil
 	d.mu.Unlock()
 	out.Close()
-	for _, o := range d.outlets {
-		if o.out.Close(); !silently { // nothing confirms that input, so the broker is to send it too
+	for _, o := range d.actuators {
+		if o.outbox.Close(); !silently { // nothing confirms that input, so the broker is to send it too
 			o.conn.KeepWill()
 		}
 	}
@@ -154,8 +154,8 @@ func (d *Daemon) locked(f func()) {
 
 // warn logs a trouble that may recur at every tick, at most once in a while. It needs the lock.
 func (d *Daemon) warn(message string, fields ...zap.Field) {
-	if last, ok := d.noticed[message]; !ok || time.Since(last) > 30*time.Second {
-		d.noticed[message] = time.Now()
+	if last, ok := d.warned[message]; !ok || time.Since(last) > 30*time.Second {
+		d.warned[message] = time.Now()
 		d.log.Warn(message, fields...)
 	}
 }
@@ -163,13 +163,13 @@ func (d *Daemon) warn(message string, fields ...zap.Field) {
 // Commands past this rate are rejected, but for those that make the plant safer.
 const commandsPerSecond, commandBurst = 50, 200
 
-// allowance is a token bucket.
-type allowance struct {
+// rateLimit is a token bucket.
+type rateLimit struct {
 	spent float64
 	at    time.Time
 }
 
-func (a *allowance) take() bool {
+func (a *rateLimit) take() bool {
 	a.spent, a.at = max(a.spent-time.Since(a.at).Seconds()*commandsPerSecond, 0), time.Now()
 	if a.spent >= commandBurst {
 		return false
@@ -183,7 +183,7 @@ func (d *Daemon) Command(payload []byte) loop.Event {
 	c, err := mqtt.DecodeCommand(payload)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.out == nil {
+	if d.outbox == nil {
 		err = errors.New("the daemon is not connected to the plant; try again once it is")
 	} else if !d.commands.take() && c.Cmd != "stop" && c.Cmd != "abort" {
 		err = fmt.Errorf("commands are coming faster than the limit of %d a second; send it again later", commandsPerSecond)
@@ -199,11 +199,11 @@ func (d *Daemon) Command(payload []byte) loop.Event {
 	return e
 }
 
-// hear takes the messages of the second connection.
-func (d *Daemon) hear(m link.Message) {
+// receiveOperator takes the messages of the second connection.
+func (d *Daemon) receiveOperator(m link.Message) {
 	switch {
 	case m.Topic == d.topic(mqtt.StatusTopic):
-		d.hearStatus(m)
+		d.receiveStatus(m)
 	case m.Retained:
 		d.log.Warn("ignored a retained command", zap.String("topic", m.Topic), zap.String("advice", "publish commands without the retain flag, and clear this one with an empty retained message"))
 	case len(m.Payload) > 0: // an empty one clears a retained command

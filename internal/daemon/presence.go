@@ -83,9 +83,9 @@ func (d *Daemon) listenForRival(ctx context.Context) error {
 	}
 }
 
-// hearStatus settles a clash that listening could not prevent, as when a frozen daemon
+// receiveStatus settles a clash that listening could not prevent, as when a frozen daemon
 // wakes to find itself replaced. The one that has been connected for longer stays.
-func (d *Daemon) hearStatus(m link.Message) {
+func (d *Daemon) receiveStatus(m link.Message) {
 	s, ok := decodeStatus(m)
 	if !ok || m.Retained {
 		return
@@ -93,15 +93,15 @@ func (d *Daemon) hearStatus(m link.Message) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if s.Instance == d.instance && s.Mode != loop.Offline {
-		d.board.echoed = time.Now()
+		d.health.echoed = time.Now()
 		return
 	}
-	lead := d.board.connectedFor().Seconds() - s.Connected
+	lead := d.health.connectedFor().Seconds() - s.Connected
 	if tie := math.Abs(lead) < 1; s.Mode != loop.Offline && (tie && s.Instance < d.instance || !tie && lead < 0) {
 		d.fail(rivalError{s.Instance, d.cfg.MQTT.Prefix})
-	} else if time.Since(d.board.insisted) > heartbeat/4 { // put our status back at once
-		d.board.insisted, d.board.restate = time.Now(), true
-		d.nudge()
+	} else if time.Since(d.health.reasserted) > heartbeat/4 { // put our status back at once
+		d.health.reasserted, d.health.restate = time.Now(), true
+		d.wakeEffectRunner()
 	}
 }
 
@@ -110,14 +110,14 @@ func (d *Daemon) linkChanged(err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	const down = "broker unreachable"
-	if d.board.connected = (time.Time{}); err != nil {
+	if d.health.connected = (time.Time{}); err != nil {
 		d.warn(down, zap.Error(err))
 		return
 	}
-	delete(d.noticed, down)
-	d.board.connected, d.board.echoed, d.board.restate, d.board.reconnected = time.Now(), time.Now(), true, true
+	delete(d.warned, down)
+	d.health.connected, d.health.echoed, d.health.restate, d.health.reconnected = time.Now(), time.Now(), true, true
 	d.log.Info("connected", zap.String("broker", d.broker.URL), zap.String("prefix", d.cfg.MQTT.Prefix))
-	d.nudge()
+	d.wakeEffectRunner()
 }
 
 func (d *Daemon) offline(reason string) *loop.Status {

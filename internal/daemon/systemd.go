@@ -22,7 +22,7 @@ func (d *Daemon) reportToSystemd(ctx context.Context) {
 	}
 	for ready := false; ; {
 		pause := 50 * time.Millisecond
-		if !ready && d.unlinked() == "" && d.desk.Up() {
+		if !ready && d.downConnection() == "" && d.commandConn.Up() {
 			ready = true
 			notify(systemd.SdNotifyReady)
 		}

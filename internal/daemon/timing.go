@@ -36,7 +36,7 @@ func (d *Daemon) ticked(start time.Time, late time.Duration, missed int) {
 		t.missed += int64(missed)
 	}
 	if d.cfg.HTTP.Listen != "" {
-		d.board.trace(d.loop, t.last)
+		d.health.trace(d.loop, t.last)
 	}
 }
 

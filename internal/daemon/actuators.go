@@ -10,27 +10,27 @@ import (
 	"github.com/coarseid/coarseid/internal/network/link"
 )
 
-// outlet is a mapped actuator's own connection, whose last will is its safe input. Such a
+// mappedActuator is a mapped actuator's own connection, whose last will is its safe input. Such a
 // device knows no time to live. This way the broker stops it whenever we cannot reach it.
-type outlet struct {
+type mappedActuator struct {
 	config.Actuator
-	conn *link.Conn
-	out  *link.Outbox
+	conn   *link.Conn
+	outbox *link.Outbox
 }
 
-func (d *Daemon) newOutlets() (outlets []*outlet) {
+func (d *Daemon) newMappedActuators() (actuators []*mappedActuator) {
 	for j, a := range d.cfg.Actuators {
-		if o := (&outlet{Actuator: a}); a.Topic != "" {
+		if o := (&mappedActuator{Actuator: a}); a.Topic != "" {
 			o.conn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("W" + strconv.FormatInt(int64(j), 36)),
 				Will: new(o.setting(*a.Safe)), Change: d.warnIfLost(a.Name)})
-			outlets = append(outlets, o)
+			actuators = append(actuators, o)
 		}
 	}
-	return outlets
+	return actuators
 }
 
 // setting writes the value without an exponent, which many firmwares cannot read.
-func (o *outlet) setting(value float64) link.Message {
+func (o *mappedActuator) setting(value float64) link.Message {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 9, 64), 64)
 	if rounded > *o.Min && rounded < *o.Max {
 		value = rounded
@@ -38,12 +38,12 @@ func (o *outlet) setting(value float64) link.Message {
 	return link.Message{Topic: o.Topic, Payload: []byte(strings.ReplaceAll(o.Payload, "{value}", strconv.FormatFloat(value+0, 'f', -1, 64)))}
 }
 
-// unlinked names a connection of the loop that is down, or returns "".
-func (d *Daemon) unlinked() string {
-	if !d.wire.Up() {
+// downConnection names a connection of the loop that is down, or returns "".
+func (d *Daemon) downConnection() string {
+	if !d.sampleConn.Up() {
 		return "the sensors"
 	}
-	for _, o := range d.outlets {
+	for _, o := range d.actuators {
 		if !o.conn.Up() {
 			return o.Name
 		}
@@ -54,7 +54,7 @@ func (d *Daemon) unlinked() string {
 // warnIfLost reports a connection's failure, unless the whole broker is known to be away.
 func (d *Daemon) warnIfLost(purpose string) func(error) {
 	return func(err error) {
-		if err != nil && d.desk.Up() {
+		if err != nil && d.commandConn.Up() {
 			d.locked(func() { d.warn("connection lost", zap.String("for", purpose), zap.Error(err)) })
 		}
 	}

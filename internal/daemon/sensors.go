@@ -10,8 +10,8 @@ import (
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
-// devices stands in for a plant whose sensors each have a topic of their own.
-type devices struct {
+// mappedSensors stands in for a plant whose sensors each have a topic of their own.
+type mappedSensors struct {
 	cfg    *config.Config
 	values []float64
 	heard  []time.Time // zero where the last message was no reading
@@ -21,8 +21,8 @@ type devices struct {
 	stalled, drained time.Time
 }
 
-func newDevices(cfg *config.Config) devices {
-	return devices{cfg: cfg, values: make([]float64, len(cfg.Sensors)), heard: make([]time.Time, len(cfg.Sensors))}
+func newMappedSensors(cfg *config.Config) mappedSensors {
+	return mappedSensors{cfg: cfg, values: make([]float64, len(cfg.Sensors)), heard: make([]time.Time, len(cfg.Sensors))}
 }
 
 func (d *Daemon) receiveReading(m link.Message, now time.Time) {
@@ -32,9 +32,9 @@ func (d *Daemon) receiveReading(m link.Message, now time.Time) {
 		}
 		v, err := mqtt.DecodeReading(m.Payload, s.Field)
 		d.locked(func() {
-			d.devices.noteStall(d.timing.last, now)
-			if d.devices.values[i], d.devices.heard[i] = v, d.devices.dated(now); err != nil {
-				d.devices.heard[i] = time.Time{}
+			d.sensors.noteStall(d.timing.last, now)
+			if d.sensors.values[i], d.sensors.heard[i] = v, d.sensors.dated(now); err != nil {
+				d.sensors.heard[i] = time.Time{}
 				d.unreadable(m.Topic, fmt.Errorf("%s: %w", s.Name, err))
 			}
 		})
@@ -42,14 +42,14 @@ func (d *Daemon) receiveReading(m link.Message, now time.Time) {
 }
 
 // noteStall is called by both ticks and messages, since either may be the first to wake.
-func (v *devices) noteStall(lastTick, now time.Time) {
+func (v *mappedSensors) noteStall(lastTick, now time.Time) {
 	if !lastTick.IsZero() && now.Sub(lastTick) > v.cfg.TTL() {
 		v.stalled, v.drained = lastTick, now.Add(min(v.cfg.Tick.Period, 250*time.Millisecond))
 	}
 }
 
 // dated returns the earliest time at which a message that is read now may have arrived.
-func (v *devices) dated(now time.Time) time.Time {
+func (v *mappedSensors) dated(now time.Time) time.Time {
 	if now.Before(v.drained) {
 		return v.stalled
 	}
@@ -57,7 +57,7 @@ func (v *devices) dated(now time.Time) time.Time {
 }
 
 // silent lists the sensors that have no reading within their max_age.
-func (v *devices) silent(now time.Time) (names []string) {
+func (v *mappedSensors) silent(now time.Time) (names []string) {
 	for i, s := range v.cfg.Sensors {
 		if now.Sub(v.heard[i]) > s.MaxAge {
 			names = append(names, s.Name+" on "+s.Topic)
@@ -67,7 +67,7 @@ func (v *devices) silent(now time.Time) (names []string) {
 }
 
 // sample returns the latest readings as one sample, counted in the daemon's ticks.
-func (v *devices) sample(now time.Time, skipped int) plant.Sample {
+func (v *mappedSensors) sample(now time.Time, skipped int) plant.Sample {
 	if v.k += 1 + int64(skipped); v.silent(now) != nil {
 		return plant.Sample{K: v.k}
 	}

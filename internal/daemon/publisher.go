@@ -14,9 +14,9 @@ import (
 // backlogSize is how many messages wait for a slow broker, and how many events for an absent one.
 const backlogSize = 1024
 
-// herald publishes in order, from a goroutine of its own. While the broker is away
+// publisher publishes in order, from a goroutine of its own. While the broker is away
 // it keeps events, and drops the rest, which is restated on reconnection.
-type herald struct {
+type publisher struct {
 	conn   *link.Conn
 	log    *zap.Logger
 	queue  chan link.Message
@@ -28,66 +28,66 @@ type herald struct {
 	since    time.Time
 }
 
-func newHerald(conn *link.Conn, log *zap.Logger) *herald {
+func newPublisher(conn *link.Conn, log *zap.Logger) *publisher {
 	ctx, cancel := context.WithCancel(context.Background())
-	h := &herald{conn: conn, log: log, queue: make(chan link.Message, backlogSize), cancel: cancel, done: make(chan struct{})}
-	go h.run(ctx)
-	return h
+	p := &publisher{conn: conn, log: log, queue: make(chan link.Message, backlogSize), cancel: cancel, done: make(chan struct{})}
+	go p.run(ctx)
+	return p
 }
 
-func (h *herald) run(ctx context.Context) {
-	defer close(h.done)
+func (p *publisher) run(ctx context.Context) {
+	defer close(p.done)
 	var events []link.Message
-	for m := range h.queue {
+	for m := range p.queue {
 		if ctx.Err() != nil {
 			return
 		}
 		if m.QoS == 1 && !m.Retained {
 			events = append(events[max(len(events)+1-backlogSize, 0):], m)
-		} else if errors.Is(h.conn.Publish(ctx, m), link.ErrDown) {
+		} else if errors.Is(p.conn.Publish(ctx, m), link.ErrDown) {
 			continue
 		}
-		for len(events) > 0 && h.conn.Publish(ctx, events[0]) == nil {
+		for len(events) > 0 && p.conn.Publish(ctx, events[0]) == nil {
 			events = events[1:]
 		}
 	}
 }
 
 // post queues a message, in place of the oldest if need be.
-func (h *herald) post(m link.Message) {
-	if len(h.queue) == cap(h.queue) {
+func (p *publisher) post(m link.Message) {
+	if len(p.queue) == cap(p.queue) {
 		select {
-		case <-h.queue:
+		case <-p.queue:
 		default:
 		}
 	}
-	h.queue <- m
+	p.queue <- m
 }
 
 // controller publishes the controller's file, or clears the topic. A broker with a
 // packet limit hangs up on a large one; sending it at each reconnection would never end.
-func (h *herald) controller(topic string, d *loop.Design) {
-	if d.ID() != h.offered || time.Since(h.since) > time.Minute {
-		h.offered, h.attempts, h.since = d.ID(), 0, time.Now()
+func (p *publisher) controller(topic string, d *loop.Design) {
+	if d.ID() != p.offered || time.Since(p.since) > time.Minute {
+		p.offered, p.attempts, p.since = d.ID(), 0, time.Now()
 	}
 	m := link.Message{Topic: topic, QoS: 1, Retained: true}
 	if d != nil {
 		m.Payload, _ = d.Result.MarshalJSON()
 	}
-	if h.attempts++; h.attempts > 4 && d != nil {
-		h.log.Warn("controller not published", zap.Int("bytes", len(m.Payload)), zap.String("advice", "the broker keeps hanging up; raise its packet limit. The file is in the store"))
+	if p.attempts++; p.attempts > 4 && d != nil {
+		p.log.Warn("controller not published", zap.Int("bytes", len(m.Payload)), zap.String("advice", "the broker keeps hanging up; raise its packet limit. The file is in the store"))
 		m.Payload = nil
 	}
-	h.post(m)
+	p.post(m)
 }
 
 // close waits a little for the queue to empty, or discards it.
-func (h *herald) close(discard bool) {
+func (p *publisher) close(discard bool) {
 	if discard {
-		h.cancel()
+		p.cancel()
 	}
-	defer time.AfterFunc(2*time.Second, h.cancel).Stop()
-	close(h.queue)
-	<-h.done
-	h.cancel()
+	defer time.AfterFunc(2*time.Second, p.cancel).Stop()
+	close(p.queue)
+	<-p.done
+	p.cancel()
 }

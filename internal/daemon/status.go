@@ -20,14 +20,14 @@ const (
 	tracePoints, traceInterval = 1500, 20 * time.Millisecond
 )
 
-// board is what the daemon knows about itself, for whoever asks.
-type board struct {
-	connected time.Time // zero while the broker is away
-	echoed    time.Time // when our own status last came back
-	insisted  time.Time
-	diskError string
+// health is what the daemon knows about itself, for whoever asks.
+type health struct {
+	connected  time.Time // zero while the broker is away
+	echoed     time.Time // when our own status last came back
+	reasserted time.Time
+	diskError  string
 
-	restate, reconnected bool // for the steward: publish the status, and the controller too
+	restate, reconnected bool // for the effect runner: publish the status, and the controller too
 
 	events []loop.Event
 	counts map[string]int64
@@ -35,20 +35,20 @@ type board struct {
 	traced time.Time
 }
 
-func (b *board) connectedFor() time.Duration {
+func (b *health) connectedFor() time.Duration {
 	if b.connected.IsZero() {
 		return 0
 	}
 	return time.Since(b.connected)
 }
 
-func (b *board) trace(l *loop.Loop, now time.Time) {
+func (b *health) trace(l *loop.Loop, now time.Time) {
 	if now.Sub(b.traced) >= traceInterval*9/10 {
 		b.traced, b.points = now, append(b.points[max(len(b.points)+1-tracePoints, 0):], l.Telemetry())
 	}
 }
 
-func (b *board) note(e loop.Event) {
+func (b *health) note(e loop.Event) {
 	if b.counts == nil {
 		b.counts = map[string]int64{}
 	}
@@ -77,32 +77,32 @@ type Snapshot struct {
 func (d *Daemon) Snapshot() Snapshot {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	b := &d.board
-	return Snapshot{d.complete(d.loop.Status()), d.telemetry(), d.loop.Current(), d.wire.Up(), slices.Clip(b.points), slices.Clip(b.events), maps.Clone(b.counts)}
+	b := &d.health
+	return Snapshot{d.complete(d.loop.Status()), d.telemetry(), d.loop.Current(), d.sampleConn.Up(), slices.Clip(b.points), slices.Clip(b.events), maps.Clone(b.counts)}
 }
 
 func (d *Daemon) telemetry() Telemetry { return Telemetry{d.loop.Telemetry(), d.timing.summary()} }
 
 // complete adds what only the shell knows to a status.
 func (d *Daemon) complete(s *loop.Status) *loop.Status {
-	s.Version, s.Connected = d.version, math.Round(d.board.connectedFor().Seconds()*100)/100
-	s.Warning = cmp.Or(d.board.diskError, d.linkTrouble())
+	s.Version, s.Connected = d.version, math.Round(d.health.connectedFor().Seconds()*100)/100
+	s.Warning = cmp.Or(d.health.diskError, d.linkTrouble())
 	return s
 }
 
 // linkTrouble says why the plant may be silent. A broker's ACL usually drops messages without a word.
 func (d *Daemon) linkTrouble() string {
-	switch b := &d.board; {
+	switch b := &d.health; {
 	case b.connected.IsZero():
 		return "the broker at " + d.broker.URL + " is unreachable"
 	case time.Since(b.echoed) > 4*heartbeat:
 		return "the broker does not pass on " + d.topic(mqtt.StatusTopic) + "; its ACL must let this user read and write that topic"
-	case b.connectedFor() > time.Second && d.unlinked() != "":
-		return "the connection for " + d.unlinked() + " is down; check the network, and the broker's limit on connections"
+	case b.connectedFor() > time.Second && d.downConnection() != "":
+		return "the connection for " + d.downConnection() + " is down; check the network, and the broker's limit on connections"
 	case !d.loop.Waiting() || b.connectedFor() < max(3*d.cfg.Tick.Period, 3*time.Second):
 		return ""
 	case d.cfg.MappedSensors():
-		return "no reading of " + cmp.Or(strings.Join(d.devices.silent(time.Now()), ", "), "a plausible value") + "; check the topic, max_age and the broker's ACL"
+		return "no reading of " + cmp.Or(strings.Join(d.sensors.silent(time.Now()), ", "), "a plausible value") + "; check the topic, max_age and the broker's ACL"
 	}
 	return "no usable sample on " + d.topic(mqtt.StateTopic) + "; check that the plant publishes there, and that the broker's ACL lets this user read it"
 }
@@ -126,7 +126,7 @@ func (d *Daemon) Ready() error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	switch {
-	case d.unlinked() != "" || !d.desk.Up():
+	case d.downConnection() != "" || !d.commandConn.Up():
 		return errors.New("not connected to the broker")
 	case d.loop.Waiting():
 		return errors.New("waiting for samples from the plant")

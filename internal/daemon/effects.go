@@ -20,23 +20,23 @@ const (
 	fastTick = 100 * time.Millisecond
 )
 
-// steward carries out the loop's effects, off the tick's path.
-type steward struct {
-	d       *Daemon
-	herald  *herald
-	keeper  keeper
-	journal journal
-	stated  time.Time // when the status was last published
+// effectRunner carries out the loop's effects, off the tick's path.
+type effectRunner struct {
+	d           *Daemon
+	publisher   *publisher
+	storeWriter storeWriter
+	reporter    reporter
+	stated      time.Time // when the status was last published
 
 	solvers    sync.WaitGroup
 	stopSolver context.CancelFunc
 }
 
-func newSteward(d *Daemon) *steward {
-	return &steward{d: d, herald: newHerald(d.desk, d.log), keeper: keeper{d: d}, journal: journal{log: d.log, every: d.cfg.Log.Every}, stopSolver: func() {}}
+func newEffectRunner(d *Daemon) *effectRunner {
+	return &effectRunner{d: d, publisher: newPublisher(d.commandConn, d.log), storeWriter: storeWriter{d: d}, reporter: reporter{log: d.log, every: d.cfg.Log.Every}, stopSolver: func() {}}
 }
 
-func (s *steward) run(ctx context.Context) {
+func (s *effectRunner) run(ctx context.Context) {
 	ticker := time.NewTicker(telemetryInterval)
 	defer ticker.Stop()
 	for {
@@ -52,12 +52,12 @@ func (s *steward) run(ctx context.Context) {
 }
 
 // round takes the effects so far. What an event reports is on disk before the event is published.
-func (s *steward) round(periodic, publish bool) {
+func (s *effectRunner) round(periodic, publish bool) {
 	d := s.d
 	d.mu.Lock()
 	effects, status, telemetry, design := d.loop.Take(), d.complete(d.loop.Status()), d.telemetry(), d.loop.Current()
 	if effects.Save || len(effects.Records) > 0 {
-		s.keeper.add(effects.Records, d.loop.State())
+		s.storeWriter.add(effects.Records, d.loop.State())
 	}
 	var statuses []*loop.Status
 	var events []loop.Event
@@ -68,32 +68,32 @@ func (s *steward) round(periodic, publish bool) {
 			e := *n.Event
 			e.Time = time.Now().UTC().Format("2006-01-02T15:04:05.000Z")
 			events = append(events, e)
-			d.board.note(e)
+			d.health.note(e)
 		}
 	}
-	restate, reconnected := d.board.restate, d.board.reconnected
-	d.board.restate, d.board.reconnected = false, false
+	restate, reconnected := d.health.restate, d.health.reconnected
+	d.health.restate, d.health.reconnected = false, false
 	d.mu.Unlock()
 
 	if effects.Cancel || effects.Job != nil {
 		s.stopSolver()
 	}
-	s.journal.events(events)
-	if s.journal.follow(status, telemetry); effects.Job != nil {
+	s.reporter.events(events)
+	if s.reporter.follow(status, telemetry); effects.Job != nil {
 		s.solve(effects.Job)
 	}
-	if s.keeper.save(); !publish {
+	if s.storeWriter.save(); !publish {
 		return
 	}
 	if effects.Controller || reconnected {
-		s.herald.controller(d.topic(mqtt.ControllerTopic), design)
+		s.publisher.controller(d.topic(mqtt.ControllerTopic), design)
 	}
 	if restate || len(effects.Notices) > 0 || time.Since(s.stated) > heartbeat-telemetryInterval/2 {
 		if n := len(statuses); n > 0 && statuses[n-1].Mode == status.Mode {
 			statuses = statuses[:n-1] // the present one says the same, and more
 		}
 		for _, st := range append(statuses, status) {
-			s.herald.post(d.statusMessage(st))
+			s.publisher.post(d.statusMessage(st))
 		}
 		s.stated = time.Now()
 	}
@@ -105,13 +105,13 @@ func (s *steward) round(periodic, publish bool) {
 	}
 }
 
-func (s *steward) post(topic string, qos byte, v any) {
+func (s *effectRunner) post(topic string, qos byte, v any) {
 	if payload, err := json.Marshal(v); err == nil {
-		s.herald.post(link.Message{Topic: s.d.topic(topic), Payload: payload, QoS: qos})
+		s.publisher.post(link.Message{Topic: s.d.topic(topic), Payload: payload, QoS: qos})
 	}
 }
 
-func (s *steward) solve(job *loop.Job) {
+func (s *effectRunner) solve(job *loop.Job) {
 	d, cfg := s.d, s.d.cfg
 	ctx, cancel := context.WithCancel(context.Background())
 	s.stopSolver = cancel
@@ -133,13 +133,13 @@ func (s *steward) solve(job *loop.Job) {
 }
 
 // finish stores and publishes the last effects, and says goodbye unless told to be silent.
-func (s *steward) finish(silently bool) {
-	s.keeper.retryAt = time.Time{}
+func (s *effectRunner) finish(silently bool) {
+	s.storeWriter.retryAt = time.Time{}
 	s.round(false, !silently)
 	s.stopSolver()
 	s.solvers.Wait()
-	if s.keeper.flush(); !silently {
-		s.herald.post(s.d.statusMessage(s.d.offline("the daemon was stopped")))
+	if s.storeWriter.flush(); !silently {
+		s.publisher.post(s.d.statusMessage(s.d.offline("the daemon was stopped")))
 	}
-	s.herald.close(silently)
+	s.publisher.close(silently)
 }

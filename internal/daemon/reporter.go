@@ -9,8 +9,8 @@ import (
 	"github.com/coarseid/coarseid/internal/control/loop"
 )
 
-// journal writes the log that a person follows.
-type journal struct {
+// reporter writes the log that a person follows.
+type reporter struct {
 	log   *zap.Logger
 	every time.Duration
 
@@ -23,9 +23,9 @@ type journal struct {
 var eventLevels = map[string]zapcore.Level{"tripped": zap.ErrorLevel, "refused": zap.WarnLevel, "aborted": zap.WarnLevel,
 	"rejected": zap.WarnLevel, "drift": zap.WarnLevel, "rolled_back": zap.WarnLevel}
 
-func (j *journal) events(events []loop.Event) {
+func (r *reporter) events(events []loop.Event) {
 	for _, e := range events {
-		j.log.Log(eventLevels[e.Event], e.Event, given("cmd", e.Cmd), given("id", e.ID), given("fault", string(e.Fault)), given("seed", e.Seed),
+		r.log.Log(eventLevels[e.Event], e.Event, given("cmd", e.Cmd), given("id", e.ID), given("fault", string(e.Fault)), given("seed", e.Seed),
 			given("ticks", e.Ticks), given("experiment", e.Experiment), given("controller_id", e.ControllerID), given("method", e.Method),
 			given("gain", e.Gain), given("best_level", e.BestLevel), given("reason", e.Reason), given("advice", e.Advice))
 	}
@@ -41,29 +41,29 @@ func given[T comparable](key string, v T) zap.Field {
 }
 
 // follow logs changes of mode, the experiment's progress, and now and then the running cost.
-func (j *journal) follow(s *loop.Status, t Telemetry) {
-	if s.Warning != j.warning && s.Warning != "" && s.Connected > 0 {
-		j.log.Warn("needs attention", zap.String("reason", s.Warning))
+func (r *reporter) follow(s *loop.Status, t Telemetry) {
+	if s.Warning != r.warning && s.Warning != "" && s.Connected > 0 {
+		r.log.Warn("needs attention", zap.String("reason", s.Warning))
 	}
-	if j.warning = s.Warning; s.Mode != j.mode && s.Mode == loop.Idle {
-		j.log.Info("idle", zap.String("reason", s.Reason))
+	if r.warning = s.Warning; s.Mode != r.mode && s.Mode == loop.Idle {
+		r.log.Info("idle", zap.String("reason", s.Reason))
 	}
-	if s.Mode != j.mode && s.Mode == loop.Running { // the first cost comes soon after the start
-		j.last = time.Now().Add(min(time.Second-j.every, 0))
+	if s.Mode != r.mode && s.Mode == loop.Running { // the first cost comes soon after the start
+		r.last = time.Now().Add(min(time.Second-r.every, 0))
 	}
-	j.mode = s.Mode
-	due, p := time.Since(j.last) >= j.every, s.Experiment
+	r.mode = s.Mode
+	due, p := time.Since(r.last) >= r.every, s.Experiment
 	switch {
 	case p == nil:
-		j.phase, j.tenths = "", 0
-	case due, p.Phase != j.phase && (p.Phase == "solving" || j.phase == ""), 10*p.Ticks/p.Total >= j.tenths+2:
-		j.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), zap.Int("of", p.Total),
+		r.phase, r.tenths = "", 0
+	case due, p.Phase != r.phase && (p.Phase == "solving" || r.phase == ""), 10*p.Ticks/p.Total >= r.tenths+2:
+		r.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), zap.Int("of", p.Total),
 			zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))), given("ended_early", p.EndedEarly))
-		j.phase, j.tenths, j.last = p.Phase, 10*p.Ticks/p.Total, time.Now()
+		r.phase, r.tenths, r.last = p.Phase, 10*p.Ticks/p.Total, time.Now()
 	}
 	if due && p == nil && s.Mode == loop.Running && t.RunningCost != nil && t.StateSize != nil {
-		j.log.Info("running", zap.Float64("running_cost", *t.RunningCost), zap.Float64("predicted_cost", t.PredictedCost), zap.Float64("gain", t.Gain),
+		r.log.Info("running", zap.Float64("running_cost", *t.RunningCost), zap.Float64("predicted_cost", t.PredictedCost), zap.Float64("gain", t.Gain),
 			zap.Float64("state_size", *t.StateSize), zap.Float64s("x", t.X[:min(len(t.X), 6)]), zap.Float64s("u", t.U[:min(len(t.U), 6)]), given("missed_ticks", t.Timing.Missed))
-		j.last = time.Now()
+		r.last = time.Now()
 	}
 }

@@ -48,7 +48,7 @@ func (d *Daemon) receiveSample(m link.Message, now time.Time) {
 	switch {
 	case err != nil:
 		d.unreadable(m.Topic, err)
-	case d.out == nil:
+	case d.outbox == nil:
 	case d.cfg.Tick.Clock == config.DaemonClock:
 		d.offer(s)
 	case d.cfg.Tick.Clock == config.Lockstep || !d.backlog(s, now):
@@ -70,16 +70,16 @@ func (d *Daemon) answer(s plant.Sample, arrived time.Time) {
 	}
 }
 
-// send posts an input, if there is one, and calls the steward if it has work. It needs the lock.
+// send posts an input, if there is one, and calls the effect runner if it has work. It needs the lock.
 func (d *Daemon) send(in *plant.Input) {
-	if in != nil && d.out != nil {
-		for j, o := range d.outlets {
-			o.out.Post(o.setting(in.U[j]))
+	if in != nil && d.outbox != nil {
+		for j, o := range d.actuators {
+			o.outbox.Post(o.setting(in.U[j]))
 		}
-		d.out.Post(link.Message{Topic: d.topic(mqtt.InputTopic), Payload: encodeInput(in)})
+		d.outbox.Post(link.Message{Topic: d.topic(mqtt.InputTopic), Payload: encodeInput(in)})
 	}
 	if d.loop.Pending() {
-		d.nudge()
+		d.wakeEffectRunner()
 	}
 }
 
@@ -100,7 +100,7 @@ func encodeInput(in *plant.Input) []byte {
 	return append(b, '}')
 }
 
-func (d *Daemon) nudge() {
+func (d *Daemon) wakeEffectRunner() {
 	select {
 	case d.wake <- struct{}{}:
 	default:
