@@ -247,3 +247,26 @@ func TestSystemdIsToldOfReadinessAndLife(t *testing.T) {
 		}
 	}
 }
+
+func TestCrashIsRestartedByTheUnit(t *testing.T) {
+	t.Parallel()
+	unit := string(Must(os.ReadFile(filepath.Join(Root(), "examples", "systemd", "coarseidd@.service"))))
+	for _, line := range []string{"Restart=on-failure", "RestartPreventExitStatus=2", "OOMPolicy=continue"} {
+		if !strings.Contains(unit, "\n"+line+"\n") {
+			t.Errorf("the unit lacks %s", line)
+		}
+	}
+	b := anyBroker(t)
+	for _, signal := range []syscall.Signal{syscall.SIGABRT, syscall.SIGSEGV} { // the watchdog's, and a fault in the runtime
+		w := newWorld(t, b, quick).run()
+		w.mode(loop.Idle)
+		if err := unix.Prlimit(w.daemon.cmd.Process.Pid, unix.RLIMIT_CORE, &unix.Rlimit{}, nil); err != nil {
+			t.Fatal(err)
+		}
+		w.daemon.signal(signal)
+		w.daemon.exits(-1, "goroutine ")
+		if got := w.daemon.cmd.ProcessState.Sys().(syscall.WaitStatus).Signal(); got != syscall.SIGABRT {
+			t.Errorf("after %v it died by %v", signal, got)
+		}
+	}
+}

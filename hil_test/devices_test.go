@@ -97,11 +97,14 @@ actuators: [{name: u, min: -1, max: 1, safe: 0.0000001, topic: zoo/set}]
 			}
 			reads(21.5, 22, 23) // each reported once, as on a change
 			for _, bad := range [][2]string{{"/esphome", "nan"}, {"/esphome", ""}, {"/tasmota", `{"DS18B20":{"Temperature":null}}`},
-				{"/tasmota", `{"Time":"x"}`}, {"/shelly", `{"tC":null}`}} {
+				{"/tasmota", `{"DS18B20":null}`}, {"/shelly", `{"tC":null}`}} {
 				w.publish(bad[0], bad[1], false)
 				reads()
 				w.publish(bad[0], good[bad[0]], false)
 				reads(21.5, 22, 23)
+			}
+			for _, other := range []string{`{"Time":"x"}`, `{"DS18B20":{"Id":"01"}}`, "Online", ""} { // none erases the reading
+				w.publish("/tasmota", other, false)
 			}
 			w.publish("/esphome", "1e-7", false)
 			reads(1e-7, 22, 23)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -22,6 +23,9 @@ sends the safe input until an operator sends identify. SIGTERM leaves the plant 
 		Example: `  coarseidd run -c oven.yaml
   COARSEID_HTTP_LISTEN=127.0.0.1:8080 coarseidd run -c oven.yaml`,
 	}, func(cfg *config.Config) error {
+		// Go ends a panic or a SIGABRT with status 2, which means a bad config to systemd, and is not restarted.
+		// With this setting the process dies by SIGABRT instead.
+		debug.SetTraceback("crash")
 		ctx, stop := untilSignal()
 		defer stop()
 		log, flush := configuredLog(cfg)

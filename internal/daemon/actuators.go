@@ -4,8 +4,6 @@ import (
 	"strconv"
 	"strings"
 
-	"go.uber.org/zap"
-
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/network/link"
 )
@@ -22,7 +20,7 @@ func (d *Daemon) newMappedActuators() (actuators []*mappedActuator) {
 	for j, a := range d.cfg.Actuators {
 		if o := (&mappedActuator{Actuator: a}); a.Topic != "" {
 			o.conn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("W" + strconv.FormatInt(int64(j), 36)),
-				Will: new(o.setting(*a.Safe)), Change: d.warnIfLost(a.Name)})
+				Will: new(o.setting(*a.Safe)), Change: d.inputLinkChanged(a.Name, true), TTL: d.cfg.TTL()})
 			actuators = append(actuators, o)
 		}
 	}
@@ -36,26 +34,4 @@ func (o *mappedActuator) setting(value float64) link.Message {
 		value = rounded
 	}
 	return link.Message{Topic: o.Topic, Payload: []byte(strings.ReplaceAll(o.Payload, "{value}", strconv.FormatFloat(value+0, 'f', -1, 64)))}
-}
-
-// downConnection names a connection of the loop that is down, or returns "".
-func (d *Daemon) downConnection() string {
-	if !d.sampleConn.Up() {
-		return "the sensors"
-	}
-	for _, o := range d.actuators {
-		if !o.conn.Up() {
-			return o.Name
-		}
-	}
-	return ""
-}
-
-// warnIfLost reports a connection's failure, unless the whole broker is known to be away.
-func (d *Daemon) warnIfLost(purpose string) func(error) {
-	return func(err error) {
-		if err != nil && d.commandConn.Up() {
-			d.locked(func() { d.warn("connection lost", zap.String("for", purpose), zap.Error(err)) })
-		}
-	}
 }

@@ -42,7 +42,7 @@ func (d *Daemon) tick(t clock.Tick) {
 
 // offer keeps a sample for the next tick. One that could not be acted on counts as missing.
 func (d *Daemon) offer(s plant.Sample) {
-	if d.downConnection() != "" {
+	if !d.mayDrive() {
 		s.X = nil
 	}
 	d.loop.Offer(s)

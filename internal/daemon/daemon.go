@@ -67,9 +67,10 @@ func New(ctx context.Context, cfg *config.Config, broker mqtt.Broker, log *zap.L
 		log.Info("restored", zap.String("controller_id", c.ID()), zap.Float64("gain", c.Certificate().Gain()), zap.Int("experiment", c.Experiment))
 	}
 	d.loop = loop.New(cfg, d.instance, stored, config.RandomSeed)
-	d.sampleConn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("L"), Topics: d.sensorTopics(), Receive: d.receive, Change: d.warnIfLost("the sensors")})
 	d.actuators = d.newMappedActuators()
-	d.commandConn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("S"), Receive: d.receiveOperator, Change: d.linkChanged,
+	d.sampleConn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("L"), Topics: d.sensorTopics(), Receive: d.receive,
+		Change: d.inputLinkChanged("the sensors", d.samplesCarryInput()), TTL: cfg.TTL()})
+	d.commandConn = link.New(link.Options{Broker: d.broker, ClientID: d.clientID("S"), Receive: d.receiveOperator, Change: d.linkChanged, TTL: cfg.TTL(),
 		Will:   new(d.statusMessage(d.offline("the daemon's connection was lost"))),
 		Topics: map[string]byte{d.topic(mqtt.CommandTopic): 1, d.topic(mqtt.StatusTopic): 0}})
 	return d, nil

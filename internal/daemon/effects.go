@@ -55,7 +55,13 @@ func (s *effectRunner) run(ctx context.Context) {
 func (s *effectRunner) round(periodic, publish bool) {
 	d := s.d
 	d.mu.Lock()
-	effects, status, telemetry, design := d.loop.Take(), d.complete(d.loop.Status()), d.telemetry(), d.loop.Current()
+	d.noteConnections()
+	effects := d.loop.Take()
+	status := d.loop.Status()
+	warnings := d.warnings(status.Warning)
+	d.complete(status)
+	telemetry := d.telemetry()
+	design := d.loop.Current()
 	if effects.Save || len(effects.Records) > 0 {
 		s.storeWriter.add(effects.Records, d.loop.State())
 	}
@@ -79,6 +85,7 @@ func (s *effectRunner) round(periodic, publish bool) {
 		s.stopSolver()
 	}
 	s.reporter.events(events)
+	s.reporter.warnings(warnings)
 	if s.reporter.follow(status, telemetry); effects.Job != nil {
 		s.solve(effects.Job)
 	}
@@ -138,7 +145,11 @@ func (s *effectRunner) finish(silently bool) {
 	s.round(false, !silently)
 	s.stopSolver()
 	s.solvers.Wait()
-	if s.storeWriter.flush(); !silently {
+	s.storeWriter.flush()
+	var warnings []string
+	s.d.locked(func() { warnings = s.d.warnings("") })
+	s.reporter.warnings(warnings)
+	if !silently {
 		s.publisher.post(s.d.statusMessage(s.d.offline("the daemon was stopped")))
 	}
 	s.publisher.close(silently)

@@ -8,8 +8,6 @@ import (
 	"math"
 	"time"
 
-	"go.uber.org/zap"
-
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/internal/network/link"
@@ -103,21 +101,6 @@ func (d *Daemon) receiveStatus(m link.Message) {
 		d.health.reasserted, d.health.restate = time.Now(), true
 		d.wakeEffectRunner()
 	}
-}
-
-// linkChanged follows the broker's coming and going.
-func (d *Daemon) linkChanged(err error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	const down = "broker unreachable"
-	if d.health.connected = (time.Time{}); err != nil {
-		d.warn(down, zap.Error(err))
-		return
-	}
-	delete(d.warned, down)
-	d.health.connected, d.health.echoed, d.health.restate, d.health.reconnected = time.Now(), time.Now(), true, true
-	d.log.Info("connected", zap.String("broker", d.broker.URL), zap.String("prefix", d.cfg.MQTT.Prefix))
-	d.wakeEffectRunner()
 }
 
 func (d *Daemon) offline(reason string) *loop.Status {

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -14,10 +15,11 @@ type reporter struct {
 	log   *zap.Logger
 	every time.Duration
 
-	mode           loop.Mode
-	phase, warning string
-	tenths         int // of the experiment, when last reported
-	last           time.Time
+	mode   loop.Mode
+	phase  string
+	warned []string // the warnings that stand, and have been logged
+	tenths int      // of the experiment, when last reported
+	last   time.Time
 }
 
 var eventLevels = map[string]zapcore.Level{"tripped": zap.ErrorLevel, "refused": zap.WarnLevel, "aborted": zap.WarnLevel,
@@ -31,6 +33,16 @@ func (r *reporter) events(events []loop.Event) {
 	}
 }
 
+// warnings logs each warning that is new.
+func (r *reporter) warnings(warnings []string) {
+	for _, w := range warnings {
+		if !slices.Contains(r.warned, w) {
+			r.log.Warn("needs attention", zap.String("reason", w))
+		}
+	}
+	r.warned = warnings
+}
+
 // given is a field that is left out where it has its zero value.
 func given[T comparable](key string, v T) zap.Field {
 	var zero T
@@ -42,10 +54,7 @@ func given[T comparable](key string, v T) zap.Field {
 
 // follow logs changes of mode, the experiment's progress, and now and then the running cost.
 func (r *reporter) follow(s *loop.Status, t Telemetry) {
-	if s.Warning != r.warning && s.Warning != "" && s.Connected > 0 {
-		r.log.Warn("needs attention", zap.String("reason", s.Warning))
-	}
-	if r.warning = s.Warning; s.Mode != r.mode && s.Mode == loop.Idle {
+	if s.Mode != r.mode && s.Mode == loop.Idle {
 		r.log.Info("idle", zap.String("reason", s.Reason))
 	}
 	if s.Mode != r.mode && s.Mode == loop.Running { // the first cost comes soon after the start

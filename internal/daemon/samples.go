@@ -63,6 +63,12 @@ func (d *Daemon) unreadable(topic string, err error) {
 
 // answer makes a tick of a sample, on the plant's clock or in lockstep.
 func (d *Daemon) answer(s plant.Sample, arrived time.Time) {
+	if !d.mayDrive() {
+		if d.cfg.Tick.Clock == config.Lockstep {
+			return // the plant waits, and asks again
+		}
+		s.X = nil
+	}
 	before := d.loop.Ticks()
 	d.send(d.loop.Sample(s))
 	if d.loop.Ticks() != before {

@@ -1,8 +1,11 @@
 package daemon
 
 import (
+	"errors"
 	"fmt"
 	"time"
+
+	"go.uber.org/zap"
 
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/network/link"
@@ -30,14 +33,25 @@ func (d *Daemon) receiveReading(m link.Message, now time.Time) {
 		if s.Topic != m.Topic {
 			continue
 		}
-		v, err := mqtt.DecodeReading(m.Payload, s.Field)
-		d.locked(func() {
-			d.sensors.noteStall(d.timing.last, now)
-			if d.sensors.values[i], d.sensors.heard[i] = v, d.sensors.dated(now); err != nil {
-				d.sensors.heard[i] = time.Time{}
-				d.unreadable(m.Topic, fmt.Errorf("%s: %w", s.Name, err))
-			}
-		})
+		value, err := mqtt.DecodeReading(m.Payload, s.Field)
+		d.locked(func() { d.takeReading(i, value, err, now) })
+	}
+}
+
+// takeReading records what a message said of sensor i. It needs the lock.
+func (d *Daemon) takeReading(i int, value float64, err error, now time.Time) {
+	s := &d.cfg.Sensors[i]
+	d.sensors.noteStall(d.timing.last, now)
+	switch {
+	case err == nil:
+		d.sensors.values[i] = value
+		d.sensors.heard[i] = d.sensors.dated(now)
+	case !errors.Is(err, mqtt.ErrNoField):
+		d.sensors.heard[i] = time.Time{}
+		d.unreadable(s.Topic, fmt.Errorf("%s: %w", s.Name, err))
+	case now.Sub(d.sensors.heard[i]) > s.MaxAge:
+		// Messages about other things are normal, unless they are all that comes.
+		d.warn("ignored a message without the sensor's field", zap.String("sensor", s.Name), zap.String("topic", s.Topic), zap.Error(err))
 	}
 }
 

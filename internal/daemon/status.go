@@ -25,6 +25,8 @@ type health struct {
 	connected  time.Time // zero while the broker is away
 	echoed     time.Time // when our own status last came back
 	reasserted time.Time
+	allUp      time.Time // when all connections were last seen up together
+	refusal    string    // why the broker refuses the connection for commands, if that is known
 	diskError  string
 
 	restate, reconnected bool // for the effect runner: publish the status, and the controller too
@@ -68,6 +70,8 @@ type Snapshot struct {
 	Telemetry Telemetry
 	Design    *loop.Design // nil without a controller
 	Connected bool
+	Lateness  Total            // of all ticks
+	Steps     Total            // the time that all ticks took
 	Trace     []loop.Telemetry // recent ticks, if there is a dashboard to show them
 	Events    []loop.Event     // the latest
 	Counts    map[string]int64 // of all events, by kind
@@ -78,23 +82,44 @@ func (d *Daemon) Snapshot() Snapshot {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	b := &d.health
-	return Snapshot{d.complete(d.loop.Status()), d.telemetry(), d.loop.Current(), d.sampleConn.Up(), slices.Clip(b.points), slices.Clip(b.events), maps.Clone(b.counts)}
+	return Snapshot{
+		Status:    d.complete(d.loop.Status()),
+		Telemetry: d.telemetry(),
+		Design:    d.loop.Current(),
+		Connected: d.sampleConn.Up(),
+		Lateness:  d.timing.late.total(),
+		Steps:     d.timing.step.total(),
+		Trace:     slices.Clip(b.points),
+		Events:    slices.Clip(b.events),
+		Counts:    maps.Clone(b.counts),
+	}
 }
 
 func (d *Daemon) telemetry() Telemetry { return Telemetry{d.loop.Telemetry(), d.timing.summary()} }
 
-// complete adds what only the shell knows to a status.
+// complete adds what only the daemon knows to a status of the loop's.
 func (d *Daemon) complete(s *loop.Status) *loop.Status {
-	s.Version, s.Connected = d.version, math.Round(d.health.connectedFor().Seconds()*100)/100
-	s.Warning = cmp.Or(d.health.diskError, d.linkTrouble())
+	s.Version = d.version
+	s.Connected = math.Round(d.health.connectedFor().Seconds()*100) / 100
+	warnings := d.warnings(s.Warning)
+	if d.health.connected.IsZero() {
+		warnings = append(warnings, cmp.Or(d.health.refusal, "the broker at "+d.broker.URL+" is unreachable"))
+	}
+	s.Warning = strings.Join(warnings, "; ")
 	return s
+}
+
+// warnings lists the loop's warning and the daemon's own. It leaves out an absent broker, which linkChanged logs.
+func (d *Daemon) warnings(ofLoop string) []string {
+	all := []string{ofLoop, d.health.diskError, d.linkTrouble()}
+	return slices.DeleteFunc(all, func(w string) bool { return w == "" })
 }
 
 // linkTrouble says why the plant may be silent. A broker's ACL usually drops messages without a word.
 func (d *Daemon) linkTrouble() string {
 	switch b := &d.health; {
 	case b.connected.IsZero():
-		return "the broker at " + d.broker.URL + " is unreachable"
+		return ""
 	case time.Since(b.echoed) > 4*heartbeat:
 		return "the broker does not pass on " + d.topic(mqtt.StatusTopic) + "; its ACL must let this user read and write that topic"
 	case b.connectedFor() > time.Second && d.downConnection() != "":
@@ -102,7 +127,7 @@ func (d *Daemon) linkTrouble() string {
 	case !d.loop.Waiting() || b.connectedFor() < max(3*d.cfg.Tick.Period, 3*time.Second):
 		return ""
 	case d.cfg.MappedSensors():
-		return "no reading of " + cmp.Or(strings.Join(d.sensors.silent(time.Now()), ", "), "a plausible value") + "; check the topic, max_age and the broker's ACL"
+		return "no reading of " + cmp.Or(strings.Join(d.sensors.silent(time.Now()), ", "), "a plausible value") + "; check the topic, the field, max_age and the broker's ACL"
 	}
 	return "no usable sample on " + d.topic(mqtt.StateTopic) + "; check that the plant publishes there, and that the broker's ACL lets this user read it"
 }

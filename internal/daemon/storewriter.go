@@ -4,8 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"go.uber.org/zap"
-
 	"github.com/coarseid/coarseid/internal/control/loop"
 )
 
@@ -73,7 +71,6 @@ func (w *storeWriter) collect(patience time.Duration) {
 			if w.waiting, w.retryAt = b, time.Now().Add(diskRetry); newer != nil {
 				w.add(newer.records, newer.state)
 			}
-			w.d.locked(func() { w.d.warn("store problem", zap.String("error", trouble)) })
 		}
 	case <-time.After(max(patience, time.Millisecond)):
 	}

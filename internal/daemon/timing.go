@@ -51,7 +51,16 @@ const perOctave = 16
 type histogram struct {
 	windows [2][32 * perOctave]uint16
 	count   int64
+	seconds float64 // the sum of all durations
 }
+
+// Total is the number and the sum of all the durations of one kind.
+type Total struct {
+	Count   int64
+	Seconds float64
+}
+
+func (h *histogram) total() Total { return Total{Count: h.count, Seconds: h.seconds} }
 
 func (h *histogram) add(d time.Duration) {
 	w := &h.windows[h.count/timingWindow%2]
@@ -60,6 +69,7 @@ func (h *histogram) add(d time.Duration) {
 	}
 	w[min(int(perOctave*math.Log2(1+d.Seconds()*1e6)+0.5), len(w)-1)]++
 	h.count++
+	h.seconds += d.Seconds()
 }
 
 func (h *histogram) quantile(q float64) float64 {

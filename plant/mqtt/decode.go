@@ -184,6 +184,10 @@ func DecodeCommand(payload []byte) (c plant.Command, err error) {
 	return c, nil
 }
 
+// ErrNoField is DecodeReading's error for a message that does not have the field at all.
+// Such a message is about something else, and says nothing of the sensor.
+var ErrNoField = errors.New("the message has no such field")
+
 // DecodeReading reads one number from an ordinary device: the whole payload, or
 // what a dotted path finds in its JSON. A number in quotes counts as a number.
 func DecodeReading(payload []byte, field string) (float64, error) {
@@ -191,11 +195,14 @@ func DecodeReading(payload []byte, field string) (float64, error) {
 	if field != "" {
 		var tree any
 		if err := unmarshal(payload, &tree); err != nil {
-			return 0, err
+			return 0, fmt.Errorf("%w: %w", ErrNoField, err)
 		}
-		value := lookUp(tree, field)
+		value, present := lookUp(tree, field)
+		if !present {
+			return 0, fmt.Errorf("%w: %s is not in %q", ErrNoField, field, text.Excerpt(payload))
+		}
 		if value == nil {
-			return 0, fmt.Errorf("%s is missing or null in %q", field, text.Excerpt(payload))
+			return 0, fmt.Errorf("%s is null in %q", field, text.Excerpt(payload))
 		}
 		found = strings.TrimSpace(fmt.Sprint(value))
 	}
@@ -210,22 +217,33 @@ func DecodeReading(payload []byte, field string) (float64, error) {
 }
 
 // lookUp follows a dotted path through objects and lists. A key may itself hold dots.
-func lookUp(tree any, path string) any {
+// A null on the way makes the value null.
+func lookUp(tree any, path string) (value any, present bool) {
 	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], '.') {
-		var child any
-		switch node := tree.(type) {
-		case map[string]any:
-			child = node[path[:end]]
-		case []any:
-			if i, err := strconv.Atoi(path[:end]); err == nil && i >= 0 && i < len(node) {
-				child = node[i]
-			}
-		}
-		if child != nil && end == len(path) {
-			return child
-		} else if child != nil {
+		child, ok := childOf(tree, path[:end])
+		switch {
+		case !ok:
+		case child == nil:
+			present = true
+		case end == len(path):
+			return child, true
+		default:
 			return lookUp(child, path[end+1:])
 		}
 	}
-	return nil
+	return nil, present
+}
+
+// childOf returns the member of an object, or the item of a list, that a key names.
+func childOf(tree any, key string) (child any, ok bool) {
+	switch node := tree.(type) {
+	case map[string]any:
+		child, ok = node[key]
+	case []any:
+		i, err := strconv.Atoi(key)
+		if err == nil && i >= 0 && i < len(node) {
+			return node[i], true
+		}
+	}
+	return child, ok
 }

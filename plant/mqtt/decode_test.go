@@ -2,6 +2,7 @@ package mqtt
 
 import (
 	"encoding/json"
+	"errors"
 	"reflect"
 	"strings"
 	"testing"
@@ -73,6 +74,17 @@ func TestDecodeReading(t *testing.T) {
 	} {
 		if got, err := DecodeReading([]byte(c.payload), c.field); got != c.want || (err != nil) != (c.want == 0) {
 			t.Errorf("%q gives %g, %v", c.payload, got, err)
+		}
+	}
+}
+
+func TestOnlyAnAbsentFieldIsErrNoField(t *testing.T) {
+	for payload, want := range map[string]bool{
+		`{"params":{"switch:0":{"output":true}}}`: true, `{"params":7}`: true, `{}`: true, "online": true, "": true,
+		`{"params":{"tC":null}}`: false, `{"params":null}`: false, `{"params":{"tC":nan}}`: false, `{"params":{"tC":"unavailable"}}`: false,
+	} {
+		if _, err := DecodeReading([]byte(payload), "params.tC"); err == nil || errors.Is(err, ErrNoField) != want {
+			t.Errorf("%q gives %v", payload, err)
 		}
 	}
 }

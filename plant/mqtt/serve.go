@@ -19,6 +19,8 @@ const (
 	repeatInterval = 200 * time.Millisecond
 	// remembered is how many samples' sending times are kept; an input for an older one has expired.
 	remembered = 1024
+	// leastTTLPeriods is the shortest time to live that a daemon gives an input.
+	leastTTLPeriods = 2
 )
 
 // Endpoint is a plant's side of the link.
@@ -58,7 +60,7 @@ func Serve(ctx context.Context, e Endpoint, device plant.Device) error {
 	}
 	s := &server{Endpoint: e, device: device, answered: make(chan struct{}, 1), sample: plant.Sample{Boot: float64(1 + mathrand.Int32())}}
 	conn := link.New(link.Options{Broker: link.Broker(e.Broker), ClientID: "coarseidP" + rand.Text()[:12],
-		Topics: map[string]byte{e.Prefix + InputTopic: 0}, Receive: s.receive, Change: e.OnLink})
+		Topics: map[string]byte{e.Prefix + InputTopic: 0}, Receive: s.receive, Change: e.OnLink, TTL: leastTTLPeriods * e.Period})
 	s.out = link.NewOutbox(conn, e.Period)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

@@ -18,10 +18,11 @@ func self() (string, error) { return "/proc/self/exe", nil }
 // detach keeps a terminal's Ctrl-C for the daemon, which then ends the child in order.
 func detach(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
 
-// yield puts every thread under SCHED_IDLE; later ones inherit it. It also makes
-// this the process to be killed if memory runs out.
+// volunteerForOOMKill makes this the process to be killed if memory runs out.
+func volunteerForOOMKill() { _ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0) }
+
+// yield puts every thread under SCHED_IDLE. Later threads inherit it.
 func yield() {
-	_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0)
 	threads, _ := os.ReadDir("/proc/self/task")
 	for _, t := range threads {
 		if id, err := strconv.Atoi(t.Name()); err == nil {

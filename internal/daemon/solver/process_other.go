@@ -14,6 +14,8 @@ func self() (string, error) { return os.Executable() }
 
 func detach(*exec.Cmd) {}
 
+func volunteerForOOMKill() {}
+
 func yield() {}
 
 func cpuTime(int) time.Duration { return -1 }

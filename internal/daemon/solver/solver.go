@@ -40,6 +40,7 @@ func Serve(in io.Reader, out io.Writer) error {
 	if err := json.NewDecoder(in).Decode(&r); err != nil || len(r.PolicyOf) != len(r.Data.Runs) {
 		return errors.Join(errors.New("this command is for the daemon alone; use fit or synth"), err)
 	}
+	volunteerForOOMKill()
 	if r.Idle {
 		yield()
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/daemon"
 	"github.com/coarseid/coarseid/internal/files/config"
 )
 
@@ -50,10 +51,14 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	emit(counter, "ticks_total", "Ticks served.", float64(t.Ticks))
 	emit(counter, "ticks_missed_total", "Ticks skipped, or on the plant's clock without a sample.", float64(t.Timing.Missed))
 	emit(counter, "unreadable_samples_total", "Messages that were not a reading.", float64(t.Timing.Unreadable))
-	for quantile, us := range map[string][2]float64{"0.5": {t.Timing.LateP50, t.Timing.StepP50}, "0.99": {t.Timing.LateP99, t.Timing.StepP99}} {
-		emit(gauge, "tick_lateness_seconds", "How late recent ticks began.", us[0]/1e6, "quantile", quantile)
-		emit(gauge, "tick_step_seconds", "How long recent ticks took.", us[1]/1e6, "quantile", quantile)
+	summary := func(name, help string, total daemon.Total, p50, p99 float64) {
+		desc := prometheus.NewDesc("coarseid_"+name, help, nil, prometheus.Labels{"plant": c.cfg.Name})
+		if m, err := prometheus.NewConstSummary(desc, uint64(total.Count), total.Seconds, map[float64]float64{0.5: p50 / 1e6, 0.99: p99 / 1e6}); err == nil {
+			out <- m
+		}
 	}
+	summary("tick_lateness_seconds", "How late recent ticks began.", s.Lateness, t.Timing.LateP50, t.Timing.LateP99)
+	summary("tick_step_seconds", "How long recent ticks took.", s.Steps, t.Timing.StepP50, t.Timing.StepP99)
 	for i, sensor := range c.cfg.Sensors {
 		if t.X != nil {
 			emit(gauge, "sensor", "The latest reading.", t.X[i], "name", sensor.Name)

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -141,5 +142,31 @@ func TestMetricsAreThoseOfTheReference(t *testing.T) {
 	}
 	if listed := strings.Count(reference, "| `coarseid_"); listed != len(names) {
 		t.Errorf("the reference lists %d metrics, and there are %d", listed, len(names))
+	}
+}
+
+func TestPromtoolAcceptsTheMetrics(t *testing.T) {
+	promtool, err := exec.LookPath("promtool")
+	if err != nil && os.Getenv("REQUIRE_TOOLS") != "" {
+		t.Fatal("promtool is not installed")
+	}
+	if err != nil {
+		t.Skip("promtool is not installed")
+	}
+	d, server := serve(t, "")
+	d.snapshot.Telemetry.Timing = daemon.Timing{LateP50: 1e6, LateP99: 2e6, StepP50: 3e6, StepP99: 4e6}
+	_, page, _ := request(server, "GET /metrics", "")
+	for _, want := range []string{
+		`coarseid_tick_lateness_seconds{plant="heater",quantile="0.5"} 1`, `coarseid_tick_lateness_seconds{plant="heater",quantile="0.99"} 2`,
+		`coarseid_tick_step_seconds{plant="heater",quantile="0.5"} 3`, `coarseid_tick_step_seconds{plant="heater",quantile="0.99"} 4`,
+	} {
+		if !strings.Contains(page, want+"\n") {
+			t.Errorf("there is no %s", want)
+		}
+	}
+	cmd := exec.Command(promtool, "check", "metrics")
+	cmd.Stdin = strings.NewReader(page)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Errorf("%v: %s", err, out)
 	}
 }

@@ -8,27 +8,38 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
 	"maps"
-	"net"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
 	paho "github.com/eclipse/paho.mqtt.golang"
-	"github.com/eclipse/paho.mqtt.golang/packets"
 )
 
 const (
 	retryInterval = 250 * time.Millisecond
-	deniedRetry   = 5 * time.Second
-	keepAlive     = 2 * time.Second // a broker declares a silent client dead after 1.5 times this
+	deniedRetry   = 5 * time.Second // a broker that said no will not change its mind soon
 	writeTimeout  = 5 * time.Second
+
+	// The first attempt to connect may take firstTimeout. Later ones may take timeoutMargin times as
+	// long as the last success, and at least quickTimeout, to find a broker soon after a stall.
 	firstTimeout  = 10 * time.Second
 	quickTimeout  = 1500 * time.Millisecond
-	refusedQoS    = 0x80
+	timeoutMargin = 4
+	// Each attempt that times out adds this part to the timeout, since the network may have become slow.
+	timeoutGrowthDivisor = 50
+
+	// These bound the two steps of an orderly close.
+	unsubscribeTimeout = time.Second
+	disconnectMillis   = 500
+
+	// refusedQoS is a broker's answer to a subscription that it refuses.
+	refusedQoS = 0x80
+	// maxTopicsPerPacket is AWS IoT's limit on the topics of one SUBSCRIBE.
+	maxTopicsPerPacket = 8
+	// mqtt311 is the number of MQTT 3.1.1 in a CONNECT packet.
+	mqtt311 = 4
 )
 
 // Broker is an address with its credentials.
@@ -53,6 +64,8 @@ type Options struct {
 	Will     *Message
 	Topics   map[string]byte // to subscribe to, with their QoS
 	Receive  func(Message)
+	// TTL is how long the connection may be silent before it counts as dead. See keepAlive for its bounds.
+	TTL time.Duration
 	// Change, if not nil, is called with nil once subscribed, and with the cause of each loss or failed attempt.
 	Change func(error)
 }
@@ -69,12 +82,14 @@ type Conn struct {
 	session  atomic.Pointer[session]
 	timeout  time.Duration
 	keepWill atomic.Bool
+	hangUps  int // sessions in a row that the broker ended early
 }
 
 type session struct {
 	client paho.Client
 	lost   chan error
 	socket *socket
+	opened time.Time
 }
 
 // New returns a connection that is down until Run or Connect is called.
@@ -89,24 +104,23 @@ func New(o Options) *Conn {
 // It gives up only if the broker denies it before it was ever accepted.
 func (c *Conn) Run(ctx context.Context) error {
 	defer c.Close()
-	for accepted := false; ; {
-		err, pause := c.Connect(ctx), retryInterval
+	accepted := false
+	for {
+		err := c.Connect(ctx)
 		if err == nil {
 			accepted = true
 			c.o.Change(nil)
-			select {
-			case err = <-c.session.Load().lost:
-				c.session.Store(nil)
-			case <-ctx.Done():
-			}
+			err = c.keepUp(ctx)
 		}
 		if ctx.Err() != nil {
 			return nil
 		}
+		pause := retryInterval
 		if errors.As(err, new(Denied)) {
-			if pause = deniedRetry; !accepted {
+			if !accepted {
 				return err
 			}
+			pause = deniedRetry
 		}
 		c.o.Change(err)
 		select {
@@ -122,80 +136,85 @@ func (c *Conn) Connect(ctx context.Context) error {
 	start := time.Now()
 	attempt, cancel := context.WithTimeout(ctx, c.timeout)
 	defer cancel()
-	s := &session{lost: make(chan error, 1), socket: &socket{}}
-	s.client = paho.NewClient(c.pahoOptions(attempt, s))
-	if err := c.establish(attempt, s); err != nil {
-		s.socket.abort()
-		s.client.Disconnect(0)
-		if attempt.Err() != nil { // the network may have become slow
-			c.timeout = min(c.timeout*51/50, firstTimeout)
+	s := c.newSession(attempt, c.o.Will)
+	err := c.establish(attempt, s)
+	if err != nil {
+		s.abort()
+		if attempt.Err() != nil {
+			c.timeout = min(c.timeout+c.timeout/timeoutGrowthDivisor, firstTimeout)
 		}
-		return c.explain(err)
+		return c.explain(ctx, s, err)
 	}
-	// A short timeout finds a broker soon after it returns from a stall.
-	c.timeout = min(max(quickTimeout, 4*time.Since(start)), firstTimeout)
+	c.timeout = min(max(quickTimeout, timeoutMargin*time.Since(start)), firstTimeout)
 	return nil
 }
 
-func (c *Conn) pahoOptions(ctx context.Context, s *session) *paho.ClientOptions {
+// newSession returns a session that is not yet connected. ctx bounds the opening of its socket.
+func (c *Conn) newSession(ctx context.Context, will *Message) *session {
+	s := &session{lost: make(chan error, 1), socket: &socket{}}
 	b := c.o.Broker
-	o := paho.NewClientOptions().AddBroker(b.URL).SetClientID(c.o.ClientID).SetUsername(b.Username).SetPassword(b.Password).
-		SetProtocolVersion(4).SetCleanSession(true).SetAutoReconnect(false).SetTLSConfig(b.TLS).
-		SetKeepAlive(keepAlive).SetPingTimeout(keepAlive).SetWriteTimeout(writeTimeout).SetConnectTimeout(c.timeout).
-		SetLogger(slog.New(slog.DiscardHandler)).SetCustomOpenConnectionFn(s.socket.opener(ctx)).
-		SetConnectionLostHandler(func(_ paho.Client, err error) { s.lost <- fmt.Errorf("lost the broker at %s: %w", b.URL, err) }).
-		SetDefaultPublishHandler(func(_ paho.Client, m paho.Message) {
-			c.o.Receive(Message{m.Topic(), m.Payload(), m.Qos(), m.Retained()})
-		})
-	if w := c.o.Will; w != nil {
-		o.SetBinaryWill(w.Topic, w.Payload, w.QoS, w.Retained)
+	o := paho.NewClientOptions()
+	o.AddBroker(b.URL).SetTLSConfig(b.TLS)
+	o.SetClientID(c.o.ClientID).SetUsername(b.Username).SetPassword(b.Password)
+	o.SetProtocolVersion(mqtt311).SetCleanSession(true).SetAutoReconnect(false)
+	o.SetKeepAlive(keepAlive(c.o.TTL)).SetPingTimeout(keepAlive(c.o.TTL))
+	o.SetWriteTimeout(writeTimeout).SetConnectTimeout(c.timeout)
+	o.SetLogger(slog.New(slog.DiscardHandler))
+	o.SetCustomOpenConnectionFn(s.socket.opener(ctx))
+	o.SetConnectionLostHandler(func(_ paho.Client, err error) { s.lost <- err })
+	o.SetDefaultPublishHandler(func(_ paho.Client, m paho.Message) {
+		c.o.Receive(Message{Topic: m.Topic(), Payload: m.Payload(), QoS: m.Qos(), Retained: m.Retained()})
+	})
+	if will != nil {
+		o.SetBinaryWill(will.Topic, will.Payload, will.QoS, will.Retained)
 	}
-	return o
+	s.client = paho.NewClient(o)
+	return s
 }
 
-func (c *Conn) establish(ctx context.Context, s *session) (err error) {
+// abort ends a session without a goodbye.
+func (s *session) abort() {
+	s.socket.abort()
+	s.client.Disconnect(0)
+}
+
+// establish connects a session, makes it the present one, and subscribes.
+func (c *Conn) establish(ctx context.Context, s *session) error {
 	if err := wait(ctx, s.client.Connect()); err != nil {
 		return err
 	}
-	c.session.Store(s) // a handler may want to answer before the subscription is confirmed
-	defer func() {
-		if err != nil {
+	s.opened = time.Now()
+	// A handler may want to answer before the subscription is confirmed.
+	c.session.Store(s)
+	for topics := range slices.Chunk(c.topics(), maxTopicsPerPacket) {
+		if err := c.subscribe(ctx, s, topics); err != nil {
 			c.session.Store(nil)
-		}
-	}()
-	if len(c.o.Topics) == 0 {
-		return nil
-	}
-	token := s.client.SubscribeMultiple(c.o.Topics, nil)
-	if err := wait(ctx, token); err != nil {
-		return err
-	}
-	for topic, qos := range token.(*paho.SubscribeToken).Result() {
-		switch {
-		case qos != refusedQoS: // paho calls that one a success too
-		case strings.Contains(topic, " "):
-			return Denied{fmt.Errorf("the broker refused the subscription to %q; some take no topic with a space, so remove it, or check the ACL", topic)}
-		default:
-			return Denied{fmt.Errorf("the broker refused the subscription to %s; its ACL must let user %q read that topic", topic, c.o.Broker.Username)}
+			return err
 		}
 	}
 	return nil
 }
 
-func (c *Conn) explain(err error) error {
-	b := c.o.Broker
-	var alert *net.OpError
-	switch {
-	case errors.As(err, new(Denied)):
-		return err
-	case errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword), errors.Is(err, packets.ErrorRefusedNotAuthorised):
-		return Denied{fmt.Errorf("the broker at %s refused user %q: not authorised; check the username and the password", b.URL, b.Username)}
-	case errors.As(err, new(*tls.CertificateVerificationError)):
-		return Denied{fmt.Errorf("cannot trust the broker at %s: %w; check mqtt.ca_file and the host's name", b.URL, err)}
-	case errors.As(err, new(tls.RecordHeaderError)), errors.As(err, &alert) && alert.Op == "remote error":
-		return Denied{fmt.Errorf("TLS with the broker at %s failed: %w; check the port, mqtt.cert_file and mqtt.key_file", b.URL, err)}
+// topics lists the subscriptions in order.
+func (c *Conn) topics() []string { return slices.Sorted(maps.Keys(c.o.Topics)) }
+
+// subscribe sends one SUBSCRIBE packet, and checks the answer.
+func (c *Conn) subscribe(ctx context.Context, s *session, topics []string) error {
+	filters := map[string]byte{}
+	for _, topic := range topics {
+		filters[topic] = c.o.Topics[topic]
 	}
-	return fmt.Errorf("cannot reach the broker at %s: %w", b.URL, err)
+	token := s.client.SubscribeMultiple(filters, nil)
+	if err := wait(ctx, token); err != nil {
+		return err
+	}
+	// paho calls a refusal a success too.
+	for topic, qos := range token.(*paho.SubscribeToken).Result() {
+		if qos == refusedQoS {
+			return c.refusedSubscription(topic)
+		}
+	}
+	return nil
 }
 
 func wait(ctx context.Context, t paho.Token) error {
@@ -241,10 +260,11 @@ func (c *Conn) Close() {
 	// Closing a socket with unread data resets it, and the broker may then drop our last
 	// message. The answer to an unsubscription shows that it has read everything.
 	if len(c.o.Topics) > 0 && s.client.IsConnectionOpen() {
-		s.client.Unsubscribe(slices.Collect(maps.Keys(c.o.Topics))...).WaitTimeout(time.Second)
+		s.client.Unsubscribe(c.topics()[0]).WaitTimeout(unsubscribeTimeout)
 	}
-	if s.socket.orderly.Store(true); c.keepWill.Load() {
+	s.socket.orderly.Store(true)
+	if c.keepWill.Load() {
 		s.socket.abort()
 	}
-	s.client.Disconnect(500)
+	s.client.Disconnect(disconnectMillis)
 }

@@ -96,3 +96,26 @@ func TestABrokerThatStopsReadingIsLost(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestKeepAliveFollowsTheTimeToLive(t *testing.T) {
+	for ttl, want := range map[time.Duration]time.Duration{0: 2 * time.Second, 40 * time.Second: 26 * time.Second, time.Hour: time.Minute} {
+		if got := keepAlive(ttl); got != want {
+			t.Errorf("a time to live of %v gives %v, want %v", ttl, got, want)
+		}
+	}
+}
+
+// paho sends one ping and waits for its answer, so two unanswered pings show that ours are sent too.
+func TestPingsDoNotWaitForPaho(t *testing.T) {
+	broker, accepted := accept(t)
+	ended := make(chan error, 1)
+	t.Cleanup(func() { <-ended })
+	go func() { ended <- New(Options{Broker: broker, ClientID: "a"}).Run(t.Context()) }()
+	server := <-accepted
+	for range 2 {
+		p, err := packets.ReadPacket(server)
+		if _, ok := p.(*packets.PingreqPacket); !ok {
+			t.Fatalf("the broker got %v: %v", p, err)
+		}
+	}
+}

@@ -37,6 +37,21 @@ func (s *socket) opener(ctx context.Context) paho.OpenConnectionFunc {
 	}
 }
 
+// write sends a whole packet beside paho. paho's reader reports a broken connection.
+func (s *socket) write(packet []byte) {
+	s.mu.Lock()
+	conn := s.conn
+	s.mu.Unlock()
+	_, _ = conn.Write(packet)
+}
+
+// dialled reports whether the connection was ever open.
+func (s *socket) dialled() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.conn != nil
+}
+
 // abort closes the connection under paho.
 func (s *socket) abort() {
 	s.mu.Lock()
