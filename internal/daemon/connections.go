@@ -14,6 +14,10 @@ import (
 // It covers a few attempts to reconnect. After it, nobody could stop the plant.
 const commandGrace = 3 * time.Second
 
+// steadyConnection is how long the connection for commands must have lasted to earn that grace.
+// Connections that take turns to throw each other out never last so long.
+const steadyConnection = time.Second
+
 // downConnection names a connection of the loop that is down, or returns "".
 func (d *Daemon) downConnection() string {
 	if !d.sampleConn.Up() {
@@ -42,7 +46,7 @@ func (d *Daemon) mayDrive() bool {
 
 // noteConnections records that all connections are up together, if they are. It needs the lock.
 func (d *Daemon) noteConnections() {
-	if d.commandsArrive() && d.downConnection() == "" {
+	if d.commandsArrive() && d.health.connectedFor() > steadyConnection && d.downConnection() == "" {
 		d.health.allUp = time.Now()
 	}
 }
