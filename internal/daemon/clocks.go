@@ -9,6 +9,13 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
+// A sample that ends a silence of backlogTicks is held for a quarter of a period, and for at most
+// backlogWait. That is enough to read the samples that are queued behind it.
+const (
+	backlogTicks = 2
+	backlogWait  = 2 * time.Millisecond
+)
+
 // runClock makes the ticks that no sample makes, until ctx ends.
 func (d *Daemon) runClock(ctx context.Context) {
 	switch d.cfg.Tick.Clock {
@@ -28,7 +35,8 @@ func (d *Daemon) tick(t clock.Tick) {
 		return
 	}
 	if d.actuators != nil && t.Skipped > d.cfg.Safety.StaleTicks {
-		for range d.cfg.Safety.StaleTicks { // the last input has outlived the time to live that these devices lack
+		// The last input has outlived its time to live, which mapped devices do not know.
+		for range d.cfg.Safety.StaleTicks {
 			d.loop.Miss()
 		}
 	}
@@ -50,17 +58,20 @@ func (d *Daemon) offer(s plant.Sample) {
 
 // pacer follows the plant's clock.
 type pacer struct {
-	last, due time.Time     // the latest fresh sample, and when the next counts as missing
-	held      *plant.Sample // the newest of a backlog
+	last time.Time     // when the latest fresh sample came
+	due  time.Time     // when the next sample counts as missing
+	held *plant.Sample // the newest of a backlog
 }
 
 // arrived notes a fresh sample, and returns how late it was.
 func (p *pacer) arrived(now time.Time, cfg *config.Config) (late time.Duration) {
 	period := cfg.Tick.Period
-	if gap := now.Sub(p.last); cfg.Tick.Clock == config.PlantClock && !p.last.IsZero() && gap < cfg.TTL() {
+	gap := now.Sub(p.last)
+	if cfg.Tick.Clock == config.PlantClock && !p.last.IsZero() && gap < cfg.TTL() {
 		late = max(gap-period, 0)
 	}
-	p.last, p.due = now, now.Add(period+period/2)
+	p.last = now
+	p.due = now.Add(period + period/2)
 	return late
 }
 
@@ -75,42 +86,53 @@ func (d *Daemon) watchPlant(ctx context.Context) {
 			return
 		case <-timer.C:
 		}
-		d.locked(func() {
-			now, p := time.Now(), &d.pacer
-			if !now.Before(p.due) && d.outbox != nil {
-				d.send(d.loop.Miss())
-				d.ticked(now, -1, 1)
-				// After a stall of our own the ticks go on from now, not in a burst.
-				if p.due = p.due.Add(period); p.due.Sub(now) < period/2 {
-					p.due = now.Add(period)
-				}
-			}
-			timer.Reset(max(p.due.Sub(now), period/8))
-		})
+		timer.Reset(d.missIfOverdue())
 	}
 }
 
-// backlog holds a sample that ends a silence for a moment, since others may be
-// queued behind it. Only the newest is then answered: the rest are history.
-func (d *Daemon) backlog(s plant.Sample, now time.Time) bool {
-	p, period := &d.pacer, d.cfg.Tick.Period
-	switch {
-	case p.held != nil:
-		if s.K > p.held.K || s.Boot != p.held.Boot {
-			*p.held = s
+// missIfOverdue makes a tick without a sample if one is overdue. It returns when to look again.
+func (d *Daemon) missIfOverdue() time.Duration {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	now := time.Now()
+	p := &d.pacer
+	period := d.cfg.Tick.Period
+	if !now.Before(p.due) && d.outbox != nil {
+		d.send(d.loop.Miss())
+		d.ticked(now, unknownLateness, 1)
+		p.due = p.due.Add(period)
+		// After a stall of our own, the ticks go on from now and not in a burst.
+		if p.due.Sub(now) < period/2 {
+			p.due = now.Add(period)
 		}
-	case p.last.IsZero() || now.Sub(p.last) < 2*period:
-		return false
-	default:
-		p.held = new(s)
-		time.AfterFunc(min(period/4, 2*time.Millisecond), func() {
-			d.locked(func() {
-				newest := *p.held
-				if p.held = nil; d.outbox != nil {
-					d.answer(newest, time.Now())
-				}
-			})
-		})
 	}
-	return true
+	leastPause := period / 8 // This keeps the goroutine from spinning.
+	return max(p.due.Sub(now), leastPause)
+}
+
+// inBacklog reports whether a sample ends a silence, or follows one that did. Others may be queued behind it.
+func (p *pacer) inBacklog(now time.Time, period time.Duration) bool {
+	return p.held != nil || !p.last.IsZero() && now.Sub(p.last) >= backlogTicks*period
+}
+
+// hold keeps the newest sample of a backlog for a moment. Only that one is answered. It needs the lock.
+func (d *Daemon) hold(s plant.Sample) {
+	p := &d.pacer
+	switch {
+	case p.held == nil:
+		p.held = new(s)
+		time.AfterFunc(min(d.cfg.Tick.Period/4, backlogWait), d.answerHeld)
+	case s.K > p.held.K || s.Boot != p.held.Boot:
+		*p.held = s
+	}
+}
+
+func (d *Daemon) answerHeld() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	newest := *d.pacer.held
+	d.pacer.held = nil
+	if d.outbox != nil {
+		d.answer(newest, time.Now())
+	}
 }

@@ -65,7 +65,7 @@ func (d *Daemon) inputLinkChanged(purpose string, carriesInput bool) func(error)
 			wasUp = true
 		case hasKnownCause(err):
 			d.warn(brokerRefuses, zap.String("for", purpose), zap.Error(err))
-		case d.commandConn.Up(): // otherwise the whole broker is known to be away
+		case d.commandConn.Up(): // Otherwise the whole broker is known to be away.
 			d.warn("connection lost", zap.String("for", purpose), zap.Error(err))
 		}
 	}

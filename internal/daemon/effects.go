@@ -16,6 +16,7 @@ import (
 
 const (
 	telemetryInterval = 250 * time.Millisecond
+	eventTimeLayout   = "2006-01-02T15:04:05.000Z"
 	// fastTick is the period below which the solver could disturb the loop.
 	fastTick = 100 * time.Millisecond
 )
@@ -32,104 +33,144 @@ type effectRunner struct {
 	stopSolver context.CancelFunc
 }
 
-func newEffectRunner(d *Daemon) *effectRunner {
-	return &effectRunner{d: d, publisher: newPublisher(d.commandConn, d.log), storeWriter: storeWriter{d: d}, reporter: reporter{log: d.log, every: d.cfg.Log.Every}, stopSolver: func() {}}
+// work is what one round takes from the daemon, under its lock.
+type work struct {
+	loop.Effects
+	events    []loop.Event
+	passed    []*loop.Status // the status after each change of mode
+	status    *loop.Status   // the present one
+	warnings  []string
+	telemetry Telemetry
+	design    *loop.Design
+
+	restate     bool
+	reconnected bool
 }
 
-func (s *effectRunner) run(ctx context.Context) {
+func newEffectRunner(d *Daemon) *effectRunner {
+	return &effectRunner{
+		d:           d,
+		publisher:   newPublisher(d.commandConn, d.log),
+		storeWriter: storeWriter{d: d},
+		reporter:    reporter{log: d.log, every: d.cfg.Log.Every},
+		stopSolver:  func() {},
+	}
+}
+
+// run makes a round whenever there are effects, and with each telemetry, until ctx ends.
+func (r *effectRunner) run(ctx context.Context) {
 	ticker := time.NewTicker(telemetryInterval)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-s.d.wake:
-			s.round(false, true)
+		case <-r.d.wake:
+			r.round()
 		case <-ticker.C:
-			s.round(true, true)
+			w := r.round()
+			r.post(mqtt.TelemetryTopic, 0, w.telemetry)
 		}
 	}
 }
 
-// round takes the effects so far. What an event reports is on disk before the event is published.
-func (s *effectRunner) round(periodic, publish bool) {
-	d := s.d
+// round deals with the effects so far. What an event reports is on disk before the event is published.
+func (r *effectRunner) round() *work {
+	w := r.take()
+	r.carryOut(w)
+	r.publish(w)
+	return w
+}
+
+// take collects the loop's effects and the daemon's state.
+func (r *effectRunner) take() *work {
+	d := r.d
 	d.mu.Lock()
+	defer d.mu.Unlock()
 	d.noteConnections()
-	effects := d.loop.Take()
-	status := d.loop.Status()
-	warnings := d.warnings(status.Warning)
-	d.complete(status)
-	telemetry := d.telemetry()
-	design := d.loop.Current()
-	if effects.Save || len(effects.Records) > 0 {
-		s.storeWriter.add(effects.Records, d.loop.State())
+	w := &work{Effects: d.loop.Take()}
+	w.status = d.loop.Status()
+	w.warnings = d.warnings(w.status.Warning)
+	d.complete(w.status)
+	w.telemetry = d.telemetry()
+	w.design = d.loop.Current()
+	if w.Save || len(w.Records) > 0 {
+		r.storeWriter.add(w.Records, d.loop.State())
 	}
-	var statuses []*loop.Status
-	var events []loop.Event
-	for _, n := range effects.Notices {
-		if n.Status != nil {
-			statuses = append(statuses, d.complete(n.Status))
-		} else {
-			e := *n.Event
-			e.Time = time.Now().UTC().Format("2006-01-02T15:04:05.000Z")
-			events = append(events, e)
-			d.health.note(e)
+	for _, notice := range w.Notices {
+		if notice.Status != nil {
+			w.passed = append(w.passed, d.complete(notice.Status))
+			continue
 		}
+		e := *notice.Event
+		e.Time = time.Now().UTC().Format(eventTimeLayout)
+		w.events = append(w.events, e)
+		d.history.addEvent(e)
 	}
-	restate, reconnected := d.health.restate, d.health.reconnected
-	d.health.restate, d.health.reconnected = false, false
-	d.mu.Unlock()
+	w.restate = d.health.restate
+	w.reconnected = d.health.reconnected
+	d.health.restate = false
+	d.health.reconnected = false
+	return w
+}
 
-	if effects.Cancel || effects.Job != nil {
-		s.stopSolver()
+// carryOut does all that needs no broker: the log, the solver and the store.
+func (r *effectRunner) carryOut(w *work) {
+	if w.Cancel || w.Job != nil {
+		r.stopSolver()
 	}
-	s.reporter.events(events)
-	s.reporter.warnings(warnings)
-	if s.reporter.follow(status, telemetry); effects.Job != nil {
-		s.solve(effects.Job)
+	r.reporter.events(w.events)
+	r.reporter.warnings(w.warnings)
+	r.reporter.follow(w.status, w.telemetry)
+	if w.Job != nil {
+		r.solve(w.Job)
 	}
-	if s.storeWriter.save(); !publish {
-		return
+	r.storeWriter.save()
+}
+
+// publish posts the controller, the status and the events, in that order.
+func (r *effectRunner) publish(w *work) {
+	if w.Controller || w.reconnected {
+		r.publisher.controller(r.d.topic(mqtt.ControllerTopic), w.design)
 	}
-	if effects.Controller || reconnected {
-		s.publisher.controller(d.topic(mqtt.ControllerTopic), design)
-	}
-	if restate || len(effects.Notices) > 0 || time.Since(s.stated) > heartbeat-telemetryInterval/2 {
-		if n := len(statuses); n > 0 && statuses[n-1].Mode == status.Mode {
-			statuses = statuses[:n-1] // the present one says the same, and more
+	heartbeatDue := time.Since(r.stated) > heartbeat-telemetryInterval/2
+	if w.restate || len(w.Notices) > 0 || heartbeatDue {
+		passed := w.passed
+		if n := len(passed); n > 0 && passed[n-1].Mode == w.status.Mode {
+			passed = passed[:n-1] // The present status says the same, and more.
 		}
-		for _, st := range append(statuses, status) {
-			s.publisher.post(d.statusMessage(st))
+		for _, status := range passed {
+			r.publisher.post(r.d.statusMessage(status))
 		}
-		s.stated = time.Now()
+		r.publisher.post(r.d.statusMessage(w.status))
+		r.stated = time.Now()
 	}
-	for _, e := range events {
-		s.post(mqtt.EventTopic, 1, e)
-	}
-	if periodic {
-		s.post(mqtt.TelemetryTopic, 0, telemetry)
+	for _, e := range w.events {
+		r.post(mqtt.EventTopic, 1, e)
 	}
 }
 
-func (s *effectRunner) post(topic string, qos byte, v any) {
+func (r *effectRunner) post(topic string, qos byte, v any) {
 	if payload, err := json.Marshal(v); err == nil {
-		s.publisher.post(link.Message{Topic: s.d.topic(topic), Payload: payload, QoS: qos})
+		r.publisher.post(link.Message{Topic: r.d.topic(topic), Payload: payload, QoS: qos})
 	}
 }
 
-func (s *effectRunner) solve(job *loop.Job) {
-	d, cfg := s.d, s.d.cfg
+// solve starts the solver on a job, and gives its answer to the loop unless the job is cancelled.
+func (r *effectRunner) solve(job *loop.Job) {
+	d := r.d
+	idle := d.cfg.Tick.Clock != config.Lockstep && d.cfg.Tick.Period < fastTick
 	ctx, cancel := context.WithCancel(context.Background())
-	s.stopSolver = cancel
-	s.solvers.Go(func() {
+	r.stopSolver = cancel
+	r.solvers.Go(func() {
 		defer cancel()
-		report := solver.Run(ctx, job.Job, cfg.Tick.Clock != config.Lockstep && cfg.Tick.Period < fastTick, cfg.Synthesize.Timeout)
+		report := solver.Run(ctx, job.Job, idle, d.cfg.Synthesize.Timeout)
 		var design *loop.Design
-		if r := report.Result; r.Certificate != nil {
+		if result := report.Result; result.Certificate != nil {
 			var err error
-			if design, err = loop.NewDesign(job.Experiment, r, job.Actuators); err != nil {
-				report.Result = &synthesize.Result{Outcome: synthesize.Failed, Reason: err.Error(), Options: r.Options}
+			design, err = loop.NewDesign(job.Experiment, result, job.Actuators)
+			if err != nil {
+				report.Result = &synthesize.Result{Outcome: synthesize.Failed, Reason: err.Error(), Options: result.Options}
 			}
 		}
 		if ctx.Err() == nil {
@@ -139,18 +180,23 @@ func (s *effectRunner) solve(job *loop.Job) {
 	})
 }
 
-// finish stores and publishes the last effects, and says goodbye unless told to be silent.
-func (s *effectRunner) finish(silently bool) {
-	s.storeWriter.retryAt = time.Time{}
-	s.round(false, !silently)
-	s.stopSolver()
-	s.solvers.Wait()
-	s.storeWriter.flush()
-	var warnings []string
-	s.d.locked(func() { warnings = s.d.warnings("") })
-	s.reporter.warnings(warnings)
+// finish stores the last effects. Unless told to be silent, it publishes them and the status offline.
+func (r *effectRunner) finish(silently bool) {
+	r.storeWriter.retryAt = time.Time{}
+	w := r.take()
+	r.carryOut(w)
 	if !silently {
-		s.publisher.post(s.d.statusMessage(s.d.offline("the daemon was stopped")))
+		r.publish(w)
 	}
-	s.publisher.close(silently)
+	r.stopSolver()
+	r.solvers.Wait()
+	r.storeWriter.flush()
+
+	var warnings []string
+	r.d.locked(func() { warnings = r.d.warnings("") })
+	r.reporter.warnings(warnings)
+	if !silently {
+		r.publisher.post(r.d.statusMessage(r.d.offline("the daemon was stopped")))
+	}
+	r.publisher.close(silently)
 }

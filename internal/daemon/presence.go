@@ -17,9 +17,18 @@ import (
 const (
 	// heartbeat is how often the status is repeated. A retained one proves nothing, since its sender may be dead.
 	heartbeat = time.Second
-	// How long to listen for another daemon: for a retained status; for one that must
-	// reconnect first; and for the heartbeat of one that claims to be alive.
-	briefListen, reconnectListen, longListen = 150 * time.Millisecond, 700 * time.Millisecond, 5 * heartbeat / 2
+
+	// A starting daemon listens for another one for one of these times.
+	briefListen     = 150 * time.Millisecond // for a retained status to arrive
+	reconnectListen = 700 * time.Millisecond // for a daemon that must reconnect first
+	longListen      = 5 * heartbeat / 2      // for the heartbeat of a daemon that claims to be alive
+
+	// Connection times within tieSeconds count as equal, since a status is up to a heartbeat old.
+	tieSeconds = 1
+	// reassertInterval keeps two daemons from flooding the topic with answers to each other.
+	reassertInterval = heartbeat / 4
+	// maxStatusBytes is far above any real status.
+	maxStatusBytes = 1 << 20
 )
 
 // rivalError says that another daemon has the plant.
@@ -30,7 +39,11 @@ func (e rivalError) Error() string {
 }
 
 func decodeStatus(m link.Message) (s loop.Status, ok bool) {
-	return s, len(m.Payload) <= 1<<20 && json.Unmarshal(m.Payload, &s) == nil && s.Instance != ""
+	if len(m.Payload) > maxStatusBytes {
+		return s, false
+	}
+	err := json.Unmarshal(m.Payload, &s)
+	return s, err == nil && s.Instance != ""
 }
 
 // listenForRival waits for the broker, and returns an error if a daemon is alive under
@@ -38,8 +51,13 @@ func decodeStatus(m link.Message) (s loop.Status, ok bool) {
 func (d *Daemon) listenForRival(ctx context.Context) error {
 	ctx, done := context.WithCancel(ctx)
 	defer done()
-	statuses, changes, ended := make(chan link.Message, 16), make(chan error), make(chan error, 1)
-	probe := link.New(link.Options{Broker: d.broker, ClientID: d.clientID("P"), Topics: map[string]byte{d.topic(mqtt.StatusTopic): 0},
+	statuses := make(chan link.Message, 16)
+	changes := make(chan error)
+	ended := make(chan error, 1)
+	probe := link.New(link.Options{
+		Broker:   d.broker,
+		ClientID: d.clientID("P"),
+		Topics:   map[string]byte{d.topic(mqtt.StatusTopic): 0},
 		Receive: func(m link.Message) {
 			select {
 			case statuses <- m:
@@ -51,10 +69,12 @@ func (d *Daemon) listenForRival(ctx context.Context) error {
 			case changes <- err:
 			case <-ctx.Done():
 			}
-		}})
+		},
+	})
 	go func() { ended <- probe.Run(ctx) }()
-	var quiet <-chan time.Time
-	for listen := briefListen; ; {
+	var quiet <-chan time.Time // fires once we have listened for long enough
+	listen := briefListen
+	for {
 		select {
 		case err := <-ended:
 			return err
@@ -62,17 +82,23 @@ func (d *Daemon) listenForRival(ctx context.Context) error {
 			done()
 			return <-ended
 		case err := <-changes:
-			if quiet = time.After(listen); err != nil {
-				quiet, listen = nil, max(listen, reconnectListen)
-				d.linkChanged(err)
+			if err == nil {
+				quiet = time.After(listen)
+				continue
 			}
+			quiet = nil
+			listen = max(listen, reconnectListen)
+			d.linkChanged(err)
 		case m := <-statuses:
-			switch s, ok := decodeStatus(m); {
+			s, ok := decodeStatus(m)
+			switch {
 			case !ok:
 			case s.Mode == loop.Offline:
-				listen, quiet = briefListen, time.After(briefListen)
+				listen = briefListen
+				quiet = time.After(listen)
 			case m.Retained:
-				listen, quiet = longListen, time.After(longListen)
+				listen = longListen
+				quiet = time.After(listen)
 			default:
 				done()
 				return errors.Join(rivalError{s.Instance, d.cfg.MQTT.Prefix}, <-ended)
@@ -94,13 +120,25 @@ func (d *Daemon) receiveStatus(m link.Message) {
 		d.health.echoed = time.Now()
 		return
 	}
-	lead := d.health.connectedFor().Seconds() - s.Connected
-	if tie := math.Abs(lead) < 1; s.Mode != loop.Offline && (tie && s.Instance < d.instance || !tie && lead < 0) {
+	if s.Mode != loop.Offline && d.yieldsTo(&s) {
 		d.fail(rivalError{s.Instance, d.cfg.MQTT.Prefix})
-	} else if time.Since(d.health.reasserted) > heartbeat/4 { // put our status back at once
-		d.health.reasserted, d.health.restate = time.Now(), true
+		return
+	}
+	// The topic holds a status that is not ours, so ours is put back at once.
+	if time.Since(d.health.reasserted) > reassertInterval {
+		d.health.reasserted = time.Now()
+		d.health.restate = true
 		d.wakeEffectRunner()
 	}
+}
+
+// yieldsTo reports whether a rival has been connected for longer. In a tie, the lower instance stays.
+func (d *Daemon) yieldsTo(rival *loop.Status) bool {
+	lead := d.health.connectedFor().Seconds() - rival.Connected
+	if math.Abs(lead) < tieSeconds {
+		return rival.Instance < d.instance
+	}
+	return lead < 0
 }
 
 func (d *Daemon) offline(reason string) *loop.Status {

@@ -11,8 +11,15 @@ import (
 	"github.com/coarseid/coarseid/internal/network/link"
 )
 
-// backlogSize is how many messages wait for a slow broker, and how many events for an absent one.
-const backlogSize = 1024
+const (
+	// backlogSize is how many messages wait for a slow broker, and how many events for an absent one.
+	backlogSize = 1024
+	// A controller that had to be sent more than maxOffers times within offerWindow is too large for the broker.
+	maxOffers   = 4
+	offerWindow = time.Minute
+	// closePatience is how long the last messages may hold up the daemon's exit.
+	closePatience = 2 * time.Second
+)
 
 // publisher publishes in order, from a goroutine of its own. While the broker is away
 // it keeps events, and drops the rest, which is restated on reconnection.
@@ -23,9 +30,9 @@ type publisher struct {
 	cancel context.CancelFunc
 	done   chan struct{}
 
-	offered  string // the controller last posted, and how often
-	attempts int
-	since    time.Time
+	offered  string    // the id of the controller that was last posted
+	attempts int       // how often it was posted
+	since    time.Time // when that count began
 }
 
 func newPublisher(conn *link.Conn, log *zap.Logger) *publisher {
@@ -42,15 +49,28 @@ func (p *publisher) run(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		if m.QoS == 1 && !m.Retained {
-			events = append(events[max(len(events)+1-backlogSize, 0):], m)
-		} else if errors.Is(p.conn.Publish(ctx, m), link.ErrDown) {
-			continue
+		isEvent := m.QoS == 1 && !m.Retained
+		if isEvent {
+			events = appendBounded(events, m, backlogSize)
+		} else {
+			err := p.conn.Publish(ctx, m)
+			if errors.Is(err, link.ErrDown) {
+				continue
+			}
 		}
-		for len(events) > 0 && p.conn.Publish(ctx, events[0]) == nil {
-			events = events[1:]
-		}
+		events = p.publishInOrder(ctx, events)
 	}
+}
+
+// publishInOrder publishes events until one fails, and returns those that are left.
+func (p *publisher) publishInOrder(ctx context.Context, events []link.Message) []link.Message {
+	for len(events) > 0 {
+		if err := p.conn.Publish(ctx, events[0]); err != nil {
+			break
+		}
+		events = events[1:]
+	}
+	return events
 }
 
 // post queues a message, in place of the oldest if need be.
@@ -67,15 +87,19 @@ func (p *publisher) post(m link.Message) {
 // controller publishes the controller's file, or clears the topic. A broker with a
 // packet limit hangs up on a large one; sending it at each reconnection would never end.
 func (p *publisher) controller(topic string, d *loop.Design) {
-	if d.ID() != p.offered || time.Since(p.since) > time.Minute {
-		p.offered, p.attempts, p.since = d.ID(), 0, time.Now()
+	if d.ID() != p.offered || time.Since(p.since) > offerWindow {
+		p.offered = d.ID()
+		p.attempts = 0
+		p.since = time.Now()
 	}
 	m := link.Message{Topic: topic, QoS: 1, Retained: true}
 	if d != nil {
 		m.Payload, _ = d.Result.MarshalJSON()
 	}
-	if p.attempts++; p.attempts > 4 && d != nil {
-		p.log.Warn("controller not published", zap.Int("bytes", len(m.Payload)), zap.String("advice", "the broker keeps hanging up; raise its packet limit. The file is in the store"))
+	p.attempts++
+	if p.attempts > maxOffers && d != nil {
+		p.log.Warn("controller not published", zap.Int("bytes", len(m.Payload)),
+			zap.String("advice", "the broker keeps hanging up; raise its packet limit. The file is in the store"))
 		m.Payload = nil
 	}
 	p.post(m)
@@ -86,7 +110,8 @@ func (p *publisher) close(discard bool) {
 	if discard {
 		p.cancel()
 	}
-	defer time.AfterFunc(2*time.Second, p.cancel).Stop()
+	deadline := time.AfterFunc(closePatience, p.cancel)
+	defer deadline.Stop()
 	close(p.queue)
 	<-p.done
 	p.cancel()

@@ -10,6 +10,15 @@ import (
 	"github.com/coarseid/coarseid/internal/control/loop"
 )
 
+const (
+	// firstCostDelay puts the first line about the cost soon after a controller starts.
+	firstCostDelay = time.Second
+	// An experiment's progress is logged each time that it has grown by this many tenths.
+	progressTenths = 2
+	// loggedSignals keeps a line about a large plant readable.
+	loggedSignals = 6
+)
+
 // reporter writes the log that a person follows.
 type reporter struct {
 	log   *zap.Logger
@@ -54,25 +63,53 @@ func given[T comparable](key string, v T) zap.Field {
 
 // follow logs changes of mode, the experiment's progress, and now and then the running cost.
 func (r *reporter) follow(s *loop.Status, t Telemetry) {
-	if s.Mode != r.mode && s.Mode == loop.Idle {
-		r.log.Info("idle", zap.String("reason", s.Reason))
+	r.followMode(s)
+	due := time.Since(r.last) >= r.every
+	if s.Experiment != nil {
+		r.followExperiment(s.Experiment, due)
+		return
 	}
-	if s.Mode != r.mode && s.Mode == loop.Running { // the first cost comes soon after the start
-		r.last = time.Now().Add(min(time.Second-r.every, 0))
+	r.phase = ""
+	r.tenths = 0
+	if due && s.Mode == loop.Running && t.RunningCost != nil && t.StateSize != nil {
+		r.logCost(t)
+	}
+}
+
+func (r *reporter) followMode(s *loop.Status) {
+	if s.Mode == r.mode {
+		return
 	}
 	r.mode = s.Mode
-	due, p := time.Since(r.last) >= r.every, s.Experiment
-	switch {
-	case p == nil:
-		r.phase, r.tenths = "", 0
-	case due, p.Phase != r.phase && (p.Phase == "solving" || r.phase == ""), 10*p.Ticks/p.Total >= r.tenths+2:
-		r.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), zap.Int("of", p.Total),
-			zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))), given("ended_early", p.EndedEarly))
-		r.phase, r.tenths, r.last = p.Phase, 10*p.Ticks/p.Total, time.Now()
+	switch s.Mode {
+	case loop.Idle:
+		r.log.Info("idle", zap.String("reason", s.Reason))
+	case loop.Running:
+		r.last = time.Now().Add(min(firstCostDelay-r.every, 0))
 	}
-	if due && p == nil && s.Mode == loop.Running && t.RunningCost != nil && t.StateSize != nil {
-		r.log.Info("running", zap.Float64("running_cost", *t.RunningCost), zap.Float64("predicted_cost", t.PredictedCost), zap.Float64("gain", t.Gain),
-			zap.Float64("state_size", *t.StateSize), zap.Float64s("x", t.X[:min(len(t.X), 6)]), zap.Float64s("u", t.U[:min(len(t.U), 6)]), given("missed_ticks", t.Timing.Missed))
-		r.last = time.Now()
+}
+
+func (r *reporter) followExperiment(p *loop.Progress, due bool) {
+	tenths := 10 * p.Ticks / p.Total
+	newStage := p.Phase != r.phase && (p.Phase == "solving" || r.phase == "")
+	if !due && !newStage && tenths < r.tenths+progressTenths {
+		return
 	}
+	r.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), zap.Int("of", p.Total),
+		zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))), given("ended_early", p.EndedEarly))
+	r.phase = p.Phase
+	r.tenths = tenths
+	r.last = time.Now()
+}
+
+func (r *reporter) logCost(t Telemetry) {
+	r.log.Info("running",
+		zap.Float64("running_cost", *t.RunningCost),
+		zap.Float64("predicted_cost", t.PredictedCost),
+		zap.Float64("gain", t.Gain),
+		zap.Float64("state_size", *t.StateSize),
+		zap.Float64s("x", t.X[:min(len(t.X), loggedSignals)]),
+		zap.Float64s("u", t.U[:min(len(t.U), loggedSignals)]),
+		given("missed_ticks", t.Timing.Missed))
+	r.last = time.Now()
 }

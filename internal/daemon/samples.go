@@ -29,7 +29,7 @@ func (d *Daemon) sensorTopics() map[string]byte {
 func (d *Daemon) receive(m link.Message) {
 	now := time.Now()
 	switch {
-	case m.Retained: // nothing tells how old it is
+	case m.Retained: // Nothing tells how old it is.
 		d.locked(func() { d.warn("ignored a retained reading", zap.String("topic", m.Topic)) })
 	case d.cfg.MappedSensors():
 		d.receiveReading(m, now)
@@ -48,10 +48,12 @@ func (d *Daemon) receiveSample(m link.Message, now time.Time) {
 	switch {
 	case err != nil:
 		d.unreadable(m.Topic, err)
-	case d.outbox == nil:
+	case d.outbox == nil: // The daemon is shutting down.
 	case d.cfg.Tick.Clock == config.DaemonClock:
 		d.offer(s)
-	case d.cfg.Tick.Clock == config.Lockstep || !d.backlog(s, now):
+	case d.cfg.Tick.Clock == config.PlantClock && d.pacer.inBacklog(now, d.cfg.Tick.Period):
+		d.hold(s)
+	default:
 		d.answer(s, now)
 	}
 }
@@ -65,22 +67,23 @@ func (d *Daemon) unreadable(topic string, err error) {
 func (d *Daemon) answer(s plant.Sample, arrived time.Time) {
 	if !d.mayDrive() {
 		if d.cfg.Tick.Clock == config.Lockstep {
-			return // the plant waits, and asks again
+			return // The plant waits, and asks again.
 		}
 		s.X = nil
 	}
 	before := d.loop.Ticks()
 	d.send(d.loop.Sample(s))
 	if d.loop.Ticks() != before {
-		d.ticked(arrived, d.pacer.arrived(arrived, d.cfg), 0)
+		late := d.pacer.arrived(arrived, d.cfg)
+		d.ticked(arrived, late, 0)
 	}
 }
 
 // send posts an input, if there is one, and calls the effect runner if it has work. It needs the lock.
 func (d *Daemon) send(in *plant.Input) {
 	if in != nil && d.outbox != nil {
-		for j, o := range d.actuators {
-			o.outbox.Post(o.setting(in.U[j]))
+		for j, a := range d.actuators {
+			a.outbox.Post(a.setting(in.U[j]))
 		}
 		d.outbox.Post(link.Message{Topic: d.topic(mqtt.InputTopic), Payload: encodeInput(in)})
 	}
@@ -92,16 +95,29 @@ func (d *Daemon) send(in *plant.Input) {
 // encodeInput is json.Marshal without reflection. The supervisor lets only finite
 // numbers through, and the instance is letters and digits.
 func encodeInput(in *plant.Input) []byte {
-	b := strconv.AppendInt(append(make([]byte, 0, 112+26*len(in.U)), `{"k":`...), in.K, 10)
-	b = append(b, `,"u":`...)
+	// These sizes hold the longest message, so that the buffer is allocated once.
+	const fixedBytes, bytesPerValue = 112, 26
+	b := make([]byte, 0, fixedBytes+bytesPerValue*len(in.U))
+	b = append(b, `{"k":`...)
+	b = strconv.AppendInt(b, in.K, 10)
+	b = append(b, `,"u":[`...)
 	for j, u := range in.U {
-		b = strconv.AppendFloat(append(b, "[,"[min(j, 1)]), u, 'g', -1, 64)
+		if j > 0 {
+			b = append(b, ',')
+		}
+		b = strconv.AppendFloat(b, u, 'g', -1, 64)
 	}
-	if b = append(b, ']'); in.TTL != 0 {
-		b = strconv.AppendFloat(append(b, `,"ttl_ms":`...), in.TTL, 'f', -1, 64)
+	b = append(b, ']')
+	if in.TTL != 0 {
+		b = append(b, `,"ttl_ms":`...)
+		b = strconv.AppendFloat(b, in.TTL, 'f', -1, 64)
 	}
-	if b = append(append(append(b, `,"instance":"`...), in.Instance...), '"'); in.Reset != nil {
-		b = strconv.AppendInt(append(b, `,"reset":`...), *in.Reset, 10)
+	b = append(b, `,"instance":"`...)
+	b = append(b, in.Instance...)
+	b = append(b, '"')
+	if in.Reset != nil {
+		b = append(b, `,"reset":`...)
+		b = strconv.AppendInt(b, *in.Reset, 10)
 	}
 	return append(b, '}')
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
+// drainTime is enough to read the messages that were queued during a stall.
+const drainTime = 250 * time.Millisecond
+
 // mappedSensors stands in for a plant whose sensors each have a topic of their own.
 type mappedSensors struct {
 	cfg    *config.Config
@@ -21,7 +24,8 @@ type mappedSensors struct {
 	k      int64
 
 	// Readings that were queued during a stall may be as old as its start.
-	stalled, drained time.Time
+	stalled time.Time // when the last stall began
+	drained time.Time // when its queue has been read
 }
 
 func newMappedSensors(cfg *config.Config) mappedSensors {
@@ -58,7 +62,8 @@ func (d *Daemon) takeReading(i int, value float64, err error, now time.Time) {
 // noteStall is called by both ticks and messages, since either may be the first to wake.
 func (v *mappedSensors) noteStall(lastTick, now time.Time) {
 	if !lastTick.IsZero() && now.Sub(lastTick) > v.cfg.TTL() {
-		v.stalled, v.drained = lastTick, now.Add(min(v.cfg.Tick.Period, 250*time.Millisecond))
+		v.stalled = lastTick
+		v.drained = now.Add(min(v.cfg.Tick.Period, drainTime))
 	}
 }
 
@@ -82,7 +87,8 @@ func (v *mappedSensors) silent(now time.Time) (names []string) {
 
 // sample returns the latest readings as one sample, counted in the daemon's ticks.
 func (v *mappedSensors) sample(now time.Time, skipped int) plant.Sample {
-	if v.k += 1 + int64(skipped); v.silent(now) != nil {
+	v.k += 1 + int64(skipped)
+	if v.silent(now) != nil {
 		return plant.Sample{K: v.k}
 	}
 	return plant.Sample{K: v.k, X: append([]float64(nil), v.values...)}

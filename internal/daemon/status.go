@@ -15,47 +15,36 @@ import (
 )
 
 const (
-	keptEvents = 50
-	// The trace keeps this many ticks, no closer together than traceInterval.
-	tracePoints, traceInterval = 1500, 20 * time.Millisecond
+	// echoTimeout is how long our own status may fail to come back before the ACL is blamed.
+	echoTimeout = 4 * heartbeat
+	// connectTime is how long the other connections may take after the one for commands.
+	connectTime = time.Second
+	// The plant is called silent after silentTicks, and no sooner than silentTime after connecting.
+	silentTicks = 3
+	silentTime  = 3 * time.Second
+	// The loop is called dead after deadTicks without a tick, and deadMargin more for a busy host.
+	deadTicks  = 3
+	deadMargin = 2 * time.Second
 )
 
-// health is what the daemon knows about itself, for whoever asks.
+// health is what the daemon knows of its broker and its disk.
 type health struct {
-	connected  time.Time // zero while the broker is away
-	echoed     time.Time // when our own status last came back
-	reasserted time.Time
+	connected  time.Time // when the connection for commands came up; zero while it is down
 	allUp      time.Time // when all connections were last seen up together
+	echoed     time.Time // when our own status last came back
+	reasserted time.Time // when we last answered a foreign status with ours
 	refusal    string    // why the broker refuses the connection for commands, if that is known
 	diskError  string
 
-	restate, reconnected bool // for the effect runner: publish the status, and the controller too
-
-	events []loop.Event
-	counts map[string]int64
-	points []loop.Telemetry
-	traced time.Time
+	restate     bool // the effect runner must publish the status
+	reconnected bool // the effect runner must publish the controller
 }
 
-func (b *health) connectedFor() time.Duration {
-	if b.connected.IsZero() {
+func (h *health) connectedFor() time.Duration {
+	if h.connected.IsZero() {
 		return 0
 	}
-	return time.Since(b.connected)
-}
-
-func (b *health) trace(l *loop.Loop, now time.Time) {
-	if now.Sub(b.traced) >= traceInterval*9/10 {
-		b.traced, b.points = now, append(b.points[max(len(b.points)+1-tracePoints, 0):], l.Telemetry())
-	}
-}
-
-func (b *health) note(e loop.Event) {
-	if b.counts == nil {
-		b.counts = map[string]int64{}
-	}
-	b.counts[e.Event]++
-	b.events = append(b.events[max(len(b.events)+1-keptEvents, 0):], e)
+	return time.Since(h.connected)
 }
 
 // Telemetry is the payload of the telemetry topic.
@@ -81,7 +70,6 @@ type Snapshot struct {
 func (d *Daemon) Snapshot() Snapshot {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	b := &d.health
 	return Snapshot{
 		Status:    d.complete(d.loop.Status()),
 		Telemetry: d.telemetry(),
@@ -89,9 +77,9 @@ func (d *Daemon) Snapshot() Snapshot {
 		Connected: d.sampleConn.Up(),
 		Lateness:  d.timing.late.total(),
 		Steps:     d.timing.step.total(),
-		Trace:     slices.Clip(b.points),
-		Events:    slices.Clip(b.events),
-		Counts:    maps.Clone(b.counts),
+		Trace:     slices.Clip(d.history.points),
+		Events:    slices.Clip(d.history.events),
+		Counts:    maps.Clone(d.history.counts),
 	}
 }
 
@@ -117,17 +105,20 @@ func (d *Daemon) warnings(ofLoop string) []string {
 
 // linkTrouble says why the plant may be silent. A broker's ACL usually drops messages without a word.
 func (d *Daemon) linkTrouble() string {
-	switch b := &d.health; {
-	case b.connected.IsZero():
+	h := &d.health
+	down := d.downConnection()
+	switch {
+	case h.connected.IsZero():
 		return ""
-	case time.Since(b.echoed) > 4*heartbeat:
+	case time.Since(h.echoed) > echoTimeout:
 		return "the broker does not pass on " + d.topic(mqtt.StatusTopic) + "; its ACL must let this user read and write that topic"
-	case b.connectedFor() > time.Second && d.downConnection() != "":
-		return "the connection for " + d.downConnection() + " is down; check the network, and the broker's limit on connections"
-	case !d.loop.Waiting() || b.connectedFor() < max(3*d.cfg.Tick.Period, 3*time.Second):
+	case h.connectedFor() > connectTime && down != "":
+		return "the connection for " + down + " is down; check the network, and the broker's limit on connections"
+	case !d.loop.Waiting() || h.connectedFor() < max(silentTicks*d.cfg.Tick.Period, silentTime):
 		return ""
 	case d.cfg.MappedSensors():
-		return "no reading of " + cmp.Or(strings.Join(d.sensors.silent(time.Now()), ", "), "a plausible value") + "; check the topic, the field, max_age and the broker's ACL"
+		silent := strings.Join(d.sensors.silent(time.Now()), ", ")
+		return "no reading of " + cmp.Or(silent, "a plausible value") + "; check the topic, the field, max_age and the broker's ACL"
 	}
 	return "no usable sample on " + d.topic(mqtt.StateTopic) + "; check that the plant publishes there, and that the broker's ACL lets this user read it"
 }
@@ -137,7 +128,7 @@ func (d *Daemon) Live() error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	last := d.timing.last
-	if d.cfg.Tick.Clock != config.Lockstep && !last.IsZero() && time.Since(last) > 3*d.cfg.Tick.Period+2*time.Second {
+	if d.cfg.Tick.Clock != config.Lockstep && !last.IsZero() && time.Since(last) > deadTicks*d.cfg.Tick.Period+deadMargin {
 		return errors.New("the loop has stopped ticking")
 	}
 	return nil

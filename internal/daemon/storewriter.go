@@ -8,16 +8,17 @@ import (
 )
 
 const (
-	diskPatience = time.Second // how long an event waits for the disk
-	diskRetry    = 5 * time.Second
-	maxUnsaved   = 8 // experiments held in memory while the disk fails
+	diskPatience  = time.Second     // how long an event waits for the disk
+	flushPatience = 5 * time.Second // how long the exit waits for each of two writes
+	diskRetry     = 5 * time.Second
+	maxUnsaved    = 8 // experiments held in memory while the disk fails
 )
 
 // storeWriter writes to the store, one batch at a time, and tries again after a failure.
 type storeWriter struct {
 	d       *Daemon
-	waiting *batch
-	writing *batch
+	waiting *batch // the next to be written
+	writing *batch // the one in progress
 	retryAt time.Time
 }
 
@@ -36,24 +37,29 @@ func (w *storeWriter) add(records []loop.Record, state loop.State) {
 		})
 	}
 	all = append(all, records...)
-	w.waiting, w.retryAt = &batch{all[max(len(all)-maxUnsaved, 0):], state, make(chan error, 1)}, time.Time{}
+	excess := max(len(all)-maxUnsaved, 0)
+	w.waiting = &batch{records: all[excess:], state: state, done: make(chan error, 1)}
+	w.retryAt = time.Time{}
 }
 
-// save starts on what waits, and gives it a moment to finish.
+// save starts to write the waiting batch, and gives it a moment to finish.
 func (w *storeWriter) save() {
-	if w.collect(0); w.writing == nil && w.waiting != nil && !time.Now().Before(w.retryAt) {
-		b := w.waiting
-		w.writing, w.waiting = b, nil
-		go func() { b.done <- w.d.store.Save(b.records, b.state) }()
-		w.collect(diskPatience)
+	w.collect(0)
+	if w.writing != nil || w.waiting == nil || time.Now().Before(w.retryAt) {
+		return
 	}
+	b := w.waiting
+	w.writing = b
+	w.waiting = nil
+	go func() { b.done <- w.d.store.Save(b.records, b.state) }()
+	w.collect(diskPatience)
 }
 
-// flush waits longer, at the end.
+// flush writes what is left at the daemon's exit, with more patience.
 func (w *storeWriter) flush() {
-	w.collect(5 * diskPatience)
+	w.collect(flushPatience)
 	w.save()
-	w.collect(5 * diskPatience)
+	w.collect(flushPatience)
 }
 
 // collect takes the result of the batch being written, if it comes in time.
@@ -62,17 +68,26 @@ func (w *storeWriter) collect(patience time.Duration) {
 	if b == nil || patience == 0 && len(b.done) == 0 {
 		return
 	}
-	trouble := "the store is slow to answer; check the disk"
+	trouble := ""
 	select {
 	case err := <-b.done:
-		if w.writing, trouble = nil, ""; err != nil {
+		w.writing = nil
+		if err != nil {
 			trouble = "the store cannot be written, so a restart would lose the latest changes: " + err.Error()
-			newer := w.waiting
-			if w.waiting, w.retryAt = b, time.Now().Add(diskRetry); newer != nil {
-				w.add(newer.records, newer.state)
-			}
+			w.retry(b)
 		}
 	case <-time.After(max(patience, time.Millisecond)):
+		trouble = "the store is slow to answer; check the disk"
 	}
 	w.d.locked(func() { w.d.health.diskError = trouble })
+}
+
+// retry queues a failed batch again, with any newer changes on top of it.
+func (w *storeWriter) retry(failed *batch) {
+	newer := w.waiting
+	w.waiting = failed
+	w.retryAt = time.Now().Add(diskRetry)
+	if newer != nil {
+		w.add(newer.records, newer.state)
+	}
 }

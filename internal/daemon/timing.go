@@ -25,31 +25,46 @@ type timing struct {
 	last               time.Time
 }
 
-// ticked records a tick that began at start. late is negative where it means nothing.
+// unknownLateness marks a tick whose lateness means nothing.
+const unknownLateness = -1
+
+// ticked records a tick that began at start.
 func (d *Daemon) ticked(start time.Time, late time.Duration, missed int) {
 	t := &d.timing
 	t.last = time.Now()
-	if t.step.add(t.last.Sub(start)); late >= 0 {
+	t.step.add(t.last.Sub(start))
+	if late >= 0 {
 		t.late.add(late)
 	}
-	if t.late.count > 0 { // before the first sample there is nothing to miss
+	if t.late.count > 0 { // Before the first sample there is nothing to miss.
 		t.missed += int64(missed)
 	}
 	if d.cfg.HTTP.Listen != "" {
-		d.health.trace(d.loop, t.last)
+		d.history.addPoint(d.loop, t.last)
 	}
 }
 
 func (t *timing) summary() Timing {
-	return Timing{t.late.quantile(0.5), t.late.quantile(0.99), t.late.quantile(1), t.step.quantile(0.5), t.step.quantile(0.99), t.missed, t.unreadable}
+	return Timing{
+		LateP50:    t.late.quantile(0.5),
+		LateP99:    t.late.quantile(0.99),
+		LateMax:    t.late.quantile(1),
+		StepP50:    t.step.quantile(0.5),
+		StepP99:    t.step.quantile(0.99),
+		Missed:     t.missed,
+		Unreadable: t.unreadable,
+	}
 }
 
 // perOctave buckets resolve a duration to about 2%.
 const perOctave = 16
 
+// octaves reach from a microsecond to over an hour.
+const octaves = 32
+
 // histogram counts durations from 1 µs to an hour, on a logarithmic scale.
 type histogram struct {
-	windows [2][32 * perOctave]uint16
+	windows [2][octaves * perOctave]uint16
 	count   int64
 	seconds float64 // the sum of all durations
 }
@@ -67,19 +82,28 @@ func (h *histogram) add(d time.Duration) {
 	if h.count%timingWindow == 0 {
 		clear(w[:])
 	}
-	w[min(int(perOctave*math.Log2(1+d.Seconds()*1e6)+0.5), len(w)-1)]++
+	microseconds := d.Seconds() * 1e6
+	bucket := int(perOctave*math.Log2(1+microseconds) + 0.5)
+	w[min(bucket, len(w)-1)]++
 	h.count++
 	h.seconds += d.Seconds()
 }
 
+// inBucket counts the durations of both windows in one bucket.
+func (h *histogram) inBucket(i int) int { return int(h.windows[0][i]) + int(h.windows[1][i]) }
+
+// quantile returns microseconds, to one decimal. It returns 0 if the histogram is empty.
 func (h *histogram) quantile(q float64) float64 {
 	total := 0
 	for i := range h.windows[0] {
-		total += int(h.windows[0][i]) + int(h.windows[1][i])
+		total += h.inBucket(i)
 	}
-	for i, rank := 0, int(math.Ceil(q*float64(total))); total > 0; i++ {
-		if rank -= int(h.windows[0][i]) + int(h.windows[1][i]); rank <= 0 {
-			return math.Round(10*(math.Exp2(float64(i)/perOctave)-1)) / 10
+	rank := int(math.Ceil(q * float64(total)))
+	for i := range h.windows[0] {
+		rank -= h.inBucket(i)
+		if rank <= 0 {
+			microseconds := math.Exp2(float64(i)/perOctave) - 1
+			return math.Round(10*microseconds) / 10
 		}
 	}
 	return 0

@@ -15,7 +15,8 @@ type Tick struct {
 
 // Every calls f once a period until ctx ends. It blocks meanwhile.
 func Every(ctx context.Context, period time.Duration, f func(Tick)) {
-	if !everyPrecisely(ctx, period, f) {
+	hadTimer := everyPrecisely(ctx, period, f)
+	if !hadTimer {
 		everyPortably(ctx, period, f)
 	}
 }
@@ -26,19 +27,20 @@ type schedule struct {
 	served int64
 }
 
-// due returns the tick for a wake-up at elapsed, or false if no new deadline has passed.
-func (s *schedule) due(elapsed time.Duration) (Tick, bool) {
+// advance returns the tick for a wake-up at elapsed, or false if no new deadline has passed.
+func (s *schedule) advance(elapsed time.Duration) (Tick, bool) {
 	n := int64(elapsed / s.period)
 	if n <= s.served {
 		return Tick{}, false
 	}
-	t := Tick{elapsed % s.period, int(n - s.served - 1)}
+	t := Tick{Late: elapsed % s.period, Skipped: int(n - s.served - 1)}
 	s.served = n
 	return t, true
 }
 
 func everyPortably(ctx context.Context, period time.Duration, f func(Tick)) {
-	start, s := time.Now(), schedule{period: period}
+	start := time.Now()
+	s := schedule{period: period}
 	timer := time.NewTimer(period)
 	defer timer.Stop()
 	for {
@@ -47,7 +49,8 @@ func everyPortably(ctx context.Context, period time.Duration, f func(Tick)) {
 			return
 		case <-timer.C:
 		}
-		if t, ok := s.due(time.Since(start)); ok {
+		t, ok := s.advance(time.Since(start))
+		if ok {
 			f(t)
 		}
 		timer.Reset(time.Duration(s.served+1)*period - time.Since(start))

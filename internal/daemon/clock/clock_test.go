@@ -13,7 +13,7 @@ func TestOverrunIsSkippedAndCounted(t *testing.T) {
 		want Tick
 		due  bool
 	}{{9, Tick{}, false}, {11, Tick{1, 0}, true}, {45, Tick{5, 2}, true}, {46, Tick{}, false}, {50, Tick{0, 0}, true}} {
-		if got, due := s.due(c.at); got != c.want || due != c.due {
+		if got, due := s.advance(c.at); got != c.want || due != c.due {
 			t.Errorf("at %d: %+v, %v", c.at, got, due)
 		}
 	}

@@ -8,6 +8,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// shortSlice is the shortest time slice that Linux gives.
+const shortSlice = 100 * time.Microsecond
+
 // everyPrecisely sleeps on a timerfd. Go's own timers wake in whole milliseconds.
 // It reports false if the kernel gives no timer.
 func everyPrecisely(ctx context.Context, period time.Duration, f func(Tick)) bool {
@@ -18,25 +21,29 @@ func everyPrecisely(ctx context.Context, period time.Duration, f func(Tick)) boo
 	defer unix.Close(fd)
 	start := monotonic()
 	spec := unix.ItimerSpec{Interval: unix.NsecToTimespec(int64(period)), Value: unix.NsecToTimespec(int64(start + period))}
-	if unix.TimerfdSettime(fd, unix.TFD_TIMER_ABSTIME, &spec, nil) != nil {
+	if err := unix.TimerfdSettime(fd, unix.TFD_TIMER_ABSTIME, &spec, nil); err != nil {
 		return false
 	}
 	woken := make(chan struct{})
 	context.AfterFunc(ctx, func() {
+		// The timer is made to fire now and each millisecond, which ends the read below.
 		_ = unix.TimerfdSettime(fd, 0, &unix.ItimerSpec{Value: unix.NsecToTimespec(1), Interval: unix.NsecToTimespec(1e6)}, nil)
 		close(woken)
 	})
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	defer shortenSlice()()
+	restoreSlice := shortenSlice()
+	defer restoreSlice()
 	var count [8]byte
-	for s := (schedule{period: period}); ; {
-		_, _ = unix.Read(fd, count[:]) // the clock, not the count, says what is due
+	s := schedule{period: period}
+	for {
+		_, _ = unix.Read(fd, count[:]) // The clock, not the count, says what is due.
 		if ctx.Err() != nil {
-			<-woken // the descriptor must outlive its last use
+			<-woken // The descriptor must outlive its last use.
 			return true
 		}
-		if t, ok := s.due(monotonic() - start); ok {
+		t, ok := s.advance(monotonic() - start)
+		if ok {
 			f(t)
 		}
 	}
@@ -50,7 +57,7 @@ func shortenSlice() (restore func()) {
 		return func() {}
 	}
 	short := *usual
-	short.Runtime = uint64(100 * time.Microsecond)
+	short.Runtime = uint64(shortSlice)
 	_ = unix.SchedSetAttr(0, &short, 0)
 	return func() { _ = unix.SchedSetAttr(0, usual, 0) }
 }

@@ -13,6 +13,13 @@ import (
 	"golang.org/x/term"
 )
 
+const (
+	// queuedLines is how many lines wait for a slow reader before some are dropped.
+	queuedLines = 1024
+	// flushPatience is how long a blocked reader may hold up the exit.
+	flushPatience = time.Second
+)
+
 // IsTerminal reports whether a person is likely to be reading w.
 func IsTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
@@ -23,11 +30,12 @@ func IsTerminal(w io.Writer) bool {
 // format is auto, text or json.
 func New(w io.Writer, level, format string) (*zap.Logger, func()) {
 	least, _ := zapcore.ParseLevel(level)
-	q := &queue{lines: make(chan []byte, 1024), flush: make(chan chan struct{})}
+	q := &queue{lines: make(chan []byte, queuedLines), flush: make(chan chan struct{})}
 	var core zapcore.Core = &textCore{LevelEnabler: least, out: q, colour: IsTerminal(w) && os.Getenv("NO_COLOR") == ""}
 	if format == "json" || format != "text" && !IsTerminal(w) {
 		c := zap.NewProductionEncoderConfig()
-		c.EncodeTime, c.EncodeDuration = zapcore.RFC3339NanoTimeEncoder, zapcore.SecondsDurationEncoder
+		c.EncodeTime = zapcore.RFC3339NanoTimeEncoder
+		c.EncodeDuration = zapcore.SecondsDurationEncoder
 		core = zapcore.NewCore(zapcore.NewJSONEncoder(c), zapcore.AddSync(q), least)
 	}
 	log := zap.New(core)
@@ -57,7 +65,8 @@ func (q *queue) drain(w io.Writer, log *zap.Logger) {
 		case line := <-q.lines:
 			_, _ = w.Write(line)
 			if len(q.lines) == 0 && q.dropped.Load() > 0 {
-				log.Warn("log lines were dropped, because nothing was reading them", zap.Int64("lines", q.dropped.Swap(0)))
+				dropped := q.dropped.Swap(0)
+				log.Warn("log lines were dropped, because nothing was reading them", zap.Int64("lines", dropped))
 			}
 		case done := <-q.flush:
 			for len(q.lines) > 0 {
@@ -70,7 +79,8 @@ func (q *queue) drain(w io.Writer, log *zap.Logger) {
 }
 
 func (q *queue) close() {
-	done, timeout := make(chan struct{}), time.After(time.Second)
+	done := make(chan struct{})
+	timeout := time.After(flushPatience)
 	select {
 	case q.flush <- done:
 	case <-timeout:

@@ -22,7 +22,19 @@ type textCore struct {
 	fields []zapcore.Field
 }
 
-var colours = map[zapcore.Level]string{zapcore.DebugLevel: "90", zapcore.InfoLevel: "36", zapcore.WarnLevel: "33", zapcore.ErrorLevel: "31"}
+// These are the terminal's codes for the styles of text.
+const (
+	bold   = "1"
+	red    = "31"
+	yellow = "33"
+	cyan   = "36"
+	grey   = "90"
+)
+
+// sentenceIndent is the width of the time and the level, so that a sentence starts under the message.
+const sentenceIndent = 19
+
+var colours = map[zapcore.Level]string{zapcore.DebugLevel: grey, zapcore.InfoLevel: cyan, zapcore.WarnLevel: yellow, zapcore.ErrorLevel: red}
 
 func (c *textCore) With(fields []zapcore.Field) zapcore.Core {
 	next := *c
@@ -48,17 +60,18 @@ func (c *textCore) paint(code, s string) string {
 
 func (c *textCore) Write(e zapcore.Entry, fields []zapcore.Field) error {
 	var line, below strings.Builder
-	fmt.Fprintf(&line, "%s %s %s", c.paint("90", e.Time.Format("15:04:05.000")),
-		c.paint(colours[e.Level], fmt.Sprintf("%-5s", e.Level.CapitalString())), c.paint("1", fmt.Sprintf("%-11s", e.Message)))
+	fmt.Fprintf(&line, "%s %s %s", c.paint(grey, e.Time.Format("15:04:05.000")),
+		c.paint(colours[e.Level], fmt.Sprintf("%-5s", e.Level.CapitalString())), c.paint(bold, fmt.Sprintf("%-11s", e.Message)))
 	for _, f := range slices.Concat(c.fields, fields) {
 		enc := zapcore.NewMapObjectEncoder()
 		f.AddTo(enc)
-		switch value, ok := enc.Fields[f.Key]; {
+		value, ok := enc.Fields[f.Key]
+		switch {
 		case !ok:
 		case f.Key == "reason" || f.Key == "advice" || f.Key == "error":
-			fmt.Fprintf(&below, "%19s%s %s\n", "", c.paint("90", f.Key+":"), text.Printable(fmt.Sprint(value)))
+			fmt.Fprintf(&below, "%*s%s %s\n", sentenceIndent, "", c.paint(grey, f.Key+":"), text.Printable(fmt.Sprint(value)))
 		default:
-			fmt.Fprintf(&line, " %s%s", c.paint("90", f.Key+"="), render(value))
+			fmt.Fprintf(&line, " %s%s", c.paint(grey, f.Key+"="), render(value))
 		}
 	}
 	_, err := io.WriteString(c.out, strings.TrimRight(line.String(), " ")+"\n"+below.String())
@@ -70,6 +83,7 @@ func render(value any) string {
 	case float64:
 		return strconv.FormatFloat(v, 'g', 4, 64)
 	case time.Duration:
+		// A duration keeps three digits, or whole seconds.
 		unit := time.Duration(1)
 		for v/unit >= 1000 && unit < time.Second {
 			unit *= 10

@@ -35,10 +35,13 @@ func yield() {
 func cpuTime(pid int) time.Duration {
 	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 	fields := bytes.Fields(stat[bytes.LastIndexByte(stat, ')')+1:])
-	if len(fields) < 13 {
+	// These count from the field after the command's name; see proc(5).
+	const userField, systemField = 11, 12
+	const clockTick = 10 * time.Millisecond
+	if len(fields) <= systemField {
 		return -1
 	}
-	user, _ := strconv.Atoi(string(fields[11]))
-	system, _ := strconv.Atoi(string(fields[12]))
-	return time.Duration(user+system) * 10 * time.Millisecond
+	user, _ := strconv.Atoi(string(fields[userField]))
+	system, _ := strconv.Atoi(string(fields[systemField]))
+	return time.Duration(user+system) * clockTick
 }

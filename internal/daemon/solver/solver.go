@@ -25,6 +25,12 @@ import (
 // Command is the hidden subcommand that must call Serve.
 const Command = "solve-job"
 
+// An idle child is starved if it gets less than starvedCPU in one starvationCheck.
+const (
+	starvationCheck = time.Second
+	starvedCPU      = 100 * time.Millisecond
+)
+
 // request is a job whose runs name their feedback by index, since thousands may share one.
 type request struct {
 	tune.Job
@@ -37,7 +43,8 @@ type request struct {
 // in closes, so that it cannot outlive the daemon.
 func Serve(in io.Reader, out io.Writer) error {
 	var r request
-	if err := json.NewDecoder(in).Decode(&r); err != nil || len(r.PolicyOf) != len(r.Data.Runs) {
+	err := json.NewDecoder(in).Decode(&r)
+	if err != nil || len(r.PolicyOf) != len(r.Data.Runs) {
 		return errors.Join(errors.New("this command is for the daemon alone; use fit or synth"), err)
 	}
 	volunteerForOOMKill()
@@ -70,7 +77,8 @@ func Run(ctx context.Context, job *tune.Job, idle bool, timeout time.Duration) *
 		if !slices.Contains(r.Policies, run.Feedback) {
 			r.Policies = append(r.Policies, run.Feedback)
 		}
-		r.PolicyOf, r.Data.Runs[i].Feedback = append(r.PolicyOf, slices.Index(r.Policies, run.Feedback)), nil
+		r.PolicyOf = append(r.PolicyOf, slices.Index(r.Policies, run.Feedback))
+		r.Data.Runs[i].Feedback = nil
 	}
 	report, err := spawn(ctx, &r)
 	if errors.Is(err, errStarved) {
@@ -84,6 +92,7 @@ func Run(ctx context.Context, job *tune.Job, idle bool, timeout time.Duration) *
 	return report
 }
 
+// spawn runs one child on the request, and returns its report.
 func spawn(ctx context.Context, r *request) (*tune.Report, error) {
 	path, err := self()
 	if err != nil {
@@ -93,7 +102,9 @@ func spawn(ctx context.Context, r *request) (*tune.Report, error) {
 	defer cancel()
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, path, Command)
-	cmd.Args[0], cmd.Stdout, cmd.Stderr = os.Args[0], &stdout, &stderr
+	cmd.Args[0] = os.Args[0]
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
 	detach(cmd)
 	stdin, err := cmd.StdinPipe()
 	if err == nil {
@@ -109,29 +120,37 @@ func spawn(ctx context.Context, r *request) (*tune.Report, error) {
 		}
 		done <- cmd.Wait()
 	}()
-	check := time.NewTicker(time.Second)
+	check := time.NewTicker(starvationCheck)
 	defer check.Stop()
-	for used := time.Duration(0); ; {
+	var used time.Duration
+	for {
 		select {
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		case <-check.C:
 			before := used
-			if used = cpuTime(cmd.Process.Pid); r.Idle && used >= 0 && used-before < 100*time.Millisecond {
+			used = cpuTime(cmd.Process.Pid)
+			if r.Idle && used >= 0 && used-before < starvedCPU {
 				return nil, errStarved
 			}
 		case err := <-done:
 			if ctx.Err() != nil {
 				return nil, context.Cause(ctx)
-			} else if err != nil {
-				first, _, _ := strings.Cut(stderr.String(), "\n")
-				return nil, errors.New(strings.TrimSpace(fmt.Sprintf("the solver crashed (%v) %s", err, text.Printable(first))))
 			}
-			report := new(tune.Report)
-			if err := json.Unmarshal(stdout.Bytes(), report); err != nil {
-				return nil, fmt.Errorf("the solver's answer did not pass the certificate: %w", err)
+			if err != nil {
+				firstLine, _, _ := strings.Cut(stderr.String(), "\n")
+				return nil, errors.New(strings.TrimSpace(fmt.Sprintf("the solver crashed (%v) %s", err, text.Printable(firstLine))))
 			}
-			return report, nil
+			return decodeReport(stdout.Bytes())
 		}
 	}
+}
+
+// decodeReport reads the child's answer. Decoding certifies its controller again.
+func decodeReport(answer []byte) (*tune.Report, error) {
+	report := new(tune.Report)
+	if err := json.Unmarshal(answer, report); err != nil {
+		return nil, fmt.Errorf("the solver's answer did not pass the certificate: %w", err)
+	}
+	return report, nil
 }

@@ -16,6 +16,13 @@ import (
 	"github.com/coarseid/coarseid/internal/files/text"
 )
 
+const (
+	// maxLoginBytes is far more than a form with one token needs.
+	maxLoginBytes = 4096
+	// sessionSeconds keeps a browser logged in for 30 days.
+	sessionSeconds = 30 * 24 * 3600
+)
+
 // guard keeps other sites, and people without the token, from the plant.
 type guard struct {
 	hosts  []string
@@ -49,12 +56,15 @@ func (g *guard) ours(r *http.Request) bool {
 	host := hostOf(r.Host)
 	ip := net.ParseIP(host)
 	local, _ := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
-	return host != "" && slices.Contains(g.hosts, host) || ip.IsLoopback() || local != nil && local.IP.Equal(ip)
+	named := host != "" && slices.Contains(g.hosts, host)
+	ownAddress := local != nil && local.IP.Equal(ip)
+	return named || ip.IsLoopback() || ownAddress
 }
 
 // crossSite reports whether another site's page made the request. Following its link to ours is allowed.
 func crossSite(r *http.Request) bool {
-	switch site := r.Header.Get("Sec-Fetch-Site"); {
+	site := r.Header.Get("Sec-Fetch-Site")
+	switch {
 	case r.Method == http.MethodGet && r.URL.Path == "/" && r.Header.Get("Sec-Fetch-Dest") == "document":
 		return false
 	case site != "":
@@ -64,6 +74,7 @@ func crossSite(r *http.Request) bool {
 	return r.Header.Get("Origin") != "" && (err != nil || origin.Host != r.Host)
 }
 
+// sameSite sets the security headers, and refuses other hosts and other sites.
 func (g *guard) sameSite(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
@@ -89,12 +100,20 @@ func equal(a, b string) bool {
 	return subtle.ConstantTimeCompare([]byte(digest(a)), []byte(digest(b))) == 1
 }
 
+// authorised reports whether the request has the token or its cookie, or needs neither.
+func (g *guard) authorised(r *http.Request) bool {
+	if g.token == "" || equal(r.Header.Get("Authorization"), "Bearer "+g.token) {
+		return true
+	}
+	cookie, err := r.Cookie(g.cookie)
+	return err == nil && equal(cookie.Value, g.session())
+}
+
 // private asks for the token, where there is one: as a bearer's, or through the login form.
 func (g *guard) private(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		cookie, err := r.Cookie(g.cookie)
 		switch {
-		case g.token == "", equal(r.Header.Get("Authorization"), "Bearer "+g.token), err == nil && equal(cookie.Value, g.session()):
+		case g.authorised(r):
 			next.ServeHTTP(w, r)
 		case r.URL.Path == "/":
 			askForToken(w, "")
@@ -106,12 +125,12 @@ func (g *guard) private(next http.Handler) http.Handler {
 }
 
 func (g *guard) login(w http.ResponseWriter, r *http.Request) {
-	r.Body = http.MaxBytesReader(w, r.Body, 4096)
+	r.Body = http.MaxBytesReader(w, r.Body, maxLoginBytes)
 	if !equal(r.PostFormValue("token"), g.token) {
 		askForToken(w, "That is not the token.")
 		return
 	}
-	http.SetCookie(w, &http.Cookie{Name: g.cookie, Value: g.session(), Path: "/", MaxAge: 30 * 24 * 3600, HttpOnly: true, SameSite: http.SameSiteLaxMode})
+	http.SetCookie(w, &http.Cookie{Name: g.cookie, Value: g.session(), Path: "/", MaxAge: sessionSeconds, HttpOnly: true, SameSite: http.SameSiteLaxMode})
 	w.Header().Set("Location", "./")
 	w.WriteHeader(http.StatusSeeOther)
 }

@@ -16,8 +16,10 @@ import (
 
 const (
 	frameInterval = 200 * time.Millisecond
-	stallTimeout  = 10 * time.Second
-	maxStreams    = 32
+	// stallTimeout is how long a browser's socket may stay full before it is dropped.
+	stallTimeout = 10 * time.Second
+	// maxStreams bounds the time that snapshots take from the loop.
+	maxStreams = 32
 )
 
 // frame is one server-sent event. After the first it holds only what is new, besides the status and the telemetry.
@@ -69,22 +71,24 @@ func newStream(d Daemon, cfg *config.Config) *stream {
 }
 
 func (s *stream) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	open := s.open.Add(1)
 	defer s.open.Add(-1)
-	if s.open.Add(1) > maxStreams {
+	if open > maxStreams {
 		http.Error(w, fmt.Sprintf("%d dashboards are open already; close one", maxStreams), http.StatusServiceUnavailable)
 		return
 	}
 	w.Header().Set("Content-Type", "text/event-stream")
 	w.Header().Set("X-Accel-Buffering", "no")
-	control, ticker := http.NewResponseController(w), time.NewTicker(frameInterval)
+	ticker := time.NewTicker(frameInterval)
 	defer ticker.Stop()
 	var sent cursor
-	for plant := &s.plant; ; plant = nil {
+	plant := &s.plant
+	for {
 		f := sent.advance(s.d.Snapshot())
 		f.Plant = plant
+		plant = nil // Only the first frame describes the plant.
 		if payload, err := json.Marshal(f); err == nil {
-			_ = control.SetWriteDeadline(time.Now().Add(stallTimeout))
-			if _, err := fmt.Fprintf(w, "data: %s\n\n", payload); err != nil || control.Flush() != nil {
+			if err := writeEvent(w, payload); err != nil {
 				return
 			}
 		}
@@ -96,22 +100,36 @@ func (s *stream) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
+// writeEvent sends one server-sent event. It fails if the browser does not take it in time.
+func writeEvent(w http.ResponseWriter, payload []byte) error {
+	control := http.NewResponseController(w)
+	_ = control.SetWriteDeadline(time.Now().Add(stallTimeout))
+	if _, err := fmt.Fprintf(w, "data: %s\n\n", payload); err != nil {
+		return err
+	}
+	return control.Flush()
+}
+
 // cursor is what one browser has been sent.
 type cursor struct {
 	tick, seq  int64
 	controller string
 }
 
+// advance returns the frame that brings the browser up to a snapshot.
 func (c *cursor) advance(s daemon.Snapshot) frame {
 	f := frame{Status: s.Status, Telemetry: s.Telemetry}
 	if i := slices.IndexFunc(s.Trace, func(t loop.Telemetry) bool { return t.Ticks > c.tick }); i >= 0 {
-		f.Points, c.tick = s.Trace[i:], s.Trace[len(s.Trace)-1].Ticks
+		f.Points = s.Trace[i:]
+		c.tick = s.Trace[len(s.Trace)-1].Ticks
 	}
 	if i := slices.IndexFunc(s.Events, func(e loop.Event) bool { return e.Seq > c.seq }); i >= 0 {
-		f.Events, c.seq = s.Events[i:], s.Events[len(s.Events)-1].Seq
+		f.Events = s.Events[i:]
+		c.seq = s.Events[len(s.Events)-1].Seq
 	}
 	if d := s.Design; d != nil && d.ID() != c.controller {
-		c.controller, f.Controller = d.ID(), &controllerView{ID: d.ID(), Method: tune.Describe(d.Result.Options)}
+		c.controller = d.ID()
+		f.Controller = &controllerView{ID: d.ID(), Method: tune.Describe(d.Result.Options)}
 		for _, p := range d.Result.Certificate.Poles() {
 			f.Controller.Poles = append(f.Controller.Poles, [2]float64{real(p), imag(p)})
 		}

@@ -18,6 +18,13 @@ import (
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
+// These limits keep a slow or careless client from holding the daemon's memory.
+const (
+	readTimeout    = 10 * time.Second
+	idleTimeout    = time.Minute
+	maxHeaderBytes = 32 << 10
+)
+
 //go:embed static
 var static embed.FS
 
@@ -31,8 +38,13 @@ type Daemon interface {
 
 // Serve answers on a listener until the function that it returns is called.
 func Serve(l net.Listener, d Daemon, cfg *config.Config, token string) (stop func()) {
-	s := &http.Server{Handler: handler(d, cfg, token), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
-		ErrorLog: log.New(io.Discard, "", 0)}
+	s := &http.Server{
+		Handler:           handler(d, cfg, token),
+		ReadHeaderTimeout: readTimeout,
+		IdleTimeout:       idleTimeout,
+		MaxHeaderBytes:    maxHeaderBytes,
+		ErrorLog:          log.New(io.Discard, "", 0),
+	}
 	go func() { _ = s.Serve(l) }()
 	return func() { _ = s.Close() }
 }
@@ -55,7 +67,7 @@ func handler(d Daemon, cfg *config.Config, token string) http.Handler {
 // command takes the payload of the cmd topic, and returns the event that answers it.
 func command(d Daemon) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(10 * time.Second))
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
 		payload, err := io.ReadAll(http.MaxBytesReader(w, r.Body, mqtt.MaxPayload))
 		if err != nil {
 			http.Error(w, fmt.Sprintf("a command must arrive whole, and have at most %d bytes", mqtt.MaxPayload), http.StatusRequestEntityTooLarge)
