@@ -47,17 +47,20 @@ func runDaemon(ctx context.Context, cfg *config.Config, log *zap.Logger, listene
 	d, err := daemon.New(ctx, cfg, broker, log, version)
 	if ctx.Err() != nil {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return failed(err)
 	}
 	defer d.Close()
 	if listener == nil && cfg.HTTP.Listen != "" {
-		if listener, err = net.Listen("tcp", cfg.HTTP.Listen); err != nil {
+		listener, err = net.Listen("tcp", cfg.HTTP.Listen)
+		if err != nil {
 			return failed(fmt.Errorf("http.listen: %w; choose another address", err))
 		}
 	}
 	if listener != nil {
-		defer web.Serve(listener, d, cfg, token)()
+		stopServing := web.Serve(listener, d, cfg, token)
+		defer stopServing()
 		log.Info("dashboard", zap.String("url", "http://"+listener.Addr().String()+"/"))
 	}
 	started(d)

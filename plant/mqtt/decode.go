@@ -20,7 +20,13 @@ const (
 	maxCount = 1 << 53
 	// maxReading keeps the squares of readings finite.
 	maxReading = 1e30
-	maxID      = 256
+	// maxID bounds what the daemon must remember of each command.
+	maxID = 256
+	// maxWord and maxNumber are the longest payloads that are read as a bare command and as a bare number.
+	maxWord   = 100
+	maxNumber = 400
+	// padding is what devices and shells put around a bare word or number.
+	padding = "\uFEFF\x00 \t\r\n\""
 )
 
 // Python's and many firmwares' JSON writers emit these, though JSON has no such numbers.
@@ -30,7 +36,8 @@ func unmarshal(payload []byte, v any) error {
 	if len(payload) > MaxPayload {
 		return fmt.Errorf("the payload has %d bytes, past the limit of %d", len(payload), MaxPayload)
 	}
-	payload = bytes.TrimRight(bytes.TrimPrefix(payload, []byte("\uFEFF")), "\x00")
+	payload = bytes.TrimPrefix(payload, []byte("\uFEFF"))
+	payload = bytes.TrimRight(payload, "\x00")
 	err := json.Unmarshal(payload, v)
 	if err != nil && errors.As(err, new(*json.SyntaxError)) {
 		err = json.Unmarshal(nonNumbers.ReplaceAll(payload, []byte("${1}null")), v)
@@ -52,7 +59,13 @@ func unmarshalMembers(payload []byte, members ...member) error {
 	var object map[string]json.RawMessage
 	err := unmarshal(payload, &object)
 	for _, f := range members {
-		if raw := object[f.key]; raw != nil && json.Unmarshal(raw, f.into) != nil && err == nil {
+		raw := object[f.key]
+		if raw == nil {
+			continue
+		}
+		// The other members are still read after an error, so that a command keeps its id.
+		memberErr := json.Unmarshal(raw, f.into)
+		if memberErr != nil && err == nil {
 			err = fmt.Errorf("%s cannot be %s", f.key, text.Excerpt(string(raw)))
 		}
 	}
@@ -71,7 +84,7 @@ func (n *numbers) UnmarshalJSON(data []byte) error {
 	for item := range bytes.SplitSeq(data[1:len(data)-1], []byte(",")) {
 		v, err := strconv.ParseFloat(string(bytes.TrimSpace(item)), 64)
 		if err != nil || math.Abs(v) > maxReading {
-			return nil // a bad reading must not hide the sample's count
+			return nil // A bad reading must not hide the sample's count.
 		}
 		values = append(values, v)
 	}
@@ -102,13 +115,16 @@ func decodeSample(payload []byte, sensors, actuators int) (s plant.Sample, err e
 		Epoch float64
 		Boot  any
 	}
-	if err := unmarshalMembers(payload, member{"k", &m.K}, member{"x", &m.X}, member{"u", &m.U}, member{"epoch", &m.Epoch}, member{"boot", &m.Boot}); err != nil {
+	err = unmarshalMembers(payload, member{"k", &m.K}, member{"x", &m.X}, member{"u", &m.U}, member{"epoch", &m.Epoch}, member{"boot", &m.Boot})
+	if err != nil {
 		return s, err
 	}
-	if s.K, err = count("k", m.K); err != nil {
+	s.K, err = count("k", m.K)
+	if err != nil {
 		return s, err
 	}
-	if s.Epoch, err = count("epoch", &m.Epoch); err != nil {
+	s.Epoch, err = count("epoch", &m.Epoch)
+	if err != nil {
 		return s, err
 	}
 	switch boot := m.Boot.(type) {
@@ -129,7 +145,9 @@ func decodeSample(payload []byte, sensors, actuators int) (s plant.Sample, err e
 // DecodeInput reads an input message.
 func DecodeInput(payload []byte, actuators int) (in plant.Input, err error) {
 	var k *float64
-	if err := unmarshalMembers(payload, member{"k", &k}, member{"u", (*numbers)(&in.U)}, member{"ttl_ms", &in.TTL}, member{"instance", &in.Instance}, member{"reset", &in.Reset}); err != nil {
+	err = unmarshalMembers(payload, member{"k", &k}, member{"u", (*numbers)(&in.U)}, member{"ttl_ms", &in.TTL},
+		member{"instance", &in.Instance}, member{"reset", &in.Reset})
+	if err != nil {
 		return in, err
 	}
 	if len(in.U) != actuators {
@@ -139,11 +157,25 @@ func DecodeInput(payload []byte, actuators int) (in plant.Input, err error) {
 	return in, err
 }
 
+// bare returns the start of a payload, up to a limit, without its padding.
+func bare(payload []byte, limit int) string {
+	return strings.Trim(string(payload[:min(len(payload), limit)]), padding)
+}
+
+// decodeID returns the value of a JSON string, or the text of any other JSON value.
+func decodeID(raw json.RawMessage) string {
+	var id string
+	if err := json.Unmarshal(raw, &id); err != nil {
+		return string(raw)
+	}
+	return id
+}
+
 // DecodeCommand reads a command: a bare word, or a JSON object. With an error it
 // still returns the ID if it found one, so that the sender can be told.
 func DecodeCommand(payload []byte) (c plant.Command, err error) {
-	word := strings.Trim(string(payload[:min(len(payload), 100)]), "\uFEFF\x00 \t\r\n\"")
-	if !strings.HasPrefix(word, "{") && len(payload) <= 100 {
+	word := bare(payload, maxWord)
+	if !strings.HasPrefix(word, "{") && len(payload) <= maxWord {
 		return plant.Command{Cmd: strings.ToLower(word)}, nil
 	}
 	var m struct {
@@ -153,15 +185,14 @@ func DecodeCommand(payload []byte) (c plant.Command, err error) {
 		Values map[string]*float64
 	}
 	err = unmarshalMembers(payload, member{"cmd", &m.Cmd}, member{"id", &m.ID})
-	// No field that a command does not use may keep it, least of all stop, from running.
-	if c.Cmd = strings.ToLower(m.Cmd); err == nil && c.Cmd == "refine" {
+	c.Cmd = strings.ToLower(m.Cmd)
+	// A command reads only its own fields, so that a bad field elsewhere cannot keep stop from running.
+	if err == nil && c.Cmd == "refine" {
 		err = unmarshalMembers(payload, member{"ticks", &m.Ticks}, member{"fresh", &c.Fresh})
 	} else if err == nil && c.Cmd == "setpoint" {
 		err = unmarshalMembers(payload, member{"values", &m.Values})
 	}
-	if len(m.ID) > 0 && json.Unmarshal(m.ID, &c.ID) != nil {
-		c.ID = string(m.ID)
-	}
+	c.ID = decodeID(m.ID)
 	switch {
 	case len(c.ID) > maxID:
 		return plant.Command{}, fmt.Errorf("id has %d bytes, past the limit of %d", len(c.ID), maxID)
@@ -191,7 +222,7 @@ var ErrNoField = errors.New("the message has no such field")
 // DecodeReading reads one number from an ordinary device: the whole payload, or
 // what a dotted path finds in its JSON. A number in quotes counts as a number.
 func DecodeReading(payload []byte, field string) (float64, error) {
-	found := strings.Trim(string(payload[:min(len(payload), 400)]), "\uFEFF\x00 \t\r\n\"")
+	found := bare(payload, maxNumber)
 	if field != "" {
 		var tree any
 		if err := unmarshal(payload, &tree); err != nil {
@@ -210,7 +241,7 @@ func DecodeReading(payload []byte, field string) (float64, error) {
 	switch {
 	case field == "" && strings.HasPrefix(found, "{"):
 		return 0, fmt.Errorf("%q is JSON; name the number in it with field", text.Excerpt(payload))
-	case err != nil || !(math.Abs(v) <= maxReading) || field == "" && len(payload) > 400:
+	case err != nil || !(math.Abs(v) <= maxReading) || field == "" && len(payload) > maxNumber:
 		return 0, fmt.Errorf("%q is not a reading", text.Excerpt(found))
 	}
 	return v, nil

@@ -19,6 +19,8 @@ const (
 	repeatInterval = 200 * time.Millisecond
 	// remembered is how many samples' sending times are kept; an input for an older one has expired.
 	remembered = 1024
+	// maxCatchUp is how far a lockstep plant may fall behind its period and still make up the time.
+	maxCatchUp = 10 * time.Millisecond
 	// leastTTLPeriods is the shortest time to live that a daemon gives an input.
 	leastTTLPeriods = 2
 )
@@ -59,14 +61,21 @@ func Serve(ctx context.Context, e Endpoint, device plant.Device) error {
 		return errors.New("a plant needs its actuators, and a period unless it is in lockstep")
 	}
 	s := &server{Endpoint: e, device: device, answered: make(chan struct{}, 1), sample: plant.Sample{Boot: float64(1 + mathrand.Int32())}}
-	conn := link.New(link.Options{Broker: link.Broker(e.Broker), ClientID: "coarseidP" + rand.Text()[:12],
-		Topics: map[string]byte{e.Prefix + InputTopic: 0}, Receive: s.receive, Change: e.OnLink, TTL: leastTTLPeriods * e.Period})
+	conn := link.New(link.Options{
+		Broker:   link.Broker(e.Broker),
+		ClientID: "coarseidP" + rand.Text()[:12],
+		TTL:      leastTTLPeriods * e.Period,
+		Topics:   map[string]byte{e.Prefix + InputTopic: 0},
+		Receive:  s.receive,
+		Change:   e.OnLink,
+	})
 	s.out = link.NewOutbox(conn, e.Period)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var wg sync.WaitGroup
 	wg.Go(func() {
-		if s.publish(); e.Lockstep {
+		s.publish()
+		if e.Lockstep {
 			s.lockstep(ctx)
 		} else {
 			clock.Every(ctx, e.Period, func(clock.Tick) { s.step() })
@@ -84,7 +93,7 @@ func (s *server) receive(m link.Message) {
 	in, err := DecodeInput(m.Payload, len(s.Actuators))
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err != nil || m.Retained || in.K > s.k || in.K < max(s.k-remembered+1, 0) || s.Lockstep && in.K != s.k {
+	if err != nil || m.Retained || !s.answersOurSample(in) {
 		return
 	}
 	s.latest = in
@@ -94,17 +103,36 @@ func (s *server) receive(m link.Message) {
 	}
 }
 
+// answersOurSample reports whether an input is for a sample that we remember. In lockstep it must be for the latest.
+func (s *server) answersOurSample(in plant.Input) bool {
+	if s.Lockstep {
+		return in.K == s.k
+	}
+	oldest := max(s.k-remembered+1, 0)
+	return in.K >= oldest && in.K <= s.k
+}
+
+// expired reports whether an input has outlived its time to live. In lockstep none does.
+func (s *server) expired(in plant.Input) bool {
+	if s.Lockstep {
+		return false
+	}
+	age := time.Since(s.sent[in.K%remembered])
+	return age.Seconds()*1000 >= in.TTL || s.k-in.K >= remembered
+}
+
 // step ends a tick: it lets the latest live input act, or resets, and sends the next sample.
 func (s *server) step() {
 	s.mu.Lock()
 	in := s.latest
-	if age := time.Since(s.sent[in.K%remembered]); !s.Lockstep && (age.Seconds()*1000 >= in.TTL || s.k-in.K >= remembered) {
+	if s.expired(in) {
 		in = plant.Input{}
 	}
 	s.mu.Unlock()
 	if in.Reset != nil && *in.Reset != s.sample.Epoch {
 		s.device.Reset()
-		s.sample.Epoch, s.sample.U = *in.Reset, nil
+		s.sample.Epoch = *in.Reset
+		s.sample.U = nil
 	} else {
 		s.sample.U = s.input(in)
 		s.device.Step(s.sample.U)
@@ -117,13 +145,15 @@ func (s *server) step() {
 func (s *server) input(in plant.Input) []float64 {
 	u := make([]float64, len(s.Actuators))
 	for j, a := range s.Actuators {
-		if u[j] = a.Safe; in.U != nil {
+		u[j] = a.Safe
+		if in.U != nil {
 			u[j] = a.Clip(in.U[j])
 		}
 	}
 	return u
 }
 
+// publish reads the device, and sends a new sample.
 func (s *server) publish() {
 	s.sample.X = s.device.Read()
 	s.mu.Lock()
@@ -137,9 +167,10 @@ func (s *server) publish() {
 	s.post()
 }
 
+// post sends the present sample.
 func (s *server) post() {
 	payload, err := json.Marshal(s.sample)
-	if err != nil { // JSON has no NaN: send the tick without its reading
+	if err != nil { // JSON has no NaN, so the tick is sent without its reading.
 		lost := s.sample
 		lost.X = nil
 		payload, _ = json.Marshal(lost)
@@ -147,20 +178,24 @@ func (s *server) post() {
 	s.out.Post(link.Message{Topic: s.Prefix + StateTopic, Payload: payload})
 }
 
+// lockstep makes a step for each answer, and repeats a sample that has none.
 func (s *server) lockstep(ctx context.Context) {
 	repeat := time.NewTimer(repeatInterval)
 	defer repeat.Stop()
-	for due := time.Now(); ; repeat.Reset(repeatInterval) {
+	due := time.Now()
+	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-repeat.C:
 			s.post()
+			repeat.Reset(repeatInterval)
 			continue
 		case <-s.answered:
 		}
-		if due = due.Add(s.Period); time.Since(due) > 10*time.Millisecond {
-			due = time.Now() // time spent waiting for the daemon is not made up
+		due = due.Add(s.Period)
+		if time.Since(due) > maxCatchUp {
+			due = time.Now() // Time spent waiting for the daemon is not made up.
 		} else if wait := time.Until(due); wait > 0 {
 			select {
 			case <-time.After(wait):
@@ -168,5 +203,6 @@ func (s *server) lockstep(ctx context.Context) {
 			}
 		}
 		s.step()
+		repeat.Reset(repeatInterval)
 	}
 }

@@ -15,6 +15,9 @@ import (
 // maxPayload leaves room for the file of a long controller.
 const maxPayload = 64 << 20
 
+// startTimeout leaves room for a slow disk on a busy host.
+const startTimeout = 20 * time.Second
+
 // Broker is a running broker.
 type Broker struct {
 	Port   int
@@ -24,29 +27,41 @@ type Broker struct {
 
 // Start listens on a port of 127.0.0.1; on any free one if port is 0.
 func Start(port int) (*Broker, error) {
-	if port != 0 { // the server would only log this
+	// The server would only log that the port is taken, so it is tried here first.
+	if port != 0 {
 		l, err := net.Listen("tcp", net.JoinHostPort("127.0.0.1", strconv.Itoa(port)))
 		if err != nil {
 			return nil, fmt.Errorf("%w; choose another port", err)
 		}
 		_ = l.Close()
 	}
-	dir, err := os.MkdirTemp("", "coarseid-broker-") // retained messages need JetStream, and that a folder
+	// Retained messages need JetStream, and JetStream needs a folder.
+	dir, err := os.MkdirTemp("", "coarseid-broker-")
 	if err != nil {
 		return nil, err
 	}
-	o := &server.Options{ServerName: "coarseid", Host: "127.0.0.1", Port: server.RANDOM_PORT, NoLog: true, NoSigs: true,
-		JetStream: true, StoreDir: dir, MaxPayload: maxPayload, MaxPending: 2 * maxPayload,
-		MQTT: server.MQTTOpts{Host: "127.0.0.1", Port: port}}
+	o := &server.Options{
+		ServerName: "coarseid",
+		Host:       "127.0.0.1",
+		Port:       server.RANDOM_PORT,
+		NoLog:      true,
+		NoSigs:     true,
+		JetStream:  true,
+		StoreDir:   dir,
+		MaxPayload: maxPayload,
+		MaxPending: 2 * maxPayload,
+		MQTT:       server.MQTTOpts{Host: "127.0.0.1", Port: port},
+	}
 	if port == 0 {
 		o.MQTT.Port = server.RANDOM_PORT
 	}
 	b := &Broker{dir: dir}
-	if b.server, err = server.NewServer(o); err != nil {
+	b.server, err = server.NewServer(o)
+	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
 	b.server.Start()
-	if !b.server.ReadyForConnections(20 * time.Second) {
+	if !b.server.ReadyForConnections(startTimeout) {
 		b.Stop()
 		return nil, errors.New("the embedded broker did not start")
 	}

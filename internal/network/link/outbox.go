@@ -8,17 +8,27 @@ import (
 	"github.com/eclipse/paho.mqtt.golang/packets"
 )
 
+const (
+	// outboxSize is how many messages wait for a stalled link.
+	outboxSize = 64
+	// leastMaxAge keeps ordinary scheduling delays from dropping the messages of a fast loop.
+	leastMaxAge = 50 * time.Millisecond
+	// closePatience is how long the last messages may hold up Close.
+	closePatience = time.Second
+)
+
 // Outbox sends a loop's QoS 0 messages so that a tick never waits: straight into a plain
 // socket, which saves two goroutines' wake-ups, and otherwise from a goroutine of its own.
 type Outbox struct {
 	conn   *Conn
 	maxAge time.Duration
-	queue  chan parcel
+	queue  chan queuedMessage
 	done   chan struct{}
 	packed []byte
 }
 
-type parcel struct {
+// queuedMessage is a message with the session and the time at which it was posted.
+type queuedMessage struct {
 	Message
 	session *session
 	posted  time.Time
@@ -26,17 +36,20 @@ type parcel struct {
 
 // NewOutbox starts an outbox. Messages older than a period, and than 50 ms, yield to newer ones.
 func NewOutbox(c *Conn, period time.Duration) *Outbox {
-	o := &Outbox{conn: c, maxAge: max(period, 50*time.Millisecond), queue: make(chan parcel, 64), done: make(chan struct{})}
-	go func() {
-		defer close(o.done)
-		for p := range o.queue {
-			overtaken := len(o.queue) > 0 && time.Since(p.posted) > o.maxAge
-			if !overtaken && p.session == c.session.Load() { // never across a reconnection
-				_ = c.Publish(context.Background(), p.Message)
-			}
-		}
-	}()
+	o := &Outbox{conn: c, maxAge: max(period, leastMaxAge), queue: make(chan queuedMessage, outboxSize), done: make(chan struct{})}
+	go o.run()
 	return o
+}
+
+// run publishes the queue. It never sends a message across a reconnection.
+func (o *Outbox) run() {
+	defer close(o.done)
+	for m := range o.queue {
+		overtaken := len(o.queue) > 0 && time.Since(m.posted) > o.maxAge
+		if !overtaken && m.session == o.conn.session.Load() {
+			_ = o.conn.Publish(context.Background(), m.Message)
+		}
+	}
 }
 
 // Post queues a message without blocking, dropping the oldest if the link has stalled.
@@ -48,10 +61,10 @@ func (o *Outbox) Post(m Message) {
 		s.socket.send(o.packed)
 		return
 	}
-	p := parcel{m, s, time.Now()}
+	queued := queuedMessage{Message: m, session: s, posted: time.Now()}
 	for {
 		select {
-		case o.queue <- p:
+		case o.queue <- queued:
 			return
 		default:
 		}
@@ -64,8 +77,12 @@ func (o *Outbox) Post(m Message) {
 
 // appendPublish appends a PUBLISH packet at QoS 0, not retained (MQTT 3.1.1, section 3.3).
 func appendPublish(b []byte, m Message) []byte {
-	b = binary.AppendUvarint(append(b, packets.Publish<<4), uint64(2+len(m.Topic)+len(m.Payload)))
-	return append(append(binary.BigEndian.AppendUint16(b, uint16(len(m.Topic))), m.Topic...), m.Payload...)
+	const topicLengthBytes = 2
+	b = append(b, packets.Publish<<4)
+	b = binary.AppendUvarint(b, uint64(topicLengthBytes+len(m.Topic)+len(m.Payload)))
+	b = binary.BigEndian.AppendUint16(b, uint16(len(m.Topic)))
+	b = append(b, m.Topic...)
+	return append(b, m.Payload...)
 }
 
 // Close waits up to a second for the queue to empty.
@@ -73,6 +90,6 @@ func (o *Outbox) Close() {
 	close(o.queue)
 	select {
 	case <-o.done:
-	case <-time.After(time.Second):
+	case <-time.After(closePatience):
 	}
 }

@@ -30,7 +30,8 @@ func (s *socket) opener(ctx context.Context) paho.OpenConnectionFunc {
 		}
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if s.conn = conn; ctx.Err() != nil {
+		s.conn = conn
+		if ctx.Err() != nil {
 			_ = conn.Close()
 		}
 		return conn, ctx.Err()
@@ -100,7 +101,8 @@ type promptConn struct {
 
 func (c *promptConn) Read(p []byte) (int, error) {
 	n, err := c.reader.Read(p)
-	if err != nil && c.jammed.Load() { // paho takes a closed socket for its own doing, and reports no loss
+	if err != nil && c.jammed.Load() {
+		// paho would take a closed socket for its own doing, and report no loss.
 		err = errors.New("it has stopped taking messages")
 	}
 	return n, err

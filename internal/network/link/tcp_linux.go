@@ -19,6 +19,7 @@ func quickAck(c *net.TCPConn) io.Reader {
 	return &acking{c, raw}
 }
 
+// acking is a reader that sets TCP_QUICKACK after each read.
 type acking struct {
 	conn *net.TCPConn
 	raw  syscall.RawConn

@@ -16,8 +16,13 @@ import (
 )
 
 const (
-	// A daemon repeats its status each second, so these are several missed ones.
-	statusTimeout, answerTimeout, silenceTimeout = 3 * time.Second, 10 * time.Second, 30 * time.Second
+	// A daemon repeats its status each second, so each of these is several missed ones.
+	statusTimeout  = 3 * time.Second
+	answerTimeout  = 10 * time.Second
+	silenceTimeout = 30 * time.Second
+
+	// inboxSize holds a burst of events while the caller is busy.
+	inboxSize = 4096
 )
 
 // Operator is a connection to one plant's daemon.
@@ -43,37 +48,53 @@ func (s *Status) Offline() error {
 	return nil
 }
 
+// isCurrent reports whether there is a status, and it can be believed: it came live, or it says offline.
+func (s *Status) isCurrent() bool {
+	return s != nil && (!s.retained || s.Mode == loop.Offline)
+}
+
 // Dial connects, and returns the daemon's status.
 func Dial(ctx context.Context, broker mqtt.Broker, prefix string) (*Operator, *Status, error) {
-	o := &Operator{prefix: prefix, messages: make(chan link.Message, 4096)}
-	first, ended := make(chan error, 2), make(chan struct{})
+	o := &Operator{prefix: prefix, messages: make(chan link.Message, inboxSize)}
+	first := make(chan error, 2) // the result of the first attempt to connect
+	ended := make(chan struct{})
 	report := func(err error) {
 		if len(first) == 0 {
 			first <- err
 		}
 	}
-	o.conn = link.New(link.Options{Broker: link.Broker(broker), ClientID: "coarseidC" + rand.Text()[:12], Change: report,
-		Topics: map[string]byte{prefix + mqtt.StatusTopic: 1, prefix + mqtt.EventTopic: 1},
+	o.conn = link.New(link.Options{
+		Broker:   link.Broker(broker),
+		ClientID: "coarseidC" + rand.Text()[:12],
+		Change:   report,
+		Topics:   map[string]byte{prefix + mqtt.StatusTopic: 1, prefix + mqtt.EventTopic: 1},
 		Receive: func(m link.Message) {
 			select {
 			case o.messages <- m:
 			default:
 			}
-		}})
+		},
+	})
 	online, cancel := context.WithCancel(ctx)
 	go func() {
 		defer close(ended)
 		report(o.conn.Run(online))
 	}()
-	o.hangUp = func() { cancel(); <-ended }
+	o.hangUp = func() {
+		cancel()
+		<-ended
+	}
 	err := <-first
-	for deadline := time.Now().Add(statusTimeout); err == nil; {
+	deadline := time.Now().Add(statusTimeout)
+	for err == nil {
 		var s *Status
-		if s, _, err = o.next(ctx, deadline); s != nil {
+		s, _, err = o.next(ctx, deadline)
+		if s != nil {
 			return o, s, nil
 		}
 	}
-	if o.Close(); errors.Is(err, errSilent) {
+	o.Close()
+	if errors.Is(err, errSilent) {
 		err = fmt.Errorf("no daemon has published %s on %s; start it with coarseidd run, and check the prefix and the broker's ACL", prefix+mqtt.StatusTopic, broker.URL)
 	}
 	return nil, nil, err
@@ -82,7 +103,8 @@ func Dial(ctx context.Context, broker mqtt.Broker, prefix string) (*Operator, *S
 // Confirm returns a status that shows the daemon to be alive, or offline. A broker
 // that has crashed can keep the last one of a daemon that is long gone.
 func (o *Operator) Confirm(ctx context.Context, s *Status) (_ *Status, err error) {
-	for deadline := time.Now().Add(statusTimeout); err == nil && (s == nil || s.retained && s.Mode != loop.Offline); {
+	deadline := time.Now().Add(statusTimeout)
+	for err == nil && !s.isCurrent() {
 		s, _, err = o.next(ctx, deadline)
 	}
 	if errors.Is(err, errSilent) {
@@ -106,14 +128,31 @@ func (o *Operator) next(ctx context.Context, deadline time.Time) (*Status, *loop
 		case <-timeout:
 			return nil, nil, errSilent
 		case m := <-o.messages:
-			s, e := &Status{Raw: m.Payload, retained: m.Retained}, new(loop.Event)
-			if m.Topic == o.prefix+mqtt.StatusTopic && json.Unmarshal(m.Payload, &s.Status) == nil && s.Mode != "" {
-				return s, nil, nil
-			} else if m.Topic == o.prefix+mqtt.EventTopic && json.Unmarshal(m.Payload, e) == nil {
-				return nil, e, nil
+			s, e := o.decode(m)
+			if s != nil || e != nil {
+				return s, e, nil
 			}
 		}
 	}
+}
+
+// decode returns the status or the event in a message, or neither.
+func (o *Operator) decode(m link.Message) (*Status, *loop.Event) {
+	switch m.Topic {
+	case o.prefix + mqtt.StatusTopic:
+		s := &Status{Raw: m.Payload, retained: m.Retained}
+		err := json.Unmarshal(m.Payload, &s.Status)
+		if err == nil && s.Mode != "" {
+			return s, nil
+		}
+	case o.prefix + mqtt.EventTopic:
+		e := new(loop.Event)
+		err := json.Unmarshal(m.Payload, e)
+		if err == nil {
+			return nil, e
+		}
+	}
+	return nil, nil
 }
 
 // Send sends a command under a fresh id, and returns the event that accepts or rejects it.
@@ -123,9 +162,11 @@ func (o *Operator) Send(ctx context.Context, c plant.Command) (*loop.Event, erro
 	if err == nil {
 		err = o.conn.Publish(ctx, link.Message{Topic: o.prefix + mqtt.CommandTopic, Payload: payload, QoS: 1})
 	}
-	for deadline := time.Now().Add(answerTimeout); err == nil; {
+	deadline := time.Now().Add(answerTimeout)
+	for err == nil {
 		var e *loop.Event
-		if _, e, err = o.next(ctx, deadline); e != nil && e.ID == c.ID {
+		_, e, err = o.next(ctx, deadline)
+		if e != nil && e.ID == c.ID {
 			return e, nil
 		}
 	}
@@ -137,11 +178,16 @@ func (o *Operator) Send(ctx context.Context, c plant.Command) (*loop.Event, erro
 
 // Await follows an accepted identify or refine, and returns the event that ends it.
 func (o *Operator) Await(ctx context.Context, accepted *loop.Event, progress func(*loop.Progress)) (*loop.Event, error) {
-	var offline error // a daemon that has only lost its connection is back in a moment
-	for ended, patience := false, silenceTimeout; ; {
+	var offline error // set while the latest status says offline
+	ended := false    // a status has shown the outcome
+	patience := silenceTimeout
+	for {
 		s, e, err := o.next(ctx, time.Now().Add(patience))
 		if s != nil {
-			if offline, patience = s.Offline(), silenceTimeout; offline != nil {
+			offline = s.Offline()
+			patience = silenceTimeout
+			if offline != nil {
+				// A daemon that has only lost its connection is back in a moment.
 				patience = statusTimeout
 			}
 		}
@@ -154,7 +200,8 @@ func (o *Operator) Await(ctx context.Context, accepted *loop.Event, progress fun
 			return e, nil
 		case s == nil:
 		case s.LastOutcome != nil && s.LastOutcome.ID == accepted.ID:
-			if ended { // the event should have followed the last status, so a reconnection lost it
+			if ended {
+				// The event should have followed the last status, so a reconnection lost it.
 				return s.LastOutcome, nil
 			}
 			ended = true
