@@ -16,7 +16,7 @@ import (
 // eachSeed plays a scenario on a plant of the loop's transcripts, but through MQTT, in lockstep.
 func eachSeed(t *testing.T, file string, play func(*testing.T, *world), overrides ...string) {
 	t.Parallel()
-	b, source := anyBroker(t), string(Must(os.ReadFile(filepath.Join(Root(), "internal", "loop", "testdata", file))))
+	b, source := anyBroker(t), string(Must(os.ReadFile(filepath.Join(Root(), "internal", "control", "loop", "testdata", file))))
 	for seed := 1; seed <= Seeds(20); seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			play(t, newWorld(t, b, source, "tick.clock=lockstep", fmt.Sprint("excite.seed=", seed)).set(overrides...).simulate(uint64(seed)).run())
