@@ -70,7 +70,9 @@ func TestBrowserWithAFullSocketHoldsUpNothingAndIsDropped(t *testing.T) {
 	ended := make(chan error)
 	go func() { ended <- d.Run(t.Context()) }()
 	t.Cleanup(func() {
-		<-ended
+		if err := <-ended; err != nil {
+			t.Error(err)
+		}
 		d.Close()
 	})
 	l := watchedListener{Must(net.Listen("tcp", "127.0.0.1:0")), make(chan *watchedConn, 2)}

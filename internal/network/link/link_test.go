@@ -109,7 +109,11 @@ func TestKeepAliveFollowsTheTimeToLive(t *testing.T) {
 func TestPingsDoNotWaitForPaho(t *testing.T) {
 	broker, accepted := accept(t)
 	ended := make(chan error, 1)
-	t.Cleanup(func() { <-ended })
+	t.Cleanup(func() {
+		if err := <-ended; err != nil {
+			t.Error(err)
+		}
+	})
 	go func() { ended <- New(Options{Broker: broker, ClientID: "a"}).Run(t.Context()) }()
 	server := <-accepted
 	for range 2 {
