@@ -43,6 +43,8 @@ func newSpectrum(y *youla) (*spectrum, error) {
 	disturbances := y.seen.t
 	if y.Tail == SlackTail {
 		disturbances = la.Eye(y.N)
+		// The remainder's point has a row for each state, and all points share one shape.
+		d = la.Stack(d, la.New(max(y.N-d.R, 0), d.C))
 	}
 	in := la.TMul(z, la.Beside(y.B, disturbances))
 	return &spectrum{

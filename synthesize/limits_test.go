@@ -64,3 +64,17 @@ func TestProblemsPastTheLimitsAreRefusedUnsolved(t *testing.T) {
 		}
 	}
 }
+
+func TestTheSlackTailTakesASetWithFewerRowsThanStates(t *testing.T) {
+	p := &plant.Problem{Q: la.Eye(3).Rows(), R: la.Eye(1).Rows()}
+	p.A = la.Diag([]float64{0.5, 0.3, -0.2}).Rows()
+	p.B = plant.Matrix{{1}, {1}, {1}}
+	optimum := certified(t, p, Options{Method: Nominal}).Certificate.NominalCost()
+	for _, d := range []plant.Matrix{nil, {{0.01, 0.01, 0.01, 0.01}}} {
+		if d != nil {
+			p.E, p.D = la.Eye(3).Rows(), d
+		}
+		c := certified(t, p, Options{Tail: SlackTail}).Certificate
+		testkit.Near(t, "cost", c.NominalCost(), optimum, 1e-6)
+	}
+}
