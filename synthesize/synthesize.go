@@ -53,6 +53,7 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 		r.Outcome = Certified
 		r.Certificate = cert
 		r.Reason = fmt.Sprintf("every plant in the set is stable: the gain is %.4g, below 1", cert.Gain())
+		r.Advice = d.tailAdvice(ctx, cert)
 	case ctx.Err() != nil:
 		r.Outcome = Failed
 		r.Reason = "the solve was stopped: " + context.Cause(ctx).Error()
