@@ -14,6 +14,19 @@ import (
 	"github.com/coarseid/coarseid/internal/files/text"
 )
 
+const (
+	// maxProblems limits the errors that one section reports.
+	maxProblems = 20
+	// maxNumber keeps products of a few values within the range of float64.
+	maxNumber = 1e30
+)
+
+// boolWords are the spellings of true and false.
+var boolWords = map[string]bool{
+	"true": true, "yes": true, "on": true, "1": true,
+	"false": false, "no": false, "off": false, "0": false,
+}
+
 // checkKeys refuses keys that the struct t lacks, and keys without a value.
 func checkKeys(m map[string]any, t reflect.Type, prefix string) error {
 	fields := map[string]reflect.Type{}
@@ -25,9 +38,11 @@ func checkKeys(m map[string]any, t reflect.Type, prefix string) error {
 	var problems []error
 	for _, key := range slices.Sorted(maps.Keys(m)) {
 		section, isMap := m[key].(map[string]any)
-		switch field := fields[key]; {
+		field := fields[key]
+		switch {
 		case field == nil:
-			problems = append(problems, fmt.Errorf("unknown key %s%s%s", prefix, text.Excerpt(key), text.Suggest(key, slices.Sorted(maps.Keys(fields)))))
+			hint := text.Suggest(key, slices.Sorted(maps.Keys(fields)))
+			problems = append(problems, fmt.Errorf("unknown key %s%s%s", prefix, text.Excerpt(key), hint))
 		case field.Kind() != reflect.Struct && m[key] == nil:
 			problems = append(problems, fmt.Errorf("%s%s has no value; give one, or remove the key", prefix, key))
 		case field.Kind() == reflect.Struct && isMap:
@@ -36,7 +51,7 @@ func checkKeys(m map[string]any, t reflect.Type, prefix string) error {
 			problems = append(problems, fmt.Errorf("%s%s is a section; put its keys under it", prefix, key))
 		}
 	}
-	return errors.Join(problems[:min(len(problems), 20)]...)
+	return errors.Join(problems[:min(len(problems), maxProblems)]...)
 }
 
 // assign converts a parsed value to a field's type, under the rules in its tag:
@@ -49,36 +64,50 @@ func assign(field reflect.Value, tag reflect.StructTag, raw any, key string) err
 	case reflect.Slice:
 		return assignList(field, tag, raw, key)
 	case reflect.Struct:
-		m, ok := raw.(map[string]any)
-		if !ok {
-			return fmt.Errorf("%s must have keys, such as {name: t1}", key)
-		}
-		problems := []error{checkKeys(m, field.Type(), key+".")}
-		eachKey(field, "", func(name string, field reflect.Value, tag reflect.StructTag) {
-			if m[name] != nil {
-				problems = append(problems, assign(field, tag, m[name], key+"."+name))
-			}
-		})
-		return errors.Join(problems...)
+		return assignStruct(field, raw, key)
 	}
 	s, ok := raw.(string)
 	if !ok {
 		return fmt.Errorf("%s must be a single value; quote it if it starts with a brace or a bracket", key)
 	}
-	if want := convert(field, tag, s); want != "" {
+	want := convert(field, tag, s)
+	if want != "" {
 		return fmt.Errorf("%s is %q; it must be %s", key, text.Excerpt(s), want)
 	}
 	return nil
 }
 
-func assignList(field reflect.Value, tag reflect.StructTag, raw any, key string) error {
-	items, ok := raw.([]any)
-	if s, single := raw.(string); single && strings.HasPrefix(s, "[") { // from the environment
-		tree, _ := parseYAML([]byte(s))
-		items, ok = tree.([]any)
-	} else if kind := field.Type().Elem().Kind(); single && kind != reflect.Struct && kind != reflect.Slice && !strings.HasSuffix(key, "]") {
-		items, ok = []any{s}, true
+// assignStruct fills an entry of a list, such as a sensor.
+func assignStruct(entry reflect.Value, raw any, key string) error {
+	m, ok := raw.(map[string]any)
+	if !ok {
+		return fmt.Errorf("%s must have keys, such as {name: t1}", key)
 	}
+	problems := []error{checkKeys(m, entry.Type(), key+".")}
+	eachKey(entry, "", func(name string, field reflect.Value, tag reflect.StructTag) {
+		if m[name] != nil {
+			problems = append(problems, assign(field, tag, m[name], key+"."+name))
+		}
+	})
+	return errors.Join(problems...)
+}
+
+// listItems reads a parsed value as a list of items of the given kind.
+func listItems(raw any, kind reflect.Kind, key string) (items []any, ok bool) {
+	s, isText := raw.(string)
+	isMatrixRow := strings.HasSuffix(key, "]")
+	switch {
+	case isText && strings.HasPrefix(s, "["): // the environment gives a list as text
+		raw, _ = parseYAML([]byte(s))
+	case isText && kind != reflect.Struct && kind != reflect.Slice && !isMatrixRow:
+		raw = []any{s} // a single value stands for a list of one
+	}
+	items, ok = raw.([]any)
+	return items, ok
+}
+
+func assignList(field reflect.Value, tag reflect.StructTag, raw any, key string) error {
+	items, ok := listItems(raw, field.Type().Elem().Kind(), key)
 	if !ok {
 		return fmt.Errorf("%s must be a list; a matrix is a list of rows, such as [[1, 0], [0, 1]]", key)
 	}
@@ -93,66 +122,77 @@ func assignList(field reflect.Value, tag reflect.StructTag, raw any, key string)
 
 // convert sets a scalar field from text, or returns what the text should have been.
 func convert(field reflect.Value, tag reflect.StructTag, s string) (want string) {
-	switch word := strings.ToLower(strings.TrimSpace(s)); {
-	case tag.Get("oneof") != "":
-		if field.SetString(word); !slices.Contains(strings.Fields(tag.Get("oneof")), word) {
-			return "one of " + strings.ReplaceAll(tag.Get("oneof"), " ", ", ")
+	word := strings.ToLower(strings.TrimSpace(s))
+	choices := strings.Fields(tag.Get("oneof"))
+	zeroWord := tag.Get("zero")
+	switch {
+	case len(choices) > 0:
+		if !slices.Contains(choices, word) {
+			return "one of " + strings.Join(choices, ", ")
 		}
+		field.SetString(word)
 	case field.Kind() == reflect.String:
 		field.SetString(s)
 	case field.Kind() == reflect.Bool:
-		i := slices.Index([]string{"false", "true", "no", "yes", "off", "on", "0", "1"}, word)
-		if field.SetBool(i%2 == 1); i < 0 {
+		value, known := boolWords[word]
+		if !known {
 			return "true or false"
 		}
+		field.SetBool(value)
 	case field.Type() == reflect.TypeFor[time.Duration]():
 		d, err := time.ParseDuration(strings.ReplaceAll(s, " ", ""))
-		if field.SetInt(int64(d)); err != nil || d < 0 {
+		if err != nil || d < 0 {
 			return "a duration with its unit, such as 10s, 20ms or 1h30m"
 		}
-	case word != "" && word == tag.Get("zero"):
+		field.SetInt(int64(d))
+	case zeroWord != "" && word == zeroWord:
 		field.SetZero()
 	default:
-		if want = convertNumber(field, tag, word); want != "" && tag.Get("zero") != "" {
-			want += ", or " + tag.Get("zero")
+		want = convertNumber(field, tag, word)
+		if want != "" && zeroWord != "" {
+			want += ", or " + zeroWord
 		}
 	}
 	return want
 }
 
+// convertNumber is convert for a field that holds a number.
 func convertNumber(field reflect.Value, tag reflect.StructTag, s string) (want string) {
-	const largest = 1e30
 	v, err := strconv.ParseFloat(s, 64)
-	whole := err == nil && v == math.Trunc(v)
 	switch field.Kind() {
 	case reflect.Uint64:
 		n, err := strconv.ParseUint(s, 10, 64)
-		if field.SetUint(n); err != nil {
+		if err != nil {
 			return "a whole number, 0 or more"
 		}
+		field.SetUint(n)
 	case reflect.Int:
-		if !whole || math.Abs(v) > math.MaxInt32 {
+		if err != nil || v != math.Trunc(v) || math.Abs(v) > math.MaxInt32 {
 			return "a whole number, under 2 billion"
 		}
 		field.SetInt(int64(v))
 	default:
-		if field.SetFloat(v); err != nil || !(math.Abs(v) <= largest) {
+		if err != nil || !(math.Abs(v) <= maxNumber) {
 			return "a finite number, with a point for decimals and no unit"
 		}
-	}
-	bound := func(name string) float64 {
-		if b, err := strconv.ParseFloat(tag.Get(name), 64); err == nil {
-			return b
-		}
-		return math.NaN()
+		field.SetFloat(v)
 	}
 	switch {
-	case v < bound("min"):
+	case v < bound(tag, "min"):
 		return "at least " + tag.Get("min")
-	case v <= bound("above"):
+	case v <= bound(tag, "above"):
 		return "above " + tag.Get("above")
-	case v > bound("max"):
+	case v > bound(tag, "max"):
 		return "at most " + tag.Get("max")
 	}
 	return ""
+}
+
+// bound reads a number from a tag. Where there is none it returns NaN, with which every comparison is false.
+func bound(tag reflect.StructTag, name string) float64 {
+	b, err := strconv.ParseFloat(tag.Get(name), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return b
 }

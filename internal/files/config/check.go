@@ -13,19 +13,52 @@ import (
 	"unicode/utf8"
 
 	"github.com/coarseid/coarseid/excite"
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/synthesize"
 )
 
-const minPeriod, maxPeriod = 100 * time.Microsecond, 24 * time.Hour
+const (
+	minPeriod = 100 * time.Microsecond
+	maxPeriod = 24 * time.Hour
+
+	maxPlantNameLength = 64
+	maxTopicBytes      = 1024
+
+	defaultLogEvery          = 10 * time.Second
+	minLogEvery              = 100 * time.Millisecond // more lines than this cannot be read
+	defaultSynthesizeTimeout = 5 * time.Minute
+
+	// These are the default waits, in ticks. Settling by itself takes a plant far longer than a reset should.
+	resetPatience  = 300
+	settlePatience = 3000
+	// minDefaultResetTimeout leaves a plant with a short tick the time to answer.
+	minDefaultResetTimeout = 10 * time.Second
+)
+
+// defaultPorts has an entry for each scheme that a broker's address may have.
+var defaultPorts = map[string]string{
+	"tcp": "1883", "mqtt": "1883",
+	"ssl": "8883", "tls": "8883", "mqtts": "8883",
+	"ws": "80", "wss": "443",
+}
 
 // A plant's name becomes a topic level and a folder's name.
 var plantName = regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_.-]*$`)
 
 // complete fills in the defaults that depend on other keys, and checks keys against each other.
 func (c *Config) complete() error {
-	for _, step := range []func() error{c.completeBasics, c.completeSignals, c.completeMapping, c.completeTuning, c.checkHTTP, c.checkSim} {
+	steps := []func() error{
+		c.completeBasics,
+		c.completeSignals,
+		c.completeMapping,
+		c.completeTuning,
+		c.checkMatrices,
+		c.checkHTTP,
+		c.checkSim,
+	}
+	for _, step := range steps {
 		if err := step(); err != nil {
 			return err
 		}
@@ -37,8 +70,8 @@ func (c *Config) completeBasics() error {
 	switch {
 	case c.Name == "":
 		return errors.New("name is missing; give the plant one, such as oven")
-	case !plantName.MatchString(c.Name) || utf8.RuneCountInString(c.Name) > 64:
-		return fmt.Errorf("name is %q; use up to 64 letters, digits, dots, dashes and underscores", text.Excerpt(c.Name))
+	case !plantName.MatchString(c.Name) || utf8.RuneCountInString(c.Name) > maxPlantNameLength:
+		return fmt.Errorf("name is %q; use up to %d letters, digits, dots, dashes and underscores", text.Excerpt(c.Name), maxPlantNameLength)
 	case c.Tick.Period == 0:
 		return errors.New("tick.period is missing or zero; give the time between samples, such as 10s")
 	case c.Tick.Period < minPeriod || c.Tick.Period > maxPeriod:
@@ -47,14 +80,16 @@ func (c *Config) completeBasics() error {
 		return errors.New("store.dir is empty; name a folder, such as ./state")
 	}
 	c.MQTT.Prefix = cmp.Or(strings.TrimRight(c.MQTT.Prefix, "/"), "coarseid/"+c.Name)
-	c.Log.Every = max(cmp.Or(c.Log.Every, 10*time.Second), 100*time.Millisecond)
-	c.Synthesize.Timeout = cmp.Or(c.Synthesize.Timeout, 5*time.Minute)
+	c.Log.Every = max(cmp.Or(c.Log.Every, defaultLogEvery), minLogEvery)
+	c.Synthesize.Timeout = cmp.Or(c.Synthesize.Timeout, defaultSynthesizeTimeout)
 	return c.MQTT.Complete()
 }
 
 func checkTopic(key, topic string) error {
-	if len(topic) > 1024 || strings.ContainsAny(topic, "+#") || strings.HasPrefix(topic, "$") || text.Printable(topic) != topic {
-		return fmt.Errorf("%s is %q; it must be one topic of up to 1024 bytes, without +, #, a leading $ or control characters", key, text.Excerpt(topic))
+	reserved := strings.ContainsAny(topic, "+#") || strings.HasPrefix(topic, "$")
+	if len(topic) > maxTopicBytes || reserved || text.Printable(topic) != topic {
+		return fmt.Errorf("%s is %q; it must be one topic of up to %d bytes, without +, #, a leading $ or control characters",
+			key, text.Excerpt(topic), maxTopicBytes)
 	}
 	return nil
 }
@@ -62,26 +97,28 @@ func checkTopic(key, topic string) error {
 // Complete checks the section, adds the broker's port, and moves a password out of its address,
 // so that the address can be logged.
 func (m *MQTT) Complete() error {
-	ports := map[string]string{"tcp": "1883", "mqtt": "1883", "ssl": "8883", "tls": "8883", "mqtts": "8883", "ws": "80", "wss": "443"}
 	u, err := url.Parse(m.Broker)
-	if err != nil || ports[u.Scheme] == "" || u.Hostname() == "" {
-		shown := m.Broker[strings.LastIndex(m.Broker, "@")+1:]
+	if err != nil || defaultPorts[u.Scheme] == "" || u.Hostname() == "" {
+		shown := m.Broker[strings.LastIndex(m.Broker, "@")+1:] // without any password
 		return fmt.Errorf("mqtt.broker is %q; write it as tcp://host:1883, ssl://host:8883 or ws://host:9001", text.Excerpt(shown))
 	}
 	if u.User != nil {
 		password, _ := u.User.Password()
-		m.Username, m.Password = cmp.Or(m.Username, u.User.Username()), cmp.Or(m.Password, Secret(password))
+		m.Username = cmp.Or(m.Username, u.User.Username())
+		m.Password = cmp.Or(m.Password, Secret(password))
 	}
-	u.User, u.Host = nil, net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), ports[u.Scheme]))
+	u.User = nil
+	u.Host = net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), defaultPorts[u.Scheme]))
 	m.Broker = u.String()
-	switch plain := slices.Contains([]string{"tcp", "mqtt", "ws"}, u.Scheme); {
+	unencrypted := slices.Contains([]string{"tcp", "mqtt", "ws"}, u.Scheme)
+	switch {
 	case m.Password != "" && m.PasswordFile != "":
 		return errors.New("mqtt.password and mqtt.password_file are both set; keep one")
 	case m.Username == "" && (m.Password != "" || m.PasswordFile != ""):
 		return errors.New("mqtt.username is missing; MQTT sends no password without one")
 	case (m.CertFile == "") != (m.KeyFile == ""):
 		return errors.New("mqtt.cert_file and mqtt.key_file go together; give both")
-	case plain && m.CAFile+m.CertFile != "":
+	case unencrypted && m.CAFile+m.CertFile != "":
 		return fmt.Errorf("mqtt.broker is %s, which ignores the TLS files; use ssl:// or wss://", m.Broker)
 	}
 	return checkTopic("mqtt.prefix", m.Prefix)
@@ -89,17 +126,20 @@ func (m *MQTT) Complete() error {
 
 func (c *Config) completeTuning() error {
 	m, p := len(c.Sensors), len(c.Actuators)
-	c.Excite.ResetTimeout = cmp.Or(c.Excite.ResetTimeout, max(c.defaultPatience()*c.Tick.Period, 10*time.Second))
+	c.Excite.ResetTimeout = cmp.Or(c.Excite.ResetTimeout, c.defaultResetTimeout())
 	if err := c.Plan(0).Validate(); err != nil {
 		return fmt.Errorf("excite.%w", err)
 	}
 	ticks := c.Plan(0).Ticks()
 	c.Refine.Ticks = cmp.Or(c.Refine.Ticks, ticks)
-	theory, lags := c.Identify.Bound == "theory", max(c.Identify.Lags, 1)
+	theory := c.Identify.Bound == "theory"
+	lags := max(c.Identify.Lags, 1)
+	states := layout.Layout{Sensors: m, Inputs: p, Lags: lags, InputLags: lags}.States() + c.tracked()
+	slackTail := c.Synthesize.Method == synthesize.FIR && c.Synthesize.Tail == synthesize.SlackTail
 	if err := c.IdentifyOptions(0).Validate(); err != nil {
 		return fmt.Errorf("identify.%w", err)
 	}
-	if err := c.SynthesizeOptions().Validate(m*lags+p*(lags-1)+c.tracked(), p); err != nil {
+	if err := c.SynthesizeOptions().Validate(states, p); err != nil {
 		return fmt.Errorf("synthesize.%w", err)
 	}
 	switch {
@@ -107,7 +147,7 @@ func (c *Config) completeTuning() error {
 		return fmt.Errorf("excite.budget is %d, less than the experiment's own %d ticks; raise it, or set it to 0", c.Excite.Budget, ticks)
 	case c.Excite.Reset != excite.ResetNone && lags > c.Excite.Length:
 		return fmt.Errorf("identify.lags is %d, more than excite.length, %d; lengthen the rollouts", lags, c.Excite.Length)
-	case (m+p)*lags-p+c.tracked() > plant.MaxStates:
+	case states > plant.MaxStates:
 		return fmt.Errorf("identify.lags is %d, which makes more than %d states; use fewer", lags, plant.MaxStates)
 	case theory && c.Identify.Noise == 0:
 		return errors.New("identify.bound is theory, which needs identify.noise, the known standard deviation of the plant's noise")
@@ -117,11 +157,16 @@ func (c *Config) completeTuning() error {
 		return errors.New("identify.bound is theory, which does not cover the closed-loop data of refine; use the bootstrap")
 	case !theory && c.Identify.Noise > 0:
 		return errors.New("identify.noise is used only with identify.bound: theory; remove it, since the bootstrap estimates the noise")
-	case c.Synthesize.Method == synthesize.FIR && c.Synthesize.Tail == synthesize.SlackTail && c.Identify.Uncertainty != "ball" && (lags > 1 || c.tracked() > 0):
+	case slackTail && c.Identify.Uncertainty != "ball" && (lags > 1 || c.tracked() > 0):
 		return errors.New("synthesize.tail is slack, which cannot be used with lags or track; use the static tail")
 	case c.Refine.Every > 0 && c.Refine.Every < c.Tick.Period:
 		return fmt.Errorf("refine.every is %v, less than a tick; raise it, or set it to 0s", c.Refine.Every)
 	}
+	return nil
+}
+
+func (c *Config) checkMatrices() error {
+	m, p := len(c.Sensors), len(c.Actuators)
 	var problems []error
 	if c.Cost.Q != nil {
 		problems = append(problems, c.Cost.Q.CheckWeight("cost.q", m, false))
@@ -135,12 +180,12 @@ func (c *Config) completeTuning() error {
 	return errors.Join(problems...)
 }
 
-// defaultPatience is in ticks. Settling by itself takes a plant far longer than a reset should.
-func (c *Config) defaultPatience() time.Duration {
+func (c *Config) defaultResetTimeout() time.Duration {
+	wait := settlePatience * c.Tick.Period
 	if c.Excite.Reset == excite.ResetPlant {
-		return 300
+		wait = resetPatience * c.Tick.Period
 	}
-	return 3000
+	return max(wait, minDefaultResetTimeout)
 }
 
 func (c *Config) checkHTTP() error {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -79,7 +80,8 @@ func MQTTFromEnvironment() MQTT {
 // eachKey visits the keys of a struct, going down into sections but not into lists.
 func eachKey(v reflect.Value, prefix string, visit func(key string, field reflect.Value, tag reflect.StructTag)) {
 	for f, field := range v.Fields() {
-		switch key := f.Tag.Get("key"); {
+		key := f.Tag.Get("key")
+		switch {
 		case key == "":
 		case field.Kind() == reflect.Struct:
 			eachKey(field, prefix+key+".", visit)
@@ -114,8 +116,6 @@ func (l literal) Decode(data []byte, into map[string]any) error {
 	if err := checkKeys(top, reflect.TypeFor[Config](), ""); err != nil {
 		return err
 	}
-	for key, value := range top {
-		into[key] = value
-	}
+	maps.Copy(into, top)
 	return nil
 }

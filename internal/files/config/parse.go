@@ -16,6 +16,10 @@ import (
 
 // Each parser returns a tree of map[string]any, []any, string and nil, with keys in lower case.
 
+// maxDepth is deeper than any config. An alias that holds itself reaches it.
+const maxDepth = 20
+
+// put adds a key in lower case, and refuses one that is already there.
 func put(m map[string]any, key string, value any) error {
 	key = strings.ToLower(key)
 	if _, twice := m[key]; twice {
@@ -28,12 +32,15 @@ func put(m map[string]any, key string, value any) error {
 func parseYAML(data []byte) (any, error) {
 	var root, next yaml.Node
 	dec := yaml.NewDecoder(bytes.NewReader(data))
-	if err := dec.Decode(&root); errors.Is(err, io.EOF) {
+	err := dec.Decode(&root)
+	if errors.Is(err, io.EOF) {
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, explainYAML(data, err)
 	}
-	if dec.Decode(&next) == nil && next.Content[0].Tag != "!!null" {
+	err = dec.Decode(&next)
+	if err == nil && next.Content[0].Tag != "!!null" {
 		return nil, fmt.Errorf("line %d starts a second document; one file describes one plant", next.Line)
 	}
 	budget := maxBytes // aliases can make a small file huge, or endless
@@ -42,17 +49,21 @@ func parseYAML(data []byte) (any, error) {
 
 func explainYAML(data []byte, err error) error {
 	for i, line := range strings.Split(string(data), "\n") {
-		if indent := line[:len(line)-len(strings.TrimLeft(line, " \t\u00a0"))]; strings.ContainsAny(indent, "\t\u00a0") {
+		indent := strings.TrimSuffix(line, strings.TrimLeft(line, " \t\u00a0"))
+		if strings.ContainsAny(indent, "\t\u00a0") {
 			return fmt.Errorf("line %d is indented with a tab or a no-break space; YAML needs plain spaces", i+1)
-		} else if strings.Contains(line, ":\u00a0") {
+		}
+		if strings.Contains(line, ":\u00a0") {
 			return fmt.Errorf("line %d has a no-break space after its colon; YAML needs a plain space", i+1)
 		}
 	}
 	return fmt.Errorf("%w; check the indentation, and quote text that holds %%, {, } or a colon", err)
 }
 
+// fromYAML converts a node. Each node that it visits uses up one of the budget.
 func fromYAML(n *yaml.Node, budget *int, depth int) (any, error) {
-	if *budget--; *budget < 0 || depth > 20 {
+	*budget--
+	if *budget < 0 || depth > maxDepth {
 		return nil, fmt.Errorf("line %d: the aliases expand too far; write the values out", n.Line)
 	}
 	if n.Kind == yaml.AliasNode {
@@ -60,10 +71,11 @@ func fromYAML(n *yaml.Node, budget *int, depth int) (any, error) {
 	}
 	items := make([]any, len(n.Content))
 	for i, child := range n.Content {
-		var err error
-		if items[i], err = fromYAML(child, budget, depth+1); err != nil {
+		item, err := fromYAML(child, budget, depth+1)
+		if err != nil {
 			return nil, err
 		}
+		items[i] = item
 	}
 	switch {
 	case n.Kind == yaml.SequenceNode:
@@ -78,12 +90,16 @@ func fromYAML(n *yaml.Node, budget *int, depth int) (any, error) {
 
 // mapping pairs keys with values. A << key merges in another mapping, whose keys yield.
 func mapping(n *yaml.Node, items []any) (any, error) {
-	m, merged := map[string]any{}, map[string]any{}
+	m := map[string]any{}
+	var merged map[string]any
 	for i := 0; i < len(items); i += 2 {
-		if other, ok := items[i+1].(map[string]any); ok && n.Content[i].Tag == "!!merge" {
+		key, value := n.Content[i], items[i+1]
+		if other, ok := value.(map[string]any); ok && key.Tag == "!!merge" {
 			merged = other
-		} else if err := put(m, n.Content[i].Value, items[i+1]); err != nil {
-			return nil, fmt.Errorf("line %d: %w", n.Content[i].Line, err)
+			continue
+		}
+		if err := put(m, key.Value, value); err != nil {
+			return nil, fmt.Errorf("line %d: %w", key.Line, err)
 		}
 	}
 	for key, value := range merged {
@@ -105,59 +121,87 @@ func parseJSON(data []byte) (any, error) {
 
 func fromJSON(dec *json.Decoder) (any, error) {
 	token, err := dec.Token()
-	open, nested := token.(json.Delim)
 	switch {
 	case err != nil || token == nil:
 		return nil, err
-	case !nested:
-		return fmt.Sprint(token), nil
+	case token == json.Delim('{'):
+		return objectFromJSON(dec)
+	case token == json.Delim('['):
+		return listFromJSON(dec)
 	}
-	items, m := []any{}, map[string]any{}
+	return fmt.Sprint(token), nil
+}
+
+// objectFromJSON reads an object whose opening brace has been read.
+func objectFromJSON(dec *json.Decoder) (any, error) {
+	m := map[string]any{}
 	for dec.More() {
-		item, err := fromJSON(dec)
-		if items = append(items, item); err == nil && open == '{' && len(items) == 2 {
-			items, err = nil, put(m, fmt.Sprint(items[0]), item)
-		}
+		key, err := dec.Token()
 		if err != nil {
 			return nil, err
 		}
+		value, err := fromJSON(dec)
+		if err != nil {
+			return nil, err
+		}
+		if err := put(m, fmt.Sprint(key), value); err != nil {
+			return nil, err
+		}
 	}
-	if _, err = dec.Token(); open == '{' {
-		return m, err
+	_, err := dec.Token() // the closing brace
+	return m, err
+}
+
+// listFromJSON reads a list whose opening bracket has been read.
+func listFromJSON(dec *json.Decoder) (any, error) {
+	items := []any{}
+	for dec.More() {
+		item, err := fromJSON(dec)
+		if err != nil {
+			return nil, err
+		}
+		items = append(items, item)
 	}
+	_, err := dec.Token() // the closing bracket
 	return items, err
 }
 
 func parseTOML(data []byte) (any, error) {
 	var tree map[string]any
 	err := toml.Unmarshal(data, &tree)
-	if at := new(toml.DecodeError); errors.As(err, &at) {
-		line, column := at.Position()
+	if located, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, column := located.Position()
 		return nil, fmt.Errorf("line %d, column %d: %w", line, column, err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	return fromTOML(tree)
 }
 
-func fromTOML(v any) (_ any, err error) {
+func fromTOML(v any) (any, error) {
 	switch v := v.(type) {
 	case map[string]any:
 		m := map[string]any{}
-		for key, value := range v {
-			if value, err = fromTOML(value); err == nil {
-				err = put(m, key, value)
-			}
+		for key, child := range v {
+			value, err := fromTOML(child)
 			if err != nil {
+				return nil, err
+			}
+			if err := put(m, key, value); err != nil {
 				return nil, err
 			}
 		}
 		return m, nil
 	case []any:
-		for i := 0; i < len(v) && err == nil; i++ {
-			v[i], err = fromTOML(v[i])
+		for i, child := range v {
+			item, err := fromTOML(child)
+			if err != nil {
+				return nil, err
+			}
+			v[i] = item
 		}
-		return v, err
+		return v, nil
 	}
 	return fmt.Sprint(v), nil
 }

@@ -14,6 +14,9 @@ import (
 
 // Secrets' files are read only by the commands that need them.
 
+const maxSecretBytes = 1 << 20
+
+// path resolves a file's name against the config's folder.
 func (c *Config) path(file string) string {
 	if filepath.IsAbs(file) {
 		return file
@@ -21,6 +24,7 @@ func (c *Config) path(file string) string {
 	return filepath.Join(c.dir, file)
 }
 
+// secret returns the text of the file, if one is named, and otherwise the value.
 func (c *Config) secret(key string, value Secret, file string) (string, error) {
 	if file == "" {
 		return string(value), nil
@@ -30,7 +34,7 @@ func (c *Config) secret(key string, value Secret, file string) (string, error) {
 		return "", fmt.Errorf("%s: %w", key, err)
 	}
 	defer f.Close()
-	data, err := text.ReadAll(f, 1<<20)
+	data, err := text.ReadAll(f, maxSecretBytes)
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", key, err)
 	}
@@ -64,7 +68,9 @@ func (c *Config) Broker() (mqtt.Broker, error) {
 		if err != nil {
 			return b, fmt.Errorf("mqtt.ca_file: %w", err)
 		}
-		if b.TLS.RootCAs = x509.NewCertPool(); !b.TLS.RootCAs.AppendCertsFromPEM(pem) {
+		b.TLS.RootCAs = x509.NewCertPool()
+		found := b.TLS.RootCAs.AppendCertsFromPEM(pem)
+		if !found {
 			return b, fmt.Errorf("mqtt.ca_file: %s holds no certificate; it must be in PEM form", m.CAFile)
 		}
 	}

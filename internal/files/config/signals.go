@@ -12,8 +12,15 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
+const (
+	maxSignalNameBytes = 100
+	// sigmasPerRange sets the default excitation: about mid-range, ±3σ then just fills the range.
+	sigmasPerRange = 6
+)
+
 func (c *Config) completeSignals() error {
-	switch m, p := len(c.Sensors), len(c.Actuators); {
+	m, p := len(c.Sensors), len(c.Actuators)
+	switch {
 	case m == 0 || m > plant.MaxStates:
 		return fmt.Errorf("sensors has %d entries; list between 1 and %d, such as {name: t1}", m, plant.MaxStates)
 	case p == 0 || p > plant.MaxInputs:
@@ -24,15 +31,9 @@ func (c *Config) completeSignals() error {
 	var problems []error
 	names := []string{"k", "time", "rollout"} // the first columns of an experiment's log
 	report := func(list string, i int, name string, err error) {
-		switch {
-		case name == "":
-			err = errors.New("name is missing")
-		case len(name) > 100 || name != strings.TrimSpace(text.Printable(name)):
-			err = fmt.Errorf("name is %q; use up to 100 printable bytes, with no space at either end", text.Excerpt(name))
-		case slices.Contains(names, name):
-			err = fmt.Errorf("name is %q, which is taken by another signal or by a column of the log; choose another", name)
-		}
-		if names = append(names, name); err != nil {
+		err = cmp.Or(checkSignalName(name, names), err)
+		names = append(names, name)
+		if err != nil {
 			problems = append(problems, fmt.Errorf("%s[%d].%w", list, i, err))
 		}
 	}
@@ -40,11 +41,26 @@ func (c *Config) completeSignals() error {
 		report("sensors", i, s.Name, s.check(c))
 	}
 	for j := range c.Actuators {
-		report("actuators", j, c.Actuators[j].Name, c.Actuators[j].complete())
+		a := &c.Actuators[j]
+		err := a.complete()
+		report("actuators", j, a.Name, err)
 	}
 	return errors.Join(problems...)
 }
 
+func checkSignalName(name string, taken []string) error {
+	switch {
+	case name == "":
+		return errors.New("name is missing")
+	case len(name) > maxSignalNameBytes || name != strings.TrimSpace(text.Printable(name)):
+		return fmt.Errorf("name is %q; use up to %d printable bytes, with no space at either end", text.Excerpt(name), maxSignalNameBytes)
+	case slices.Contains(taken, name):
+		return fmt.Errorf("name is %q, which is taken by another signal or by a column of the log; choose another", name)
+	}
+	return nil
+}
+
+// tracked counts the sensors that have an integrator.
 func (c *Config) tracked() (n int) {
 	for _, s := range c.Sensors {
 		if s.Track {
@@ -55,7 +71,8 @@ func (c *Config) tracked() (n int) {
 }
 
 func (s Sensor) check(c *Config) error {
-	switch lo, hi := s.signal().Limits(); {
+	lo, hi := s.signal().Limits()
+	switch {
 	case lo >= hi:
 		return fmt.Errorf("min is %g; it must be below max, %g", lo, hi)
 	case s.Setpoint != nil && (*s.Setpoint < lo || *s.Setpoint > hi):
@@ -74,11 +91,14 @@ func (a *Actuator) complete() error {
 	if i := slices.Index([]*float64{a.Min, a.Max, a.Safe}, nil); i >= 0 {
 		return fmt.Errorf("%s is missing; every actuator needs min, max and safe", []string{"min", "max", "safe"}[i])
 	}
-	lo, hi, trim := *a.Min, *a.Max, *a.Safe
+	lo, hi := *a.Min, *a.Max
+	// The excitation needs room on both sides of its trim.
+	trim := *a.Safe
 	if !(lo < trim && trim < hi) {
 		trim = (lo + hi) / 2
 	}
-	a.Trim, a.Sigma = cmp.Or(a.Trim, &trim), cmp.Or(a.Sigma, new((hi-lo)/6))
+	a.Trim = cmp.Or(a.Trim, &trim)
+	a.Sigma = cmp.Or(a.Sigma, new((hi-lo)/sigmasPerRange))
 	switch {
 	case lo >= hi:
 		return fmt.Errorf("min is %g; it must be below max, %g", lo, hi)
@@ -98,38 +118,19 @@ func (c *Config) MappedActuators() bool { return c.Actuators[0].Topic != "" }
 
 // completeMapping checks the signals of ordinary devices, and sets the defaults that they imply.
 func (c *Config) completeMapping() error {
-	var sensed, driven []string
-	for i := range c.Sensors {
-		s, key := &c.Sensors[i], fmt.Sprintf("sensors[%d]", i)
-		if (s.Topic != "") != c.MappedSensors() || s.Topic == "" && (s.Field != "" || s.MaxAge != 0) {
-			return fmt.Errorf("%s.topic: give every sensor a topic, or none a topic, field or max_age", key)
-		}
-		if err := checkTopic(key+".topic", s.Topic); err != nil {
-			return err
-		}
-		s.MaxAge, sensed = cmp.Or(s.MaxAge, 3*c.Tick.Period/2), append(sensed, s.Topic)
+	if err := c.completeSensorTopics(); err != nil {
+		return err
 	}
-	for j := range c.Actuators {
-		a, key := &c.Actuators[j], fmt.Sprintf("actuators[%d]", j)
-		if (a.Topic != "") != c.MappedActuators() || a.Topic == "" && a.Payload != "" {
-			return fmt.Errorf("%s.topic: give every actuator a topic, or none a topic or payload", key)
-		}
-		a.Payload = cmp.Or(a.Payload, "{value}")
-		switch err := checkTopic(key+".topic", a.Topic); {
-		case err != nil:
-			return err
-		case !strings.Contains(a.Payload, "{value}"):
-			return fmt.Errorf("%s.payload is %q; it must hold {value} where the number goes", key, text.Excerpt(a.Payload))
-		case a.Topic != "" && (slices.Contains(sensed, a.Topic) || slices.Contains(driven, a.Topic+"\x00"+a.Payload)):
-			return fmt.Errorf("%s.topic is %q, which another signal uses too; give it the device's command topic", key, a.Topic)
-		}
-		driven = append(driven, a.Topic+"\x00"+a.Payload)
+	if err := c.completeActuatorTopics(); err != nil {
+		return err
 	}
 	if !c.MappedSensors() && !c.MappedActuators() {
-		c.Tick.Clock, c.Excite.Reset = cmp.Or(c.Tick.Clock, PlantClock), cmp.Or(c.Excite.Reset, excite.ResetPlant)
+		c.Tick.Clock = cmp.Or(c.Tick.Clock, PlantClock)
+		c.Excite.Reset = cmp.Or(c.Excite.Reset, excite.ResetPlant)
 		return nil
 	}
-	c.Tick.Clock, c.Excite.Reset = cmp.Or(c.Tick.Clock, DaemonClock), cmp.Or(c.Excite.Reset, excite.ResetNone)
+	c.Tick.Clock = cmp.Or(c.Tick.Clock, DaemonClock)
+	c.Excite.Reset = cmp.Or(c.Excite.Reset, excite.ResetNone)
 	if c.Tick.Clock != DaemonClock {
 		return fmt.Errorf("tick.clock is %s, but signals with their own topics need the daemon's; remove the key", c.Tick.Clock)
 	}
@@ -139,6 +140,68 @@ func (c *Config) completeMapping() error {
 	return nil
 }
 
+func (c *Config) completeSensorTopics() error {
+	for i := range c.Sensors {
+		s := &c.Sensors[i]
+		key := fmt.Sprintf("sensors[%d]", i)
+		if (s.Topic != "") != c.MappedSensors() || s.Topic == "" && (s.Field != "" || s.MaxAge != 0) {
+			return fmt.Errorf("%s.topic: give every sensor a topic, or none a topic, field or max_age", key)
+		}
+		if err := checkTopic(key+".topic", s.Topic); err != nil {
+			return err
+		}
+		// By default a reading may be half a tick late.
+		s.MaxAge = cmp.Or(s.MaxAge, 3*c.Tick.Period/2)
+	}
+	return nil
+}
+
+func (c *Config) completeActuatorTopics() error {
+	for j := range c.Actuators {
+		a := &c.Actuators[j]
+		key := fmt.Sprintf("actuators[%d]", j)
+		if (a.Topic != "") != c.MappedActuators() || a.Topic == "" && a.Payload != "" {
+			return fmt.Errorf("%s.topic: give every actuator a topic, or none a topic or payload", key)
+		}
+		a.Payload = cmp.Or(a.Payload, "{value}")
+		if err := checkTopic(key+".topic", a.Topic); err != nil {
+			return err
+		}
+		if !strings.Contains(a.Payload, "{value}") {
+			return fmt.Errorf("%s.payload is %q; it must hold {value} where the number goes", key, text.Excerpt(a.Payload))
+		}
+		// Two actuators may share a topic, if their payloads differ.
+		sensed := slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return s.Topic == a.Topic })
+		driven := slices.ContainsFunc(c.Actuators[:j], func(b Actuator) bool { return b.Topic == a.Topic && b.Payload == a.Payload })
+		if a.Topic != "" && (sensed || driven) {
+			return fmt.Errorf("%s.topic is %q, which another signal uses too; give it the device's command topic", key, a.Topic)
+		}
+	}
+	return nil
+}
+
 func (s Sensor) signal() plant.Sensor {
-	return plant.Sensor{Name: s.Name, Unit: s.Unit, Setpoint: s.Setpoint, Min: s.Min, Max: s.Max, Weight: s.Weight, Track: s.Track, TrackWeight: s.TrackWeight}
+	return plant.Sensor{
+		Name:        s.Name,
+		Unit:        s.Unit,
+		Setpoint:    s.Setpoint,
+		Min:         s.Min,
+		Max:         s.Max,
+		Weight:      s.Weight,
+		Track:       s.Track,
+		TrackWeight: s.TrackWeight,
+	}
+}
+
+func (a Actuator) signal() plant.Actuator {
+	return plant.Actuator{
+		Name:   a.Name,
+		Unit:   a.Unit,
+		Min:    *a.Min,
+		Max:    *a.Max,
+		Safe:   *a.Safe,
+		Trim:   *a.Trim,
+		Sigma:  *a.Sigma,
+		Weight: a.Weight,
+	}
 }

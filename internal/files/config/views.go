@@ -25,7 +25,7 @@ func (c *Config) Goal() tune.Goal {
 		g.Sensors = append(g.Sensors, s.signal())
 	}
 	for _, a := range c.Actuators {
-		g.Actuators = append(g.Actuators, plant.Actuator{Name: a.Name, Unit: a.Unit, Min: *a.Min, Max: *a.Max, Safe: *a.Safe, Trim: *a.Trim, Sigma: *a.Sigma, Weight: a.Weight})
+		g.Actuators = append(g.Actuators, a.signal())
 	}
 	return g
 }
@@ -47,8 +47,15 @@ func (c *Config) Plan(seed uint64) excite.Plan {
 // IdentifyOptions returns the fit's options.
 func (c *Config) IdentifyOptions(seed uint64) identify.Options {
 	i := c.Identify
-	return identify.Options{Order: identify.Order{Lags: i.Lags}, NoOffset: !i.Offset, Ball: i.Uncertainty == "ball",
-		Confidence: i.Confidence, Trials: i.Trials, Seed: seed, Noise: i.Noise}
+	return identify.Options{
+		Order:      identify.Order{Lags: i.Lags},
+		NoOffset:   !i.Offset,
+		Ball:       i.Uncertainty == "ball",
+		Confidence: i.Confidence,
+		Trials:     i.Trials,
+		Seed:       seed,
+		Noise:      i.Noise,
+	}
 }
 
 // SynthesizeOptions returns the design's options.
@@ -76,7 +83,16 @@ func (c *Config) Simulator(seed uint64) (*sim.Plant, error) {
 		return nil, fmt.Errorf("sim: the plant has %d sensors and %d inputs, but sensors lists %d and actuators %d; check sim.a, sim.b and sim.c",
 			sensors, inputs, len(c.Sensors), len(c.Actuators))
 	}
-	p, err := sim.New(d, sim.Options{Noise: s.Noise, SensorNoise: s.SensorNoise, Quantum: s.Quantum, Delay: s.Delay, Rest: s.Rest, Scatter: s.Scatter, Start: s.Start, Seed: seed})
+	p, err := sim.New(d, sim.Options{
+		Noise:       s.Noise,
+		SensorNoise: s.SensorNoise,
+		Quantum:     s.Quantum,
+		Delay:       s.Delay,
+		Rest:        s.Rest,
+		Scatter:     s.Scatter,
+		Start:       s.Start,
+		Seed:        seed,
+	})
 	if err != nil {
 		return nil, fmt.Errorf("sim.%w", err)
 	}
@@ -96,7 +112,8 @@ func (c *Config) dynamics() (sim.Dynamics, error) {
 	case s.Model == "tank" && s.Valves != nil:
 		return sim.QuadrupleTank(c.Tick.Period, s.Valves[0], s.Valves[1], len(c.Sensors)), nil
 	case s.Model == "tank":
-		return sim.QuadrupleTank(c.Tick.Period, 0.7, 0.6, len(c.Sensors)), nil
+		const valve1, valve2 = 0.7, 0.6 // the minimum-phase setting
+		return sim.QuadrupleTank(c.Tick.Period, valve1, valve2, len(c.Sensors)), nil
 	case s.Model == "tclab":
 		return sim.TCLab(c.Tick.Period), nil
 	case s.Model == "cartpole":

@@ -19,7 +19,12 @@ type Step struct {
 }
 
 // Steps has an entry for each example with a setpoint.
-var Steps = map[string]Step{"tank": {"h1", 14, 150}, "tclab": {"t1", 50, 150}, "cartpole": {"position", 0.2, 300}, "heater": {"temperature", 50, 200}}
+var Steps = map[string]Step{
+	"tank":     {Sensor: "h1", To: 14, Ticks: 150},
+	"tclab":    {Sensor: "t1", To: 50, Ticks: 150},
+	"cartpole": {Sensor: "position", To: 0.2, Ticks: 300},
+	"heater":   {Sensor: "temperature", To: 50, Ticks: 200},
+}
 
 // Names lists the examples.
 func Names() (names []string) {

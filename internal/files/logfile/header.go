@@ -11,6 +11,9 @@ import (
 	"github.com/coarseid/coarseid/internal/files/text"
 )
 
+// maxSuggestions limits the names that an error message lists.
+const maxSuggestions = 40
+
 // header is the row that names the columns, with their units. It may be empty.
 type header struct {
 	names, units []string
@@ -23,8 +26,8 @@ var (
 	looseUnit = regexp.MustCompile(`\s+([(\[])`)
 )
 
-// bare splits "T1 (°C)" into its name and its unit.
-func bare(name string) (string, string) {
+// splitUnit splits "T1 (°C)" into its name and its unit.
+func splitUnit(name string) (string, string) {
 	if m := withUnit.FindStringSubmatch(name); m != nil {
 		return m[1], m[2]
 	}
@@ -38,11 +41,16 @@ func (t *table) findHeader(lines, wanted []string) (best header) {
 	for i := max(t.first-sampleLines, 0); i < t.first; i++ {
 		h := header{names: t.headerCells(lines[i]), line: i + 1}
 		found := countIf(wanted, func(name string) bool { return len(h.matches(name)) > 0 })
-		switch below := best.line == i && i > 0; {
-		case len(h.names) < t.filled && found < len(wanted):
-		case found > most, found == most && !below:
-			best, most = h, found
-		case below && best.units == nil:
+		justBelowBest := i > 0 && best.line == i
+		tooNarrow := len(h.names) < t.filled && found < len(wanted)
+		if tooNarrow {
+			continue
+		}
+		switch {
+		case found > most, found == most && !justBelowBest:
+			best = h
+			most = found
+		case justBelowBest && best.units == nil:
 			best.units = h.names
 		}
 	}
@@ -55,12 +63,18 @@ func (t *table) headerCells(line string) []string {
 		line = strings.TrimLeft(line, "#%/ \t")
 	}
 	cells := trimmed(t.split(nil, line))
-	if len(cells) > t.width && (t.separator == blanks || t.separator == '\t') {
-		for _, other := range [][]string{wideSpace.Split(strings.TrimSpace(line), -1), strings.Fields(looseUnit.ReplaceAllString(line, "$1")),
-			trimmed((&table{separator: ','}).split(nil, line))} {
-			if len(other) >= t.filled && len(other) <= t.width {
-				return other
-			}
+	if len(cells) <= t.width || t.separator != blanks && t.separator != '\t' {
+		return cells
+	}
+	commas := &table{separator: ','}
+	alternatives := [][]string{
+		wideSpace.Split(strings.TrimSpace(line), -1),
+		strings.Fields(looseUnit.ReplaceAllString(line, "$1")),
+		trimmed(commas.split(nil, line)),
+	}
+	for _, other := range alternatives {
+		if len(other) >= t.filled && len(other) <= t.width {
+			return other
 		}
 	}
 	return cells
@@ -68,16 +82,9 @@ func (t *table) headerCells(line string) []string {
 
 // matches lists the columns of that name, by the strictest comparison that finds any.
 func (h header) matches(name string) (found []int) {
-	for _, same := range []func(cell string) bool{
-		func(cell string) bool { return cell == name || cell == asText(name) },
-		func(cell string) bool { cell, _ = bare(cell); return cell == name },
-		func(cell string) bool {
-			plain, _ := bare(cell)
-			return loose(cell) == loose(name) || loose(plain) == loose(name)
-		},
-	} {
+	for _, same := range []func(cell, name string) bool{sameExactly, sameWithoutUnit, sameLoosely} {
 		for j, cell := range h.names {
-			if cell != "" && same(cell) {
+			if cell != "" && same(cell, name) {
 				found = append(found, j)
 			}
 		}
@@ -88,37 +95,64 @@ func (h header) matches(name string) (found []int) {
 	return found
 }
 
+func sameExactly(cell, name string) bool { return cell == name || cell == asText(name) }
+
+func sameWithoutUnit(cell, name string) bool {
+	bare, _ := splitUnit(cell)
+	return bare == name
+}
+
+func sameLoosely(cell, name string) bool {
+	bare, _ := splitUnit(cell)
+	return loose(cell) == loose(name) || loose(bare) == loose(name)
+}
+
+// loose drops a name's spaces and its case.
 func loose(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), "")) }
 
 // column finds a column by its header or its number, and returns the name to call it by.
 func (h header) column(t *table, name string) (index int, called string, err error) {
 	name = strings.TrimSpace(name)
 	found := h.matches(name)
-	n, notNumber := strconv.Atoi(name)
+	misaligned := len(h.names) < t.filled || t.separator == blanks && len(h.names) > t.width
 	switch {
 	case len(found) > 1:
-		return 0, "", fmt.Errorf("line %d: columns %d and %d are both called %q; give the column's number", h.line, found[0]+1, found[1]+1, text.Excerpt(name))
-	case len(found) == 1 && (len(h.names) < t.filled || t.separator == blanks && len(h.names) > t.width):
-		return 0, "", fmt.Errorf("line %d has %d names, but line %d has %d values, so column %d could be either's; put commas or tabs between the cells, quote numbers with decimal commas, or give the columns' numbers",
+		return 0, "", fmt.Errorf("line %d: columns %d and %d are both called %q; give the column's number",
+			h.line, found[0]+1, found[1]+1, text.Excerpt(name))
+	case len(found) == 1 && misaligned:
+		return 0, "", fmt.Errorf("line %d has %d names, but line %d has %d values, so column %d could be either's; "+
+			"put commas or tabs between the cells, quote numbers with decimal commas, or give the columns' numbers",
 			h.line, len(h.names), t.first+1, t.filled, min(len(h.names), t.filled)+1)
 	case len(found) == 1:
 		return found[0], name, nil
-	case notNumber == nil && (n < 1 || n > t.width):
-		return 0, "", fmt.Errorf("there is no column %d; the rows have %d, counted from 1", n, t.width)
-	case notNumber == nil && n <= len(h.names) && len(h.names) <= t.width && len(h.matches(h.names[n-1])) == 1:
-		return n - 1, text.Printable(h.names[n-1]), nil
-	case notNumber == nil:
-		return n - 1, "column " + name, nil
-	case h.names == nil:
-		return 0, "", fmt.Errorf("the log has no header, so there is no column %q; give the column's number, from 1 to %d", text.Excerpt(name), t.width)
 	}
-	return 0, "", fmt.Errorf("line %d has no column %q%s", h.line, text.Excerpt(name), text.Suggest(name, h.names[:min(len(h.names), 40)]))
+	if n, err := strconv.Atoi(name); err == nil {
+		return h.numberedColumn(t, n, name)
+	}
+	if h.names == nil {
+		return 0, "", fmt.Errorf("the log has no header, so there is no column %q; give the column's number, from 1 to %d",
+			text.Excerpt(name), t.width)
+	}
+	hint := text.Suggest(name, h.names[:min(len(h.names), maxSuggestions)])
+	return 0, "", fmt.Errorf("line %d has no column %q%s", h.line, text.Excerpt(name), hint)
+}
+
+// numberedColumn is column for the number n, which the user wrote as written.
+func (h header) numberedColumn(t *table, n int, written string) (index int, called string, err error) {
+	if n < 1 || n > t.width {
+		return 0, "", fmt.Errorf("there is no column %d; the rows have %d, counted from 1", n, t.width)
+	}
+	named := n <= len(h.names) && len(h.names) <= t.width
+	if named && len(h.matches(h.names[n-1])) == 1 {
+		return n - 1, text.Printable(h.names[n-1]), nil
+	}
+	return n - 1, "column " + written, nil
 }
 
 // unit returns a column's unit, from its name or from the row below the names.
 func (h header) unit(j int) (unit string) {
 	if j < len(h.names) {
-		_, unit = bare(h.names[j])
+		_, unit = splitUnit(h.names[j])
 	}
 	if j < len(h.units) {
 		unit = cmp.Or(unit, strings.Trim(h.units[j], "()[]-"))
@@ -126,14 +160,19 @@ func (h header) unit(j int) (unit string) {
 	return text.Printable(unit)
 }
 
-var timeNames = []string{"time", "timestamp", "datetime", "date/time", "date_time", "_time", "date", "t", "time_s", "time_ms", "t_s", "t_ms", "seconds", "millis", "elapsed", "k"}
+var timeNames = []string{
+	"time", "timestamp", "datetime", "date/time", "date_time", "_time", "date",
+	"t", "time_s", "time_ms", "t_s", "t_ms", "seconds", "millis", "elapsed", "k",
+}
 
 // guess returns the first unused column that has one of the names, in their order, or −1.
 func (h header) guess(names []string, used []int, fits func(int) bool) int {
 	for _, name := range names {
 		for j, cell := range h.names {
-			// T is a temperature.
-			if cell, _ = bare(cell); (cell == name || len(name) > 1 && loose(cell) == name) && !slices.Contains(used, j) && fits(j) {
+			bare, _ := splitUnit(cell)
+			// A name of one letter must match in case, since T is a temperature.
+			same := bare == name || len(name) > 1 && loose(bare) == name
+			if same && !slices.Contains(used, j) && fits(j) {
 				return j
 			}
 		}

@@ -47,10 +47,10 @@ type reader struct {
 	time, rollout int // −1 for none
 
 	values, times []float64 // NaN where missing
-	labels        []string
+	labels        []string  // the rollout column's cells
 	clock         timeReader
 	mark          byte // the decimal mark
-	markLine      int
+	markLine      int  // the line that first had it
 }
 
 // Read reads a log.
@@ -60,26 +60,30 @@ func Read(from io.Reader, c Columns) (*Log, error) {
 		return nil, err
 	}
 	lines := strings.Split(string(data), "\n")
-	r, log := &reader{}, &Log{Period: c.Period}
-	if r.table, err = sniff(lines); err != nil {
+	shape, err := sniff(lines)
+	if err != nil {
 		return nil, err
 	}
+	log := &Log{Period: c.Period}
+	r := &reader{table: shape}
 	r.header = r.findHeader(lines, slices.Concat(c.Sensors, c.Actuators))
-	if err := r.choose(c, log, r.split(nil, lines[r.first])); err != nil {
+	if err := r.chooseColumns(c, log, r.split(nil, lines[r.first])); err != nil {
 		return nil, err
 	}
 	var cells []string
 	for i := r.first; i < len(lines); i++ {
-		if cells = r.split(cells[:0], lines[i]); len(cells) > 1 || len(trimmed(cells)) > 0 {
-			if err := r.row(cells, lines[i], i+1); err != nil {
-				return nil, err
-			}
+		cells = r.split(cells[:0], lines[i])
+		if blank := len(cells) <= 1 && len(trimmed(cells)) == 0; blank {
+			continue
+		}
+		if err := r.readRow(cells, lines[i], i+1); err != nil {
+			return nil, err
 		}
 	}
 	if err := r.checkFilled(log); err != nil {
 		return nil, err
 	}
-	step, err := r.tick(log)
+	step, err := r.findStep(log)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +91,8 @@ func Read(from io.Reader, c Columns) (*Log, error) {
 	return log, nil
 }
 
-func (r *reader) choose(c Columns, log *Log, firstRow []string) (err error) {
+// chooseColumns finds the columns of the signals, the rollout and the time.
+func (r *reader) chooseColumns(c Columns, log *Log, firstRow []string) (err error) {
 	if len(c.Sensors) == 0 || len(c.Actuators) == 0 {
 		return errors.New("name at least one column of sensors and one of actuators")
 	}
@@ -99,21 +104,26 @@ func (r *reader) choose(c Columns, log *Log, firstRow []string) (err error) {
 		if slices.Contains(r.signals, j) {
 			return fmt.Errorf("column %d, %q, is named twice; each column is one sensor or one actuator", j+1, text.Excerpt(called))
 		}
-		r.signals, log.Names, log.Units = append(r.signals, j), append(log.Names, called), append(log.Units, r.unit(j))
+		r.signals = append(r.signals, j)
+		log.Names = append(log.Names, called)
+		log.Units = append(log.Units, r.unit(j))
 	}
 	r.rollout = r.guess([]string{"rollout"}, r.signals, func(int) bool { return true })
 	if c.Rollout != "" {
-		if r.rollout, _, err = r.column(r.table, c.Rollout); err != nil {
+		r.rollout, _, err = r.column(r.table, c.Rollout)
+		if err != nil {
 			return err
 		}
 	}
-	switch r.time = -1; c.Time {
+	switch c.Time {
 	case NoColumn:
+		r.time = -1
 	case "":
 		timeLike := func(j int) bool {
 			return j < len(firstRow) && (isNumber(firstRow[j]) || isMissing(firstRow[j]) || strings.Contains(firstRow[j], ":"))
 		}
-		if r.time = r.guess(timeNames, r.signals, timeLike); r.time >= 0 {
+		r.time = r.guess(timeNames, r.signals, timeLike)
+		if r.time >= 0 {
 			log.TimeColumn = r.names[r.time]
 		}
 	default:
@@ -122,15 +132,15 @@ func (r *reader) choose(c Columns, log *Log, firstRow []string) (err error) {
 	return err
 }
 
-// row reads one line. A line that may hide a lost tick becomes a row of missing values.
-func (r *reader) row(cells []string, line string, number int) error {
+// readRow reads one line. A line that may hide a lost tick becomes a row of missing values.
+func (r *reader) readRow(cells []string, line string, lineNumber int) error {
 	used := len(trimmed(cells))
 	switch {
 	case isComment(line), used == 0 && r.time >= 0:
 		return nil
 	case used > max(r.width, len(r.names)) && r.isData(cells):
 		return fmt.Errorf("line %d, column %d: the row has %d values where the others have %d; mend or remove it, and quote numbers that have decimal commas",
-			number, r.width+1, used, r.filled)
+			lineNumber, r.width+1, used, r.filled)
 	case len(cells) < r.filled, !slices.ContainsFunc(cells, isNumber): // cut short, a footer, or the header again
 		cells = nil
 	}
@@ -141,23 +151,26 @@ func (r *reader) row(cells []string, line string, number int) error {
 		return cells[j]
 	}
 	for _, j := range r.signals {
-		v, err := r.value(cell(j), number)
+		v, err := r.value(cell(j), lineNumber)
 		if err != nil {
-			return fmt.Errorf("line %d, column %d: %w", number, j+1, err)
+			return fmt.Errorf("line %d, column %d: %w", lineNumber, j+1, err)
 		}
 		r.values = append(r.values, v)
 	}
 	t, ok := r.clock.read(cell(r.time))
 	if !ok && !isMissing(cell(r.time)) {
 		return fmt.Errorf("line %d, column %d: %q is not a time; write a number of seconds or a timestamp such as 2026-01-31 12:00:05, or pass --time none",
-			number, r.time+1, text.Excerpt(cell(r.time)))
-	} else if !ok && r.time >= 0 {
+			lineNumber, r.time+1, text.Excerpt(cell(r.time)))
+	}
+	if !ok && r.time >= 0 {
 		t = math.NaN()
 	}
-	r.times, r.labels = append(r.times, t), append(r.labels, cell(r.rollout))
+	r.times = append(r.times, t)
+	r.labels = append(r.labels, cell(r.rollout))
 	return nil
 }
 
+// value reads a signal's cell, and checks that the log keeps to one decimal mark.
 func (r *reader) value(cell string, line int) (float64, error) {
 	v, mark, ok := number(cell)
 	switch {
@@ -166,13 +179,15 @@ func (r *reader) value(cell string, line int) (float64, error) {
 	case !ok:
 		return 0, fmt.Errorf("%q is not a number; write it without a unit or thousands separators, or leave the cell empty", text.Excerpt(cell))
 	case mark != 0 && r.mark == 0:
-		r.mark, r.markLine = mark, line
+		r.mark = mark
+		r.markLine = line
 	case mark != 0 && mark != r.mark:
 		return 0, fmt.Errorf("%q has a %q where line %d has a %q, so one may separate thousands; use one decimal mark throughout", cell, mark, r.markLine, r.mark)
 	}
 	return v, nil
 }
 
+// checkFilled refuses a log in which a signal has no value at all.
 func (r *reader) checkFilled(log *Log) error {
 	for k, j := range r.signals {
 		i := k
@@ -188,9 +203,10 @@ func (r *reader) checkFilled(log *Log) error {
 
 // gather cuts the rows into runs. step is the time column's advance in a tick.
 func (r *reader) gather(log *Log, sensors int, step float64) {
-	width, n := len(r.signals), len(r.times)
+	width := len(r.signals)
+	n := len(r.times)
 	var run plant.Run
-	end := func() {
+	endRun := func() {
 		if run.Transitions() > 0 {
 			log.Runs = append(log.Runs, run)
 		}
@@ -204,19 +220,22 @@ func (r *reader) gather(log *Log, sensors int, step float64) {
 		}
 		row := r.values[i*width : (i+1)*width : (i+1)*width]
 		x, u := row[:sensors:sensors], row[sensors:]
-		if r.labels[i] != r.labels[last] || step != 0 && !onTime(r.times[i]-r.times[last], math.Abs(step)) {
-			end()
+		gap := step != 0 && !onTime(r.times[i]-r.times[last], math.Abs(step))
+		if gap || r.labels[i] != r.labels[last] {
+			endRun()
 		}
-		if last = i; !slices.ContainsFunc(x, math.IsNaN) {
-			run.K, run.X = cmp.Or(run.K, int64(k+1)), append(run.X, x)
+		last = i
+		if !slices.ContainsFunc(x, math.IsNaN) {
+			run.K = cmp.Or(run.K, int64(k+1))
+			run.X = append(run.X, x)
 		}
 		if slices.ContainsFunc(row, math.IsNaN) {
 			log.Incomplete++
-			end()
+			endRun()
 		} else {
 			run.U = append(run.U, u)
 		}
 	}
-	end()
+	endRun()
 	log.Rows = n
 }

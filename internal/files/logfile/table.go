@@ -10,6 +10,13 @@ import (
 // sampleLines is how much of a file decides its separator and its shape.
 const sampleLines = 500
 
+// clearlyBetter is the factor by which a separator must beat the ones tried before it,
+// since a few missing cells upset the count.
+const clearlyBetter = 1.1
+
+// minNumbers is the fewest numbers in a row of data: a sensor and an actuator.
+const minNumbers = 2
+
 // blanks stands for any run of spaces and tabs.
 const blanks = ' '
 
@@ -17,14 +24,17 @@ const blanks = ' '
 type table struct {
 	separator byte
 	width     int    // the usual number of cells in a row
-	filled    int    // and without the empty ones at its end
+	filled    int    // the same without the empty cells at its end
 	numeric   []bool // the columns that usually hold numbers
 	first     int    // the index of the first line of data
 }
 
 func isComment(line string) bool {
 	line = strings.TrimLeft(line, " \t")
-	return strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "#N/A") || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
+	if strings.HasPrefix(line, "#N/A") { // a spreadsheet's missing value
+		return false
+	}
+	return strings.HasPrefix(line, "#") || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
 }
 
 // sniff tries each separator on the file's first lines, and takes the one that
@@ -33,7 +43,8 @@ func sniff(lines []string) (*table, error) {
 	var sample []string
 	for _, line := range lines {
 		if strings.Trim(line, " \t,;|") != "" && !isComment(line) {
-			if sample = append(sample, line); len(sample) == sampleLines {
+			sample = append(sample, line)
+			if len(sample) == sampleLines {
 				break
 			}
 		}
@@ -42,9 +53,10 @@ func sniff(lines []string) (*table, error) {
 	most := 0.0
 	for _, separator := range []byte{'\t', ';', '|', ',', blanks} {
 		t := &table{separator: separator}
-		// A later separator must be clearly better: a few missing cells upset the count.
-		if score := t.measure(sample); score > most*1.1 {
-			best, most = t, score
+		score := t.measure(sample)
+		if score > most*clearlyBetter {
+			best = t
+			most = score
 		}
 	}
 	if best == nil {
@@ -57,13 +69,17 @@ func sniff(lines []string) (*table, error) {
 	return best, nil
 }
 
+// measure finds the table's shape under its separator. The score counts the rows of
+// the usual width, each by the share of its cells that can be read.
 func (t *table) measure(sample []string) (score float64) {
 	byWidth := map[int][][]string{}
 	for _, line := range sample {
 		cells := t.split(nil, line)
-		if countIf(cells, isNumber) >= 2 {
-			if byWidth[len(cells)] = append(byWidth[len(cells)], cells); len(byWidth[len(cells)]) > len(byWidth[t.width]) {
-				t.width = len(cells)
+		if countIf(cells, isNumber) >= minNumbers {
+			width := len(cells)
+			byWidth[width] = append(byWidth[width], cells)
+			if len(byWidth[width]) > len(byWidth[t.width]) {
+				t.width = width
 			}
 		}
 	}
@@ -72,12 +88,14 @@ func (t *table) measure(sample []string) (score float64) {
 	for j := range t.width {
 		numbers := countIf(rows, func(row []string) bool { return isNumber(row[j]) })
 		words := countIf(rows, func(row []string) bool { return !isMissing(row[j]) }) - numbers
-		if t.numeric[j] = numbers > words; 2*(numbers+words) > len(rows) {
+		t.numeric[j] = numbers > words
+		if mostlyFilled := 2*(numbers+words) > len(rows); mostlyFilled {
 			t.filled = j + 1
 		}
 	}
 	for _, row := range rows {
-		score += float64(countIf(row, isValue)) / float64(countIf(row, func(cell string) bool { return !isMissing(cell) }))
+		present := countIf(row, func(cell string) bool { return !isMissing(cell) })
+		score += float64(countIf(row, isValue)) / float64(present)
 	}
 	return score
 }
@@ -100,7 +118,10 @@ func (t *table) isData(cells []string) bool {
 			spoilt++
 		}
 	}
-	return len(cells) >= t.filled && countIf(cells, isNumber) >= 2 && (spoilt == 0 || spoilt == 1 && isValue(cells[0]))
+	if len(cells) < t.filled || countIf(cells, isNumber) < minNumbers {
+		return false
+	}
+	return spoilt == 0 || spoilt == 1 && isValue(cells[0])
 }
 
 var calendarDay = regexp.MustCompile(`^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$`)
@@ -109,7 +130,8 @@ var calendarDay = regexp.MustCompile(`^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$`)
 func (t *table) split(cells []string, line string) []string {
 	stops := string(t.separator)
 	if t.separator == blanks {
-		stops, line = " \t", strings.TrimSpace(line)
+		stops = " \t"
+		line = strings.TrimSpace(line)
 	}
 	for more := line != ""; more; {
 		var cell string
@@ -131,20 +153,35 @@ func cut(line, stops string) (cell, rest string, more bool) {
 	from := 0
 	quoted := strings.HasPrefix(strings.TrimLeft(line, " "), `"`)
 	if quoted {
-		for from = strings.IndexByte(line, '"') + 1; from < len(line) && (line[from] != '"' || strings.HasPrefix(line[from:], `""`)); from++ {
-			if line[from] == '"' {
-				from++
-			}
-		}
+		from = closingQuote(line)
 	}
 	cell = line
 	if i := strings.IndexAny(line[from:], stops); i >= 0 {
-		cell, rest, more = line[:from+i], line[from+i+1:], true
+		cell, rest = line[:from+i], line[from+i+1:]
+		more = true
 	}
-	if cell = strings.TrimSpace(cell); quoted && len(cell) > 1 && cell[len(cell)-1] == '"' {
+	cell = strings.TrimSpace(cell)
+	if quoted && len(cell) > 1 && cell[len(cell)-1] == '"' {
 		cell = strings.TrimSpace(strings.ReplaceAll(cell[1:len(cell)-1], `""`, `"`))
 	}
 	return cell, rest, more
+}
+
+// closingQuote returns the index of the quote that closes a line's first one, or else the
+// line's length. Two quotes in a row stand for one within the cell.
+func closingQuote(line string) int {
+	i := strings.IndexByte(line, '"') + 1
+	for i < len(line) {
+		switch {
+		case line[i] != '"':
+			i++
+		case strings.HasPrefix(line[i:], `""`):
+			i += 2
+		default:
+			return i
+		}
+	}
+	return i
 }
 
 // trimmed drops the empty cells at the end of a row.

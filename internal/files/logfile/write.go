@@ -31,7 +31,8 @@ func Write(w io.Writer, data plant.Data, names []string, period time.Duration) e
 	for i, run := range data.Runs {
 		for t, x := range run.X {
 			k := run.K + int64(t)
-			row = append(row[:0], strconv.FormatInt(k, 10), strconv.FormatFloat(float64(k)*float64(period)/1e9, 'f', -1, 64), strconv.Itoa(i+1))
+			seconds := float64(k) * float64(period) / float64(time.Second)
+			row = append(row[:0], strconv.FormatInt(k, 10), strconv.FormatFloat(seconds, 'f', -1, 64), strconv.Itoa(i+1))
 			for _, values := range [][]float64{x, run.U[min(t, len(run.U)-1)]} {
 				for _, v := range values {
 					row = append(row, strconv.FormatFloat(v, 'g', -1, 64))

@@ -16,6 +16,12 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
+// These bytes start a zip archive, which a workbook is too, and a gzip file.
+const (
+	zipMagic  = "PK\x03\x04"
+	gzipMagic = "\x1f\x8b"
+)
+
 // ReadAll reads at most limit bytes, and returns them as UTF-8 with \n line ends.
 //
 // It knows UTF-8, UTF-16 and UTF-32, with or without a byte-order mark. Other
@@ -28,15 +34,17 @@ func ReadAll(r io.Reader, limit int64) ([]byte, error) {
 	if int64(len(data)) > limit {
 		return nil, fmt.Errorf("the file is larger than the limit of %d MB", limit>>20)
 	}
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\x1f\x8b")) {
+	if bytes.HasPrefix(data, []byte(zipMagic)) || bytes.HasPrefix(data, []byte(gzipMagic)) {
 		return nil, fmt.Errorf("this is a workbook or an archive, not text; unpack it, or save it as CSV")
 	}
 	if enc := detect(data); enc != nil {
-		if data, err = enc.NewDecoder().Bytes(data); err != nil {
+		data, err = enc.NewDecoder().Bytes(data)
+		if err != nil {
 			return nil, err
 		}
 	}
-	data = bytes.TrimRight(bytes.TrimLeft(data, "\uFEFF"), "\x00\x1a")
+	data = bytes.TrimLeft(data, "\uFEFF")    // byte-order marks
+	data = bytes.TrimRight(data, "\x00\x1a") // padding, and the end-of-file mark of DOS
 	if i := bytes.IndexByte(data, 0); i >= 0 {
 		return nil, fmt.Errorf("line %d holds a zero byte, so this is not a text file; save it as UTF-8", bytes.Count(data[:i], []byte("\n"))+1)
 	}
@@ -48,9 +56,11 @@ func ReadAll(r io.Reader, limit int64) ([]byte, error) {
 	return data, nil
 }
 
+// detect returns the text's encoding, or nil for UTF-8. Without a byte-order mark,
+// the zero bytes of the first character show its width and byte order.
 func detect(data []byte) encoding.Encoding {
-	var head [4]byte
-	if copy(head[:], data) == len(head) {
+	if len(data) >= 4 {
+		head := data[:4]
 		switch {
 		case head[0] != 0 && head[2] == 0 && head[3] == 0:
 			return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)

@@ -20,16 +20,11 @@ func DecodeObject(data []byte, dst any) error {
 	if !json.Valid(data) {
 		return Locate(data, json.Unmarshal(data, new(any)))
 	}
-	fields := map[string]any{}
-	v := reflect.ValueOf(dst).Elem()
-	for _, f := range reflect.VisibleFields(v.Type()) {
-		if name, _, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" {
-			fields[name] = v.FieldByIndex(f.Index).Addr().Interface()
-		}
-	}
+	fields := fieldsByKey(dst)
 	known := slices.Sorted(maps.Keys(fields))
 	dec := json.NewDecoder(bytes.NewReader(data))
-	if first, _ := dec.Token(); first != json.Delim('{') {
+	first, _ := dec.Token()
+	if first != json.Delim('{') {
 		return fmt.Errorf("the file starts with %s; it should hold a JSON object", Excerpt(data))
 	}
 	for dec.More() {
@@ -42,15 +37,29 @@ func DecodeObject(data []byte, dst any) error {
 		case field == nil:
 			return fmt.Errorf("%s is given twice; keep one", key)
 		}
-		var wrong *json.UnmarshalTypeError
-		if err := dec.Decode(field); errors.As(err, &wrong) {
+		err := dec.Decode(field)
+		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 			return fmt.Errorf("%s: found a JSON %s where a %s belongs", key, wrong.Value, wrong.Type)
-		} else if err != nil {
+		}
+		if err != nil {
 			return fmt.Errorf("%s: %w", key, err)
 		}
-		fields[key] = nil
+		fields[key] = nil // this marks the key as seen
 	}
 	return nil
+}
+
+// fieldsByKey returns a pointer to each field of the struct that dst points to, by its JSON key.
+func fieldsByKey(dst any) map[string]any {
+	fields := map[string]any{}
+	v := reflect.ValueOf(dst).Elem()
+	for _, f := range reflect.VisibleFields(v.Type()) {
+		key, _, _ := strings.Cut(f.Tag.Get("json"), ",")
+		if key != "" {
+			fields[key] = v.FieldByIndex(f.Index).Addr().Interface()
+		}
+	}
+	return fields
 }
 
 // Locate adds the line and column to a JSON syntax error.
@@ -60,13 +69,17 @@ func Locate(data []byte, err error) error {
 		return err
 	}
 	before := data[:min(int(syntax.Offset), len(data))]
-	return fmt.Errorf("line %d, column %d is not valid JSON: %w",
-		bytes.Count(before, []byte("\n"))+1, len(before)-1-bytes.LastIndexByte(before, '\n'), err)
+	line := bytes.Count(before, []byte("\n")) + 1
+	column := len(before) - 1 - bytes.LastIndexByte(before, '\n')
+	return fmt.Errorf("line %d, column %d is not valid JSON: %w", line, column, err)
 }
 
 // Suggest ends a message about an unknown word with the likely one, or with all the known ones.
 func Suggest(word string, known []string) string {
-	best, least := "", min(3, 1+len(word)/3)
+	// A likely word is at most two edits away, and at most one for each three letters.
+	const maxEdits, lettersPerEdit = 2, 3
+	least := 1 + min(maxEdits, len(word)/lettersPerEdit)
+	best := ""
 	for _, k := range known {
 		if d := distance(strings.ToLower(Excerpt(word)), strings.ToLower(k)); d < least {
 			best, least = k, d
@@ -78,20 +91,22 @@ func Suggest(word string, known []string) string {
 	return "; the choices are " + Printable(strings.Join(known, ", "))
 }
 
-// distance is Levenshtein's.
+// distance is Levenshtein's: the fewest edits of one byte that turn a into b.
 func distance(a, b string) int {
 	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j
 	}
 	for i := range len(a) {
-		corner := row[0]
+		diagonal := row[0]
 		row[0] = i + 1
 		for j := range len(b) {
+			replace := diagonal
 			if a[i] != b[j] {
-				corner++
+				replace++
 			}
-			corner, row[j+1] = row[j+1], min(corner, row[j]+1, row[j+1]+1)
+			diagonal = row[j+1]
+			row[j+1] = min(replace, row[j]+1, row[j+1]+1)
 		}
 	}
 	return row[len(b)]
@@ -105,7 +120,9 @@ func EncodeObject(v any) ([]byte, error) {
 		return nil, err
 	}
 	out := make([]byte, 0, len(data)+256)
-	depth, quoted, start := 0, false, 0
+	depth := 0
+	quoted := false
+	start := 0 // of the bytes that are not yet copied
 	for i := 0; i < len(data)-1; i++ {
 		c := data[i]
 		switch {
@@ -120,12 +137,14 @@ func EncodeObject(v any) ([]byte, error) {
 			depth--
 		}
 		if !quoted && depth == 1 && (i == 0 || c == ',' || c == ':') {
-			out, start = append(out, data[start:i+1]...), i+1
+			out = append(out, data[start:i+1]...)
+			start = i + 1
 			if c != ':' {
 				out = append(out, "\n "...)
 			}
 			out = append(out, ' ')
 		}
 	}
-	return append(append(out, data[start:len(data)-1]...), "\n}\n"...), nil
+	out = append(out, data[start:len(data)-1]...)
+	return append(out, "\n}\n"...), nil
 }
