@@ -40,14 +40,21 @@ func (l *Law) Validate(n, p int) error {
 	if err := errors.Join(checkTaps("phi_x", l.PhiX, n, n), checkTaps("phi_u", l.PhiU, p, n)); err != nil {
 		return err
 	}
-	for i, row := range l.PhiX[0] {
+	if !isIdentity(l.PhiX[0]) {
+		return errors.New("the first tap of phi_x must be the identity")
+	}
+	return nil
+}
+
+func isIdentity(m Matrix) bool {
+	for i, row := range m {
 		for j, v := range row {
 			if i == j && v != 1 || i != j && v != 0 {
-				return errors.New("the first tap of phi_x must be the identity")
+				return false
 			}
 		}
 	}
-	return nil
+	return true
 }
 
 func checkTaps(name string, taps []Matrix, rows, cols int) error {

@@ -36,11 +36,18 @@ type Layout struct {
 	InputDelay int `json:"input_delay,omitempty"`
 }
 
+// validate checks the layout against n states and p inputs.
 func (l *Layout) validate(n, p int) error {
-	for _, list := range []struct {
+	lists := []struct {
 		name      string
 		got, want int
-	}{{"actuators", len(l.Actuators), p}, {"u0", len(l.U0), p}, {"x0", len(l.X0), n}, {"states", len(l.States), n}} {
+	}{
+		{"actuators", len(l.Actuators), p},
+		{"u0", len(l.U0), p},
+		{"x0", len(l.X0), n},
+		{"states", len(l.States), n},
+	}
+	for _, list := range lists {
 		if list.got != 0 && list.got != list.want {
 			return fmt.Errorf("%s has %d entries; the matrices need %d", list.name, list.got, list.want)
 		}
@@ -81,7 +88,7 @@ func (d Duration) MarshalJSON() ([]byte, error) { return json.Marshal(d.String()
 // UnmarshalJSON reads a duration with a unit.
 func (d *Duration) UnmarshalJSON(data []byte) error {
 	var s string
-	if json.Unmarshal(data, &s) == nil {
+	if err := json.Unmarshal(data, &s); err == nil {
 		if v, err := time.ParseDuration(s); err == nil && v >= 0 {
 			*d = Duration(v)
 			return nil

@@ -15,7 +15,7 @@ type Matrix [][]float64
 // UnmarshalJSON refuses null entries, which encoding/json would read as 0.
 func (m *Matrix) UnmarshalJSON(data []byte) error {
 	var rows [][]*float64
-	if json.Unmarshal(data, &rows) != nil {
+	if err := json.Unmarshal(data, &rows); err != nil {
 		return fmt.Errorf("%s is not a list of rows of numbers, such as [[1, 0], [0, 1]]", text.Excerpt(data))
 	}
 	*m = nil
@@ -61,21 +61,35 @@ func (m Matrix) Check(name string, rows, cols int) error {
 	return nil
 }
 
+// These are the tolerances of CheckWeight.
+const (
+	// rounding is the error allowed in each entry once the diagonal is scaled to 1, as when a file keeps few digits.
+	rounding = 1e-8
+	// zeroRounding is how far below zero a diagonal entry may lie, as a share of the matrix's norm.
+	zeroRounding = 1e-12
+	// A row whose diagonal entry is zero is scaled as if that were zeroRowShare of the norm.
+	// Adding tiny keeps the scale finite for a matrix of zeros.
+	zeroRowShare = 1e-3
+	tiny         = 1e-300
+	// minEigenvalue tells a scaled matrix that is definite from one that only rounding made so.
+	minEigenvalue = 1e-15
+)
+
 // CheckWeight is Check for an n×n matrix that must be symmetric and positive
 // semidefinite up to rounding error, or positive definite.
 func (m Matrix) CheckWeight(name string, n int, definite bool) error {
 	if err := m.Check(name, n, n); err != nil {
 		return err
 	}
-	const rounding = 1e-8
+	// Scaling the diagonal to 1 makes the checks independent of the signals' units.
 	a := la.FromRows(m)
 	scale := a.Diagonal()
 	for i, d := range scale {
-		if definite && d <= 0 || d < -1e-12*a.Norm() {
+		if definite && d <= 0 || d < -zeroRounding*a.Norm() {
 			return fmt.Errorf("%s: diagonal entry %d is %g; it must be positive", name, i+1, d)
 		}
 		if d <= 0 {
-			d = 1e-3*a.Norm() + 1e-300
+			d = zeroRowShare*a.Norm() + tiny
 		}
 		scale[i] = 1 / math.Sqrt(d)
 	}
@@ -87,9 +101,11 @@ func (m Matrix) CheckWeight(name string, n int, definite bool) error {
 			}
 		}
 	}
-	shift, kind := rounding*float64(n), "semidefinite"
+	kind := "semidefinite"
+	shift := rounding * float64(n)
 	if definite {
-		shift, kind = -1e-15, "definite"
+		kind = "definite"
+		shift = -minEigenvalue
 	}
 	if _, ok := la.CholInPlace(a.Shift(shift)); !ok {
 		return fmt.Errorf("%s is not positive %s; raise its diagonal or shrink the other entries", name, kind)

@@ -46,8 +46,12 @@ func (m *Model) Validate() error {
 	return errors.Join(m.validateSet(n, p), m.validate(n, p))
 }
 
+// maxSetSize limits the columns of E and the rows of D. It is twice what the largest model needs.
+const maxSetSize = 2 * (MaxStates + MaxInputs)
+
 func (m *Model) validateSet(n, p int) error {
-	ball, ellipsoid := m.EpsA != nil || m.EpsB != nil, m.E != nil || m.D != nil
+	ball := m.EpsA != nil || m.EpsB != nil
+	ellipsoid := m.E != nil || m.D != nil
 	switch {
 	case ball && ellipsoid:
 		return errors.New("the set is given twice; keep either eps_a and eps_b, or E and D")
@@ -57,7 +61,7 @@ func (m *Model) validateSet(n, p int) error {
 		return fmt.Errorf("eps_a is %g and eps_b is %g; both must lie between 0 and %g", *m.EpsA, *m.EpsB, maxEntry)
 	case ellipsoid && (m.E.Cols() == 0 || len(m.D) == 0):
 		return errors.New("matrices E and D go together; give both")
-	case ellipsoid && max(m.E.Cols(), len(m.D)) > 2*(MaxStates+MaxInputs):
+	case ellipsoid && max(m.E.Cols(), len(m.D)) > maxSetSize:
 		return fmt.Errorf("matrix E has %d columns and D has %d rows; they need no more than %d and %d", m.E.Cols(), len(m.D), n, n+p)
 	case ellipsoid:
 		return errors.Join(m.E.Check("E", n, m.E.Cols()), m.D.Check("D", len(m.D), n+p))

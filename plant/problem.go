@@ -41,6 +41,7 @@ func ReadProblem(r io.Reader) (*Problem, error) {
 		Diagnostics any `json:"diagnostics"`
 	}
 	err = text.DecodeObject(data, &file)
+	// A newer format explains any other error, so it is reported first.
 	if file.Format > Format || file.Format < 0 {
 		return nil, fmt.Errorf("format is %d, and this release reads format %d; upgrade coarseidd", file.Format, Format)
 	}

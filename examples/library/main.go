@@ -28,7 +28,8 @@ func main() {
 	ctx := context.Background()
 	sensors := []plant.Sensor{{Name: "x", Min: new(-20.0), Max: new(20.0)}}
 	actuators := []plant.Actuator{{Name: "u", Min: -5, Max: 5, Sigma: 1}}
-	device := must(sim.New(must(sim.Linear(plant.Matrix{{1.1}}, plant.Matrix{{0.5}}, nil, nil)), sim.Options{Noise: []float64{0.1}, Seed: 1}))
+	dynamics := must(sim.Linear(plant.Matrix{{1.1}}, plant.Matrix{{0.5}}, nil, nil))
+	device := must(sim.New(dynamics, sim.Options{Noise: []float64{0.1}, Seed: 1}))
 
 	data := must(excite.Collect(excite.Plan{Rollouts: 50, Length: 6, Seed: 1}, sensors, actuators, device))
 	estimate := must(identify.Fit(ctx, data, identify.Options{Order: identify.Order{Lags: 1}, NoOffset: true}))
@@ -36,7 +37,8 @@ func main() {
 
 	problem := &plant.Problem{Model: estimate.Model, Q: plant.Matrix{{1}}, R: plant.Matrix{{1}}}
 	result := must(synthesize.Solve(ctx, problem, synthesize.Options{}))
-	if fmt.Println("outcome:", result.Outcome); result.Certificate == nil {
+	fmt.Println("outcome:", result.Outcome)
+	if result.Certificate == nil {
 		log.Fatalf("%s; %s", result.Reason, result.Advice)
 	}
 
@@ -50,7 +52,8 @@ func main() {
 	largest := 0.0
 	for range 1000 {
 		x = device.Read()
-		if supervisor.Step(safety.Observation{X: x, Gap: 1, Driving: true}) == safety.Proceed {
+		verdict := supervisor.Step(safety.Observation{X: x, Gap: 1, Driving: true})
+		if verdict == safety.Proceed {
 			copy(u, controller.Step(x))
 		}
 		supervisor.Clamp(u)

@@ -66,7 +66,8 @@ func WithRadius(rng *rand.Rand, n int, radius float64) la.Mat {
 func Response(a, b, c la.Mat, omega float64) la.Mat {
 	sin, cos := math.Sincos(omega)
 	re, im := a.Scale(-1).Shift(cos), la.Eye(a.R).Scale(sin)
-	x, _ := la.Solve(la.Stack(la.Beside(re, im.Scale(-1)), la.Beside(im, re)), la.BlockDiag(b, b))
+	shifted := la.Stack(la.Beside(re, im.Scale(-1)), la.Beside(im, re)) // zI − A
+	x, _ := la.Solve(shifted, la.BlockDiag(b, b))
 	return la.Mul(la.BlockDiag(c, c), x)
 }
 
@@ -75,7 +76,8 @@ func Response(a, b, c la.Mat, omega float64) la.Mat {
 func Sweep(a, b, c la.Mat, points int) (peak, at float64) {
 	for i := range points + 1 {
 		omega := math.Pi * scalar.Square(float64(i)/float64(points))
-		if _, s, _ := la.SVD(Response(a, b, c, omega)); s[0] > peak {
+		_, s, _ := la.SVD(Response(a, b, c, omega))
+		if s[0] > peak {
 			peak, at = s[0], omega
 		}
 	}

@@ -35,7 +35,7 @@ func Linear(a, b, c plant.Matrix, offset []float64) (Dynamics, error) {
 			return nil, err
 		}
 	}
-	return &linear{la.FromRows(a), la.FromRows(b), la.FromRows(c), offset, make([]float64, n)}, nil
+	return &linear{a: la.FromRows(a), b: la.FromRows(b), c: la.FromRows(c), offset: offset, next: make([]float64, n)}, nil
 }
 
 func (l *linear) Size() (states, inputs, sensors int) { return l.a.R, l.b.C, l.c.R }

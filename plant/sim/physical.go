@@ -8,14 +8,18 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
+// maxSteps limits the integration steps in one tick, so that a very long tick still ends.
+const maxSteps = 100_000
+
 // ode is a four-state plant in continuous time, whose inputs are held over a tick.
 type ode struct {
-	slope         func(x [4]float64, u []float64) [4]float64
-	floor         float64 // no state goes below it
-	rest          [4]float64
-	inputs        int
-	measured      []int
-	period, small time.Duration // the tick, and the longest step that is accurate
+	slope    func(x [4]float64, u []float64) [4]float64
+	floor    float64 // no state goes below it
+	rest     [4]float64
+	inputs   int
+	measured []int // the states that the sensors read
+	period   time.Duration
+	maxStep  time.Duration // the longest integration step that is accurate
 }
 
 func (o *ode) Size() (states, inputs, sensors int) { return 4, o.inputs, len(o.measured) }
@@ -30,8 +34,9 @@ func (o *ode) Measure(y, x []float64) {
 
 // Advance integrates by the classical Runge-Kutta method.
 func (o *ode) Advance(state, u []float64) {
-	steps := min(max((o.period+o.small-1)/o.small, 1), 100_000)
-	h, x := o.period.Seconds()/float64(steps), [4]float64(state)
+	steps := min(max((o.period+o.maxStep-1)/o.maxStep, 1), maxSteps)
+	h := o.period.Seconds() / float64(steps)
+	x := [4]float64(state)
 	along := func(x, k [4]float64, t float64) [4]float64 {
 		for i := range x {
 			x[i] += t * k[i]
@@ -55,27 +60,40 @@ func (o *ode) Advance(state, u []float64) {
 // tanks, 0 to 20 cm, of which the first sensors are measured.
 //
 // Each valve sends that share of a pump's flow to its own lower tank. With
-// valve1 + valve2 < 1 the plant is non-minimum-phase. It rests where 3 V hold it.
+// valve1 + valve2 < 1 the plant is non-minimum-phase. It rests where 3 V hold it. Each level follows
+//
+//	area·ḣ = inflow − outlet·√(2gh),
+//
+// and each upper tank drains into the lower tank below it.
 func QuadrupleTank(period time.Duration, valve1, valve2 float64, sensors int) Dynamics {
-	const g, k1, k2, brim = 981, 3.33, 3.35, 20
-	area, outlet := [4]float64{28, 32, 28, 32}, [4]float64{0.071, 0.057, 0.071, 0.057}
+	const (
+		g         = 981        // cm/s²
+		k1, k2    = 3.33, 3.35 // the pumps' flows, in cm³/s for each volt
+		brim      = 20         // cm
+		maxVolts  = 10
+		restVolts = 3
+	)
+	area := [4]float64{28, 32, 28, 32}               // cm²
+	outlet := [4]float64{0.071, 0.057, 0.071, 0.057} // cm²
 	pumped := func(v1, v2 float64) [4]float64 {
 		return [4]float64{valve1 * k1 * v1, valve2 * k2 * v2, (1 - valve2) * k2 * v2, (1 - valve1) * k1 * v1}
 	}
-	tank := &ode{inputs: 2, measured: []int{0, 1, 2, 3}[:min(max(sensors, 1), 4)], period: period, small: time.Second}
-	flow := pumped(3, 3)
-	flow[0], flow[1] = flow[0]+flow[2], flow[1]+flow[3]
+	tank := &ode{inputs: 2, measured: []int{0, 1, 2, 3}[:min(max(sensors, 1), 4)], period: period, maxStep: time.Second}
+	flow := pumped(restVolts, restVolts)
+	flow[0] += flow[2]
+	flow[1] += flow[3]
 	for i, q := range flow {
 		tank.rest[i] = scalar.Square(q/outlet[i]) / (2 * g)
 	}
 	tank.slope = func(h [4]float64, v []float64) [4]float64 {
-		d := pumped(min(max(v[0], 0), 10), min(max(v[1], 0), 10))
+		d := pumped(min(max(v[0], 0), maxVolts), min(max(v[1], 0), maxVolts))
 		for i := 3; i >= 0; i-- {
 			out := outlet[i] * math.Sqrt(2*g*max(h[i], 0))
 			if i >= 2 {
 				d[i-2] += out
 			}
-			if d[i] = (d[i] - out) / area[i]; h[i] >= brim {
+			d[i] = (d[i] - out) / area[i]
+			if h[i] >= brim {
 				d[i] = min(d[i], 0)
 			}
 		}
@@ -88,31 +106,61 @@ func QuadrupleTank(period time.Duration, valve1, valve2 float64, sensors int) Dy
 // inputs are two heaters, 0 to 100%. Its states are the heaters' temperatures,
 // which are hidden, and then the two sensors', in °C. It rests at the room's 21 °C.
 func TCLab(period time.Duration) Dynamics {
-	const room = 21
+	const (
+		room = 21 // °C
+		// A heater warms by power·percent/capacity, in °C/s.
+		power1, power2 = 200, 100
+		capacity       = 5720
+		// These are the time constants, in seconds.
+		toRoom, betweenHeaters, toSensor = 20, 100, 140
+	)
 	slope := func(x [4]float64, q []float64) [4]float64 {
-		across := (x[0] - x[1]) / 100
+		across := (x[0] - x[1]) / betweenHeaters
 		return [4]float64{
-			200*min(max(q[0], 0), 100)/5720 + (room-x[0])/20 - across,
-			100*min(max(q[1], 0), 100)/5720 + (room-x[1])/20 + across,
-			(x[0] - x[2]) / 140,
-			(x[1] - x[3]) / 140,
+			power1*min(max(q[0], 0), 100)/capacity + (room-x[0])/toRoom - across,
+			power2*min(max(q[1], 0), 100)/capacity + (room-x[1])/toRoom + across,
+			(x[0] - x[2]) / toSensor,
+			(x[1] - x[3]) / toSensor,
 		}
 	}
-	return &ode{slope, math.Inf(-1), [4]float64{room, room, room, room}, 2, []int{2, 3}, period, 2 * time.Second}
+	return &ode{
+		slope:    slope,
+		floor:    math.Inf(-1),
+		rest:     [4]float64{room, room, room, room},
+		inputs:   2,
+		measured: []int{2, 3},
+		period:   period,
+		maxStep:  2 * time.Second,
+	}
 }
 
 // CartPole is the inverted pendulum of the Control Tutorials for MATLAB and
 // Simulink. Its input is the force on the cart, in N. Its states, all measured, are
 // the cart's position and speed, and the pole's angle from upright and its rate.
 func CartPole(period time.Duration) Dynamics {
-	const cart, m, friction, l, inertia, g = 0.5, 0.2, 0.1, 0.3, 0.006, 9.8
+	const (
+		cart     = 0.5   // the cart's mass, in kg
+		m        = 0.2   // the pole's mass, in kg
+		friction = 0.1   // N·s/m
+		l        = 0.3   // from the pivot to the pole's centre of mass, in m
+		inertia  = 0.006 // kg·m²
+		g        = 9.8   // m/s²
+	)
 	slope := func(x [4]float64, force []float64) [4]float64 {
 		sin, cos := math.Sincos(math.Pi + x[2]) // the source measures θ from hanging down
 		// [cart + m, ml·cos; ml·cos, inertia + ml²]·[ẍ; θ̈] = [push; torque]
 		a, b, c := cart+m, m*l*cos, inertia+m*l*l
-		push, torque := force[0]-friction*x[1]+m*l*x[3]*x[3]*sin, -m*g*l*sin
+		push := force[0] - friction*x[1] + m*l*x[3]*x[3]*sin
+		torque := -m * g * l * sin
 		det := a*c - b*b
 		return [4]float64{x[1], (c*push - b*torque) / det, x[3], (a*torque - b*push) / det}
 	}
-	return &ode{slope, math.Inf(-1), [4]float64{}, 1, []int{0, 1, 2, 3}, period, 5 * time.Millisecond}
+	return &ode{
+		slope:    slope,
+		floor:    math.Inf(-1),
+		inputs:   1,
+		measured: []int{0, 1, 2, 3},
+		period:   period,
+		maxStep:  5 * time.Millisecond,
+	}
 }

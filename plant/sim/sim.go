@@ -47,7 +47,7 @@ type Plant struct {
 
 	o       Options
 	rng     *rand.Rand
-	pending [][]float64
+	pending [][]float64 // the inputs that dead time still holds back, oldest first
 }
 
 var _ plant.Device = (*Plant)(nil)
@@ -64,14 +64,20 @@ func New(d Dynamics, o Options) (*Plant, error) {
 	if o.Delay < 0 || o.Delay > maxDelay {
 		return nil, fmt.Errorf("delay is %d; it must lie between 0 and %d ticks", o.Delay, maxDelay)
 	}
-	for _, list := range []struct {
+	lists := []struct {
 		name   string
 		values *[]float64
 		n      int
 		signed bool
-	}{{"noise", &o.Noise, states, false}, {"sensor_noise", &o.SensorNoise, sensors, false},
-		{"quantum", &o.Quantum, sensors, false}, {"scatter", &o.Scatter, states, false},
-		{"rest", &o.Rest, states, true}, {"start", &o.Start, states, true}} {
+	}{
+		{"noise", &o.Noise, states, false},
+		{"sensor_noise", &o.SensorNoise, sensors, false},
+		{"quantum", &o.Quantum, sensors, false},
+		{"scatter", &o.Scatter, states, false},
+		{"rest", &o.Rest, states, true},
+		{"start", &o.Start, states, true},
+	}
+	for _, list := range lists {
 		values := *list.values
 		switch {
 		case len(values) == 0:
@@ -112,7 +118,8 @@ func (p *Plant) Step(u []float64) {
 		for len(p.pending) <= p.o.Delay {
 			p.pending = append(p.pending, slices.Clone(u))
 		}
-		u, p.pending = p.pending[0], p.pending[1:]
+		u = p.pending[0]
+		p.pending = p.pending[1:]
 	}
 	p.Dynamics.Advance(p.X, u)
 	p.disturb(p.X, p.o.Noise)
