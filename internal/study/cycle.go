@@ -19,15 +19,25 @@ const maxTicks = 20 * excite.MaxTicks
 
 // identified runs identify on a fresh plant, with the config's experiment resized.
 func identified(ctx context.Context, cfg config.Config, rollouts, budget int, seed uint64) (*rig.Rig, error) {
-	e := &cfg.Excite
-	e.Rollouts, e.Budget = min(rollouts, excite.MaxTicks/e.Length), min(budget, excite.MaxTicks)
+	cfg.Excite.Rollouts = min(rollouts, excite.MaxTicks/cfg.Excite.Length)
+	cfg.Excite.Budget = min(budget, excite.MaxTicks)
 	r, err := rig.New(ctx, &cfg, seed)
-	if err == nil && r.Command(plant.Command{Cmd: "identify"}).Event == "accepted" {
-		r.Await(maxTicks)
+	if err != nil {
+		return nil, err
 	}
-	return r, err
+	carryOut(r, plant.Command{Cmd: "identify"})
+	return r, nil
 }
 
+// carryOut sends a command that starts an experiment, and runs the rig until that ends.
+func carryOut(r *rig.Rig, c plant.Command) {
+	answer := r.Command(c)
+	if answer.Event == "accepted" {
+		r.Await(maxTicks)
+	}
+}
+
+// deployed returns the certificate of the controller in use, or nil.
 func deployed(r *rig.Rig) *safety.Certificate {
 	if d := r.Loop.Current(); d != nil {
 		return d.Certificate()
@@ -38,91 +48,142 @@ func deployed(r *rig.Rig) *safety.Certificate {
 // refining follows the excess cost as refine adds to the first experiment. Its ticks include the resets.
 func refining(cfg *config.Config) experiment {
 	const series = "refine"
+	// The stages are the total ticks for the paper's first experiment. They scale with the config's.
+	const paperTicks = 360
+	stages := []int{1000, 2000, 3500, 10_000}
+	// This many ticks of each stage are left for starting and ending the refine.
+	const overhead = 2
 	first := cfg.Plan(0).Ticks()
-	return experiment{name: "refine", x: "ticks", at: []int{cfg.Excite.Rollouts}, full: 40, quick: 6,
-		trial: func(ctx context.Context, n int, seed uint64, record recorder) error {
-			r, err := identified(ctx, *cfg, n, 0, seed)
-			if err != nil {
-				return err
+	trial := func(ctx context.Context, n int, seed uint64, record recorder) error {
+		r, err := identified(ctx, *cfg, n, 0, seed)
+		if err != nil {
+			return err
+		}
+		judge := truthOf(cfg)
+		record(first, excessCost, series, judge.excessOf(deployed(r)))
+		for _, stage := range stages {
+			ticks := stage * first / paperTicks
+			more := min(ticks-int(r.Loop.Ticks())-overhead, excite.MaxTicks)
+			if more > 0 {
+				carryOut(r, plant.Command{Cmd: "refine", Ticks: more})
 			}
-			record(first, excessCost, series, truthOf(cfg).excessOf(deployed(r)))
-			for _, ticks := range []int{1000, 2000, 3500, 10_000} {
-				ticks = ticks * first / 360
-				more := min(ticks-int(r.Loop.Ticks())-2, excite.MaxTicks)
-				if more > 0 && r.Command(plant.Command{Cmd: "refine", Ticks: more}).Event == "accepted" {
-					r.Await(maxTicks)
-				}
-				record(ticks, excessCost, series, truthOf(cfg).excessOf(deployed(r)))
-			}
-			return nil
-		},
-		figures: []figure{{"refine", "Ticks in all", []string{series}, []panel{{title: excessCostName, quantity: excessCost, log: true}}, true}},
-		summary: func(t *table) []string {
-			return []string{"median excess cost: " + list(t.along(excessCost, series), t.median)}
-		}}
+			record(ticks, excessCost, series, judge.excessOf(deployed(r)))
+		}
+		return nil
+	}
+	summary := func(t *table) []string {
+		return []string{"median excess cost: " + list(t.along(excessCost, series), t.median)}
+	}
+	return experiment{
+		name:        "refine",
+		variable:    "ticks",
+		points:      []int{cfg.Excite.Rollouts},
+		fullTrials:  40,
+		quickTrials: 6,
+		trial:       trial,
+		summary:     summary,
+		figures: []figure{{
+			name:   "refine",
+			axis:   "Ticks in all",
+			series: []string{series},
+			panels: []panel{excessCostPanel},
+			logX:   true,
+		}},
+	}
 }
 
 // samples finds the share of experiments of each size that end in a certificate.
+// Its points are sizes in sixtieths of each config's own experiment.
 func samples(coarse bool, configs ...*config.Config) experiment {
-	sets, shares, quick := []string{"ellipsoid", "ball"}, []int{6, 12, 30, 60, 120, 240, 480}, 5
+	sets := []string{"ellipsoid", "ball"}
+	sizes := []int{6, 12, 30, 60, 120, 240, 480}
+	quickTrials := 5
 	if coarse {
-		shares, quick = []int{12, 60, 240}, 2
+		sizes = []int{12, 60, 240}
+		quickTrials = 2
 	}
 	var panels []panel
 	for _, cfg := range configs {
 		panels = append(panels, panel{title: "Share certified: " + cfg.Name, quantity: "certified: " + cfg.Name, share: true})
 	}
-	return experiment{name: "samples", x: "ticks", at: shares, full: 20, quick: quick,
-		trial: func(ctx context.Context, share int, seed uint64, record recorder) error {
-			for i, cfg := range configs {
-				for _, set := range sets {
-					c := *cfg
-					c.Identify.Uncertainty = set
-					r, err := identified(ctx, c, grid(c.Excite.Rollouts, share)[0], 0, seed)
-					if err != nil {
-						return err
-					}
-					record(r.Config.Plan(0).Ticks(), panels[i].quantity, set, oneIf(deployed(r) != nil))
+	trial := func(ctx context.Context, size int, seed uint64, record recorder) error {
+		for i, cfg := range configs {
+			for _, set := range sets {
+				c := *cfg
+				c.Identify.Uncertainty = set
+				r, err := identified(ctx, c, scaled(c.Excite.Rollouts, size), 0, seed)
+				if err != nil {
+					return err
 				}
+				record(r.Config.Plan(0).Ticks(), panels[i].quantity, set, oneIf(deployed(r) != nil))
 			}
-			return nil
-		},
-		figures: []figure{{"samples", "Ticks of excitation", sets, panels, true}},
-		summary: func(t *table) (lines []string) {
-			for i, p := range panels {
-				for _, set := range sets {
-					cells := t.along(p.quantity, set)
-					lines = append(lines, fmt.Sprintf("%s, %s, share of %d certified: %s ticks", configs[i].Name, set, len(t.values[cells[0]]), list(cells, t.mean)))
-				}
+		}
+		return nil
+	}
+	summary := func(t *table) (lines []string) {
+		for i, p := range panels {
+			for _, set := range sets {
+				cells := t.along(p.quantity, set)
+				trials := len(t.values[cells[0]])
+				lines = append(lines, fmt.Sprintf("%s, %s, share of %d certified: %s ticks", configs[i].Name, set, trials, list(cells, t.mean)))
 			}
-			return lines
-		}}
+		}
+		return lines
+	}
+	return experiment{
+		name:        "samples",
+		variable:    "ticks",
+		points:      sizes,
+		fullTrials:  20,
+		quickTrials: quickTrials,
+		trial:       trial,
+		summary:     summary,
+		figures: []figure{{
+			name:   "samples",
+			axis:   "Ticks of excitation",
+			series: sets,
+			panels: panels,
+			logX:   true,
+		}},
+	}
 }
 
 // safetyCount counts the deployed controllers that do not stabilise the true plant.
 // Each point is tried as it stands, and with refusals extending it up to eightfold.
 func safetyCount(rollouts int, plants []specimen) experiment {
-	const extended = ", collecting until certified"
-	return experiment{name: "safety", x: "rollouts", at: grid(rollouts, 3, 8, 20, 60), full: 190, quick: 5,
-		trial: func(ctx context.Context, n int, seed uint64, record recorder) error {
-			rng := rand.New(rand.NewPCG(seed, 1))
-			for _, p := range plants {
-				for i, how := range []string{"", extended} {
-					cfg := p.draw(rng)
-					r, err := identified(ctx, *cfg, n, i*8*n*cfg.Excite.Length, rng.Uint64())
-					if err != nil {
-						return err
-					}
-					c := deployed(r)
-					record(n, "deployed", p.name+how, oneIf(c != nil))
-					record(n, "unstable", p.name+how, oneIf(c != nil && !truthOf(cfg).stabilisedBy(c)))
+	variants := []struct {
+		suffix string
+		budget int // in multiples of the first experiment
+	}{{"", 0}, {", collecting until certified", 8}}
+	trial := func(ctx context.Context, n int, seed uint64, record recorder) error {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		for _, p := range plants {
+			for _, variant := range variants {
+				cfg := p.draw(rng)
+				r, err := identified(ctx, *cfg, n, variant.budget*n*cfg.Excite.Length, rng.Uint64())
+				if err != nil {
+					return err
 				}
+				c := deployed(r)
+				series := p.name + variant.suffix
+				record(n, "deployed", series, oneIf(c != nil))
+				record(n, "unstable", series, oneIf(c != nil && !truthOf(cfg).stabilisedBy(c)))
 			}
-			return nil
-		},
-		summary: func(t *table) []string {
-			all, trials := t.count("deployed")
-			unstable, _ := t.count("unstable")
-			return []string{fmt.Sprintf("of %d trials, %d deployed a controller, and %d an unstable one", trials, all, unstable)}
-		}}
+		}
+		return nil
+	}
+	summary := func(t *table) []string {
+		all, trials := t.count("deployed")
+		unstable, _ := t.count("unstable")
+		return []string{fmt.Sprintf("of %d trials, %d deployed a controller, and %d an unstable one", trials, all, unstable)}
+	}
+	return experiment{
+		name:        "safety",
+		variable:    "rollouts",
+		points:      grid(rollouts, 3, 8, 20, 60),
+		fullTrials:  190,
+		quickTrials: 5,
+		trial:       trial,
+		summary:     summary,
+	}
 }

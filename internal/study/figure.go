@@ -34,10 +34,29 @@ type panel struct {
 // Okabe and Ito's colours, which colour-blind readers can tell apart.
 var (
 	palette = []color.NRGBA{{0, 114, 178, 255}, {230, 159, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {86, 180, 233, 255}}
-	colours = map[string]color.NRGBA{plainLQR: {90, 90, 90, 255}, ours: {213, 94, 0, 255}, firBoot: palette[0], lyapunovBoot: palette[2],
-		firTrue: palette[4], lyapunovTrue: palette[1], firBoot + searched: palette[3], lyapunovBoot + searched: palette[1]}
+	colours = map[string]color.NRGBA{
+		plainLQR:                {90, 90, 90, 255},
+		ours:                    {213, 94, 0, 255},
+		firBoot:                 palette[0],
+		firTrue:                 palette[4],
+		firBoot + searched:      palette[3],
+		lyapunovBoot:            palette[2],
+		lyapunovTrue:            palette[1],
+		lyapunovBoot + searched: palette[1],
+	}
 	glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}}
 )
+
+// Lengths are in points.
+const (
+	panelHeight     = 250
+	legendRowHeight = 15
+	legendColumns   = 3
+	bandOpacity     = 34 // of 255
+)
+
+// figureWidths has an entry for each number of panels, from 1.
+var figureWidths = []vg.Length{400, 680, 780}
 
 func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
@@ -52,10 +71,10 @@ func (f figure) style(i int) (draw.LineStyle, draw.GlyphStyle) {
 }
 
 func (f figure) save(path string, t *table) error {
-	const height, row, perRow = 250, 15, 3
-	width := vg.Length([]int{400, 680, 780}[len(f.panels)-1])
-	legend := vg.Length(row*((len(f.series)+perRow-1)/perRow) + 6)
-	image := vgimg.NewWith(vgimg.UseWH(width, height+legend), vgimg.UseDPI(130))
+	width := figureWidths[len(f.panels)-1]
+	legendRows := (len(f.series) + legendColumns - 1) / legendColumns
+	legend := vg.Length(legendRowHeight*legendRows + 6)
+	image := vgimg.NewWith(vgimg.UseWH(width, panelHeight+legend), vgimg.UseDPI(130))
 	canvas := draw.New(image)
 	plots := make([]*plot.Plot, len(f.panels))
 	for i, p := range f.panels {
@@ -65,14 +84,8 @@ func (f figure) save(path string, t *table) error {
 	for i, p := range plots {
 		p.Draw(tiles.At(canvas, i, 0))
 	}
-	text := plots[0].X.Label.TextStyle
-	text.XAlign, text.YAlign = draw.XLeft, draw.YCenter
-	for i := 0; i < len(f.series) && len(f.series) > 1; i++ {
-		at := vg.Point{X: 30 + vg.Length(i%perRow)*(width-40)/perRow, Y: legend - vg.Length(i/perRow*row) - 8}
-		line, glyph := f.style(i)
-		canvas.StrokeLine2(line, at.X-10, at.Y, at.X+10, at.Y)
-		canvas.DrawGlyph(glyph, at)
-		canvas.FillText(text, vg.Point{X: at.X + 15, Y: at.Y + 1}, f.series[i])
+	if len(f.series) > 1 {
+		f.drawLegend(canvas, plots[0].X.Label.TextStyle, width, legend)
 	}
 	var b bytes.Buffer
 	if _, err := (vgimg.PngCanvas{Canvas: image}).WriteTo(&b); err != nil {
@@ -81,53 +94,94 @@ func (f figure) save(path string, t *table) error {
 	return os.WriteFile(path, b.Bytes(), 0o644)
 }
 
-func (f figure) plot(p panel, t *table) *plot.Plot {
-	out := plot.New()
-	out.Title.Text, out.Title.TextStyle.Font, out.Title.Padding = p.title, sans(11), 6
-	out.X.Label.Text, out.X.Label.TextStyle.Font = f.axis, sans(9.5)
-	out.X.Tick.Label.Font, out.Y.Tick.Label.Font = sans(9), sans(9)
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{232}, color.Gray{232}
-	out.Add(grid)
-
-	xs, lo, hi := f.extent(p, t)
-	// An infinite quartile runs off the top; an infinite median has no point.
-	within := func(v float64) float64 { return min(max(v, lo), hi) }
-	var curves []plot.Plotter
+// drawLegend fills the strip of the given size at the foot of the canvas.
+func (f figure) drawLegend(canvas draw.Canvas, text draw.TextStyle, width, height vg.Length) {
+	text.XAlign = draw.XLeft
+	text.YAlign = draw.YCenter
 	for i, series := range f.series {
-		var middle, lower, upper plotter.XYs
-		for _, c := range t.along(p.quantity, series) {
-			x, y := float64(c.x), t.median(c)
-			if p.share {
-				y = t.mean(c)
-			}
-			if y < math.Inf(1) {
-				middle = append(middle, plotter.XY{X: x, Y: within(y)})
-				lower, upper = append(lower, plotter.XY{X: x, Y: within(t.quantile(c, 0.25))}), append(upper, plotter.XY{X: x, Y: within(t.quantile(c, 0.75))})
-			}
+		row, column := i/legendColumns, i%legendColumns
+		at := vg.Point{
+			X: 30 + vg.Length(column)*(width-40)/legendColumns,
+			Y: height - vg.Length(row*legendRowHeight) - 8,
 		}
 		line, glyph := f.style(i)
-		if slices.Reverse(upper); !p.share && len(middle) > 1 {
+		canvas.StrokeLine2(line, at.X-10, at.Y, at.X+10, at.Y)
+		canvas.DrawGlyph(glyph, at)
+		canvas.FillText(text, vg.Point{X: at.X + 15, Y: at.Y + 1}, series)
+	}
+}
+
+// emptyPlot returns a plot with its titles and its grid.
+func emptyPlot(title, axis string) *plot.Plot {
+	out := plot.New()
+	out.Title.Text = title
+	out.Title.TextStyle.Font = sans(11)
+	out.Title.Padding = 6
+	out.X.Label.Text = axis
+	out.X.Label.TextStyle.Font = sans(9.5)
+	out.X.Tick.Label.Font = sans(9)
+	out.Y.Tick.Label.Font = sans(9)
+	grid := plotter.NewGrid()
+	grid.Vertical.Color = color.Gray{232}
+	grid.Horizontal.Color = color.Gray{232}
+	out.Add(grid)
+	return out
+}
+
+// curve returns a series' points, and the outline of the band between its quartiles, within lo and hi.
+// An infinite quartile runs off the top, and an infinite median has no point.
+func (p panel) curve(t *table, series string, lo, hi float64) (middle, band plotter.XYs) {
+	var lower, upper plotter.XYs
+	for _, c := range t.along(p.quantity, series) {
+		point := func(y float64) plotter.XY { return plotter.XY{X: float64(c.x), Y: min(max(y, lo), hi)} }
+		y := t.median(c)
+		if p.share {
+			y = t.mean(c)
+		}
+		if y < math.Inf(1) {
+			middle = append(middle, point(y))
+			lower = append(lower, point(t.quantile(c, 0.25)))
+			upper = append(upper, point(t.quantile(c, 0.75)))
+		}
+	}
+	slices.Reverse(upper)
+	return middle, slices.Concat(lower, upper)
+}
+
+func (f figure) plot(p panel, t *table) *plot.Plot {
+	out := emptyPlot(p.title, f.axis)
+	xs, lo, hi := f.extent(p, t)
+	var curves []plot.Plotter // they are added last, to lie on top of all the bands
+	for i, series := range f.series {
+		middle, band := p.curve(t, series, lo, hi)
+		line, glyph := f.style(i)
+		if !p.share && len(middle) > 1 {
 			pale := line.Color.(color.NRGBA)
-			pale.A = 34
-			out.Add(&plotter.Polygon{XYs: []plotter.XYs{append(lower, upper...)}, Color: pale})
+			pale.A = bandOpacity
+			out.Add(&plotter.Polygon{XYs: []plotter.XYs{band}, Color: pale})
 		}
 		if len(middle) > 0 {
 			curves = append(curves, &plotter.Line{XYs: middle, LineStyle: line}, &plotter.Scatter{XYs: middle, GlyphStyle: glyph})
 		}
 	}
-	first, last := xs[0], max(xs[len(xs)-1], 1.01*xs[0])
+	first := xs[0]
+	last := max(xs[len(xs)-1], 1.01*first) // the axis of a single point still needs a width
 	if p.mark > 0 {
-		out.Add(&plotter.Line{XYs: plotter.XYs{{X: first, Y: p.mark}, {X: last, Y: p.mark}}, LineStyle: draw.LineStyle{Color: color.Black, Width: 0.8, Dashes: []vg.Length{4, 3}}})
+		dashed := draw.LineStyle{Color: color.Black, Width: 0.8, Dashes: []vg.Length{4, 3}}
+		out.Add(&plotter.Line{XYs: plotter.XYs{{X: first, Y: p.mark}, {X: last, Y: p.mark}}, LineStyle: dashed})
 	}
 	out.Add(curves...)
-	out.X.Min, out.X.Max, out.Y.Min, out.Y.Max = first, last, lo, hi
-	if out.X.Tick.Marker = labelled(xs); f.logX {
+	out.X.Min, out.X.Max = first, last
+	out.Y.Min, out.Y.Max = lo, hi
+	out.X.Tick.Marker = labelled(xs)
+	if f.logX {
 		out.X.Scale = plot.LogScale{}
 	}
+	const smallRange = 12 // up to it, whole numbers make the best labels
 	if p.log {
-		out.Y.Scale, out.Y.Tick.Marker = plot.LogScale{}, logTicks(lo, hi)
-	} else if !p.share && hi < 12 {
+		out.Y.Scale = plot.LogScale{}
+		out.Y.Tick.Marker = logTicks(lo, hi)
+	} else if !p.share && hi < smallRange {
 		out.Y.Tick.Marker = labelled([]float64{0, 1, 2, 3, 4, 6, 8, 10})
 	}
 	return out
@@ -135,28 +189,35 @@ func (f figure) plot(p panel, t *table) *plot.Plot {
 
 // extent returns a panel's points, and the range that holds its medians and most of its bands.
 func (f figure) extent(p panel, t *table) (xs []float64, lo, hi float64) {
-	lo, top := math.Inf(1), 0.0
+	// A band widens the range only up to these factors below and above its median.
+	const below, above = 4, 2
+	const logMargin, linearMargin = 1.2, 1.1
+	lo = math.Inf(1)
+	lowestShare := p.from
 	for _, c := range t.cells {
 		if c.quantity != p.quantity || !slices.Contains(f.series, c.series) {
 			continue
 		}
-		xs, p.from = append(xs, float64(c.x)), min(p.from, t.mean(c))
+		xs = append(xs, float64(c.x))
+		lowestShare = min(lowestShare, t.mean(c))
 		if m := t.median(c); m > 0 && m < math.Inf(1) {
-			lo, top = min(lo, max(t.quantile(c, 0.25), m/4)), max(top, min(t.quantile(c, 0.75), 2*m))
+			lo = min(lo, max(t.quantile(c, 0.25), m/below))
+			hi = max(hi, min(t.quantile(c, 0.75), above*m))
 		}
 	}
-	if xs = slices.Compact(xs); xs == nil {
+	xs = slices.Compact(xs)
+	if xs == nil {
 		xs = []float64{1}
 	}
 	switch {
 	case p.share:
-		return xs, p.from, 1
-	case top == 0:
+		return xs, lowestShare, 1
+	case hi == 0: // there is nothing to show
 		return xs, 0.1, 10
 	case p.log:
-		return xs, lo / 1.2, top * 1.2
+		return xs, lo / logMargin, hi * logMargin
 	}
-	return xs, 0, top * 1.1
+	return xs, 0, hi * linearMargin
 }
 
 func labelled(values []float64) (ticks plot.ConstantTicks) {
@@ -172,10 +233,11 @@ func labelled(values []float64) (ticks plot.ConstantTicks) {
 
 // logTicks labels the powers of ten, and over a short range their doubles and halves too.
 func logTicks(lo, hi float64) plot.ConstantTicks {
+	shortRange := hi/lo < 1000
 	var values []float64
 	for power := math.Floor(math.Log10(lo)); math.Pow(10, power) <= hi; power++ {
 		for _, digit := range []float64{1, 2, 5} {
-			if v := digit * math.Pow(10, power); v >= lo && v <= hi && (digit == 1 || hi/lo < 1000) {
+			if v := digit * math.Pow(10, power); v >= lo && v <= hi && (digit == 1 || shortRange) {
 				values = append(values, v)
 			}
 		}

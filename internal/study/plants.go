@@ -22,7 +22,9 @@ func fixed(name string, cfg *config.Config) specimen {
 // like returns the paper's config with another plant in it.
 func like(paper *config.Config, a, b, c plant.Matrix) *config.Config {
 	cfg := *paper
-	cfg.Sim.A, cfg.Sim.B, cfg.Sim.C, cfg.Sensors, cfg.Actuators = a, b, c, nil, nil
+	cfg.Sim.A, cfg.Sim.B, cfg.Sim.C = a, b, c
+	cfg.Sensors = nil
+	cfg.Actuators = nil
 	sensors := len(c)
 	if c == nil {
 		sensors = len(a)
@@ -57,14 +59,22 @@ func families(paper *config.Config) []specimen {
 	return []specimen{family(3, 1, 0.9), family(6, 2, 1.01)}
 }
 
-// zoo is the plants of the safety count. Their weights favour small inputs, so that
+// safetyPlants returns the plants of the safety count. Their weights favour small inputs, so that
 // a controller sits at the very edge of what its certificate allows.
-func zoo(paper *config.Config) []specimen {
+func safetyPlants(paper *config.Config) []specimen {
 	late := like(paper, plant.Matrix{{1.02}}, plant.Matrix{{1}}, nil)
-	late.Sim.Delay, late.Identify.Lags = 1, 0
+	late.Sim.Delay = 1
+	late.Identify.Lags = 0 // chosen from the data
 	hidden := like(paper, plant.Matrix{{1.02, 0.5}, {0, 0.5}}, plant.Matrix{{0}, {2}}, plant.Matrix{{1, 0}})
-	hidden.Identify.Lags, hidden.Excite.Length = 0, 12
-	return append(families(paper), fixed("unstable with a hidden state", hidden), fixed("the paper's", paper), fixed("unstable with dead time", late),
-		fixed("unstable with a weak input", like(paper, plant.Matrix{{1.05}}, plant.Matrix{{0.5}}, nil)),
-		fixed("double integrator", like(paper, plant.Matrix{{1, 1}, {0, 1}}, plant.Matrix{{0.5}, {1}}, nil)))
+	hidden.Identify.Lags = 0
+	hidden.Excite.Length = 12
+	weak := like(paper, plant.Matrix{{1.05}}, plant.Matrix{{0.5}}, nil)
+	doubleIntegrator := like(paper, plant.Matrix{{1, 1}, {0, 1}}, plant.Matrix{{0.5}, {1}}, nil)
+	return append(families(paper),
+		fixed("unstable with a hidden state", hidden),
+		fixed("the paper's", paper),
+		fixed("unstable with dead time", late),
+		fixed("unstable with a weak input", weak),
+		fixed("double integrator", doubleIntegrator),
+	)
 }

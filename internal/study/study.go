@@ -32,9 +32,11 @@ var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
-	name, x     string // x heads the points' column
-	at          []int
-	full, quick int // trials at each point
+	name        string
+	variable    string // what the points count; it heads their column
+	points      []int
+	fullTrials  int // at each point
+	quickTrials int // the same in a quick study
 	trial       func(ctx context.Context, x int, seed uint64, record recorder) error
 	figures     []figure
 	summary     func(*table) []string
@@ -63,7 +65,9 @@ func New(o Options) (*Study, error) {
 	} else {
 		err = s.planFor(o.Config)
 	}
-	s.experiments = slices.DeleteFunc(s.experiments, func(e experiment) bool { return o.Only != nil && !slices.Contains(o.Only, e.name) })
+	if o.Only != nil {
+		s.experiments = slices.DeleteFunc(s.experiments, func(e experiment) bool { return !slices.Contains(o.Only, e.name) })
+	}
 	if err == nil && len(s.experiments) == 0 {
 		err = fmt.Errorf("none of the experiments %q suits this plant; try samples", o.Only)
 	}
@@ -77,11 +81,19 @@ func (s *Study) planPaper() error {
 		if err != nil {
 			return err
 		}
-		configs = append(configs, s.sized(cfg))
+		configs = append(configs, s.forStudy(cfg))
 	}
 	paper := configs[0]
-	s.experiments = []experiment{byRollouts(paper), byLength(paper), byTaps(paper), theory(paper), coverage(paper),
-		refining(paper), samples(s.o.Quick, configs[1:]...), safetyCount(paper.Excite.Rollouts, zoo(paper))}
+	s.experiments = []experiment{
+		byRollouts(paper),
+		byLength(paper),
+		byTaps(paper),
+		theory(paper),
+		coverage(paper),
+		refining(paper),
+		samples(s.o.Quick, configs[1:]...),
+		safetyCount(paper.Excite.Rollouts, safetyPlants(paper)),
+	}
 	return nil
 }
 
@@ -89,7 +101,7 @@ func (s *Study) planFor(cfg *config.Config) error {
 	if _, err := cfg.Simulator(1); err != nil {
 		return err
 	}
-	cfg = s.sized(cfg)
+	cfg = s.forStudy(cfg)
 	s.experiments = []experiment{samples(false, cfg)}
 	if cfg.Sim.A != nil {
 		s.experiments = append(s.experiments, safetyCount(cfg.Excite.Rollouts, []specimen{fixed(cfg.Name, cfg)}))
@@ -102,20 +114,25 @@ func (s *Study) planFor(cfg *config.Config) error {
 	return nil
 }
 
-// sized gives a quick study a short bootstrap.
-func (s *Study) sized(cfg *config.Config) *config.Config {
+// quickBootstrap is the most bootstrap trials in a quick study.
+const quickBootstrap = 200
+
+// forStudy returns a copy of a config in which the study starts and seeds each experiment.
+func (s *Study) forStudy(cfg *config.Config) *config.Config {
 	c := *cfg
-	if c.Identify.OnStart, c.Excite.Seed = false, 0; s.o.Quick {
-		c.Identify.Trials = min(c.Identify.Trials, 200)
+	c.Identify.OnStart = false
+	c.Excite.Seed = 0
+	if s.o.Quick {
+		c.Identify.Trials = min(c.Identify.Trials, quickBootstrap)
 	}
 	return &c
 }
 
 func (s *Study) trials(e experiment) int {
 	if s.o.Quick {
-		return cmp.Or(s.o.Trials, e.quick)
+		return cmp.Or(s.o.Trials, e.quickTrials)
 	}
-	return cmp.Or(s.o.Trials, e.full)
+	return cmp.Or(s.o.Trials, e.fullTrials)
 }
 
 // Run writes each experiment's files into dir as it ends, and returns their findings.
@@ -126,18 +143,16 @@ func (s *Study) Run(ctx context.Context, dir string, progress func(phase string,
 	}
 	var mu sync.Mutex
 	for i, e := range s.experiments {
-		done, phase := 0, fmt.Sprintf("%d/%d %s", i+1, len(s.experiments), e.name)
+		done := 0
+		phase := fmt.Sprintf("%d/%d %s", i+1, len(s.experiments), e.name)
 		t, err := s.run(ctx, e, func() {
 			mu.Lock()
 			defer mu.Unlock()
 			done++
-			progress(phase, done, len(e.at)*s.trials(e))
+			progress(phase, done, len(e.points)*s.trials(e))
 		})
 		if err == nil {
-			err = t.save(filepath.Join(dir, e.name+".csv"), e.x)
-		}
-		for i := 0; i < len(e.figures) && err == nil; i++ {
-			err = e.figures[i].save(filepath.Join(dir, e.figures[i].name+".png"), t)
+			err = e.save(dir, t)
 		}
 		if err != nil {
 			return findings, fmt.Errorf("%s: %w", e.name, err)
@@ -149,18 +164,40 @@ func (s *Study) Run(ctx context.Context, dir string, progress func(phase string,
 	return findings, nil
 }
 
+// save writes the experiment's table and figures.
+func (e experiment) save(dir string, t *table) error {
+	if err := t.save(filepath.Join(dir, e.name+".csv"), e.variable); err != nil {
+		return err
+	}
+	for _, f := range e.figures {
+		if err := f.save(filepath.Join(dir, f.name+".png"), t); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// seed returns the seed of an experiment's i-th trial. It does not depend on which other experiments run.
+func (s *Study) seed(e experiment, i int) uint64 {
+	const trialBits = 40
+	stream := uint64(slices.Index(Names, e.name))<<trialBits | uint64(i)
+	return rand.New(rand.NewPCG(s.o.Seed, stream)).Uint64()
+}
+
+// run carries out all of an experiment's trials, and calls finished after each.
 func (s *Study) run(ctx context.Context, e experiment, finished func()) (*table, error) {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	results := make([][]observation, len(e.at)*s.trials(e))
+	results := make([][]observation, len(e.points)*s.trials(e))
 	par.For(par.Workers(), len(results), func(_, i int) {
 		if ctx.Err() != nil {
 			return
 		}
-		seed := rand.New(rand.NewPCG(s.o.Seed, uint64(slices.Index(Names, e.name))<<40|uint64(i))).Uint64()
-		if err := e.trial(ctx, e.at[i%len(e.at)], seed, func(x int, quantity, series string, v float64) {
+		record := func(x int, quantity, series string, v float64) {
 			results[i] = append(results[i], observation{cell{x, quantity, series}, v})
-		}); err != nil {
+		}
+		point := e.points[i%len(e.points)]
+		if err := e.trial(ctx, point, s.seed(e, i), record); err != nil {
 			fail(err)
 		}
 		finished()
@@ -168,10 +205,13 @@ func (s *Study) run(ctx context.Context, e experiment, finished func()) (*table,
 	return newTable(slices.Concat(results...)), context.Cause(ctx)
 }
 
-// grid returns the distinct multiples of base, each share being in sixtieths.
-func grid(base int, shares ...int) (at []int) {
-	for _, share := range shares {
-		at = append(at, max((base*share+30)/60, 1))
+// scaled returns so many sixtieths of base, rounded, and at least 1. The paper's base is 60 rollouts.
+func scaled(base, sixtieths int) int { return max((base*sixtieths+30)/60, 1) }
+
+// grid returns the distinct values that scaled gives.
+func grid(base int, sixtieths ...int) (points []int) {
+	for _, size := range sixtieths {
+		points = append(points, scaled(base, size))
 	}
-	return slices.Compact(at)
+	return slices.Compact(points)
 }

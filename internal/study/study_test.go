@@ -21,7 +21,7 @@ import (
 func runAt(t *testing.T, name string, trials int, at ...int) *table {
 	s := Must(New(Options{Quick: true, Trials: trials, Only: []string{name}, Seed: 1}))
 	if at != nil {
-		s.experiments[0].at = at
+		s.experiments[0].points = at
 	}
 	return Must(s.run(t.Context(), s.experiments[0], func() {}))
 }

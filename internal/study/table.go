@@ -80,8 +80,10 @@ func (t *table) mean(c cell) float64 {
 // count returns the yeses and the trials of a quantity, in all cells.
 func (t *table) count(quantity string) (yes, of int) {
 	for _, c := range t.cells {
-		if n := len(t.values[c]); c.quantity == quantity {
-			yes, of = yes+int(math.Round(t.mean(c)*float64(n))), of+n
+		if c.quantity == quantity {
+			n := len(t.values[c])
+			yes += int(math.Round(t.mean(c) * float64(n)))
+			of += n
 		}
 	}
 	return yes, of
@@ -103,13 +105,14 @@ func number(v float64) string {
 func list(cells []cell, value func(cell) float64) string {
 	parts := make([]string, len(cells))
 	for i, c := range cells {
-		parts[i] = fmt.Sprintf("%s at %d", strings.Replace(fmt.Sprintf("%.3g", value(c)), "+Inf", "inf", 1), c.x)
+		shown := strings.Replace(fmt.Sprintf("%.3g", value(c)), "+Inf", "inf", 1)
+		parts[i] = fmt.Sprintf("%s at %d", shown, c.x)
 	}
 	return strings.Join(parts, ", ")
 }
 
-func (t *table) save(path, x string) error {
-	rows := [][]string{{x, "quantity", "series", "trials", "q25", "median", "q75", "mean"}}
+func (t *table) save(path, variable string) error {
+	rows := [][]string{{variable, "quantity", "series", "trials", "q25", "median", "q75", "mean"}}
 	for _, c := range t.cells {
 		rows = append(rows, []string{strconv.Itoa(c.x), c.quantity, c.series, strconv.Itoa(len(t.values[c])),
 			number(t.quantile(c, 0.25)), number(t.median(c)), number(t.quantile(c, 0.75)), number(t.mean(c))})

@@ -15,8 +15,8 @@ import (
 	"github.com/coarseid/coarseid/synthesize"
 )
 
-// trial is the paper's experiment, once: rollouts with resets, on a plant that shows its whole state.
-type trial struct {
+// dataset is the data of the paper's experiment: rollouts with resets, on a plant that shows its whole state.
+type dataset struct {
 	truth
 	ctx     context.Context
 	goal    tune.Goal
@@ -24,28 +24,36 @@ type trial struct {
 	options identify.Options
 }
 
-func newTrial(ctx context.Context, cfg *config.Config, rollouts, length int, seed uint64) (*trial, error) {
+// collect runs the experiment on the config's simulator.
+func collect(ctx context.Context, cfg *config.Config, rollouts, length int, seed uint64) (*dataset, error) {
 	device, err := cfg.Simulator(seed)
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{truth: truthOf(cfg), ctx: ctx, goal: cfg.Goal(), options: identify.Options{Order: identify.Order{Lags: 1, InputLags: 1},
-		NoOffset: !cfg.Identify.Offset, Confidence: cfg.Identify.Confidence, Trials: cfg.Identify.Trials, Seed: seed, Unchecked: true}}
-	for i := range t.goal.Sensors {
-		t.goal.Sensors[i].Track = false
+	d := &dataset{truth: truthOf(cfg), ctx: ctx, goal: cfg.Goal()}
+	d.options = identify.Options{
+		Order:      identify.Order{Lags: 1, InputLags: 1},
+		NoOffset:   !cfg.Identify.Offset,
+		Confidence: cfg.Identify.Confidence,
+		Trials:     cfg.Identify.Trials,
+		Seed:       seed,
+		Unchecked:  true,
+	}
+	for i := range d.goal.Sensors {
+		d.goal.Sensors[i].Track = false
 	}
 	plan := excite.Plan{Rollouts: min(rollouts, excite.MaxTicks/length), Length: length, Hold: min(cfg.Excite.Hold, length), Seed: seed}
-	t.data, err = excite.Collect(plan, t.goal.Sensors, t.goal.Actuators, device)
-	return t, err
+	d.data, err = excite.Collect(plan, d.goal.Sensors, d.goal.Actuators, device)
+	return d, err
 }
 
 // fit returns the problem that the data pose, or nil if they determine none.
-func (t *trial) fit(o identify.Options) *plant.Problem {
-	estimate, err := identify.Fit(t.ctx, t.data, o)
+func (d *dataset) fit(o identify.Options) *plant.Problem {
+	estimate, err := identify.Fit(d.ctx, d.data, o)
 	if err != nil {
 		return nil
 	}
-	fitted, err := t.goal.Problem(estimate)
+	fitted, err := d.goal.Problem(estimate)
 	if err != nil {
 		return nil
 	}
@@ -53,49 +61,42 @@ func (t *trial) fit(o identify.Options) *plant.Problem {
 }
 
 // balls poses the problem as the paper does: the noise is known, and each ball has the whole risk.
-func (t *trial) balls() *plant.Problem {
-	o := t.options
-	o.Ball, o.Confidence = true, max(2*o.Confidence-1, 0.5)
-	p := t.fit(o)
+func (d *dataset) balls() *plant.Problem {
+	o := d.options
+	o.Ball = true
+	o.Confidence = max(2*o.Confidence-1, 0.5) // twice the risk, since Fit gives each ball half
+	p := d.fit(o)
 	if p != nil {
-		p.W = la.MulT(t.noise, t.noise).Rows()
+		p.W = la.MulT(d.noise, d.noise).Rows()
 	}
 	return p
 }
 
 // withTrueErrors returns p with balls that just reach the true plant, which no user could know.
-func (t *trial) withTrueErrors(p *plant.Problem) *plant.Problem {
+func (d *dataset) withTrueErrors(p *plant.Problem) *plant.Problem {
 	if p == nil {
 		return nil
 	}
 	exact := *p
-	a, b := t.errors(&p.Model)
+	a, b := d.errors(&p.Model)
 	exact.EpsA, exact.EpsB = &a, &b
 	return &exact
 }
 
 // design returns a certificate, or nil for a refusal.
-func (t *trial) design(p *plant.Problem, o synthesize.Options) *safety.Certificate {
+func (d *dataset) design(p *plant.Problem, o synthesize.Options) *safety.Certificate {
 	if p == nil {
 		return nil
 	}
-	r, err := synthesize.Solve(t.ctx, p, o)
+	r, err := synthesize.Solve(d.ctx, p, o)
 	if err != nil {
 		return nil
 	}
 	return r.Certificate
 }
 
-// excessOf counts a refusal as infinitely costly.
-func (t truth) excessOf(c *safety.Certificate) float64 {
-	if c == nil {
-		return math.Inf(1)
-	}
-	return t.excess(c.Problem(), c.Law())
-}
-
 // plainLQR returns the excess cost of LQR on the model, applied without a certificate.
-func (t *trial) plainLQR(p *plant.Problem) float64 {
+func (d *dataset) plainLQR(p *plant.Problem) float64 {
 	if p == nil {
 		return math.Inf(1)
 	}
@@ -103,5 +104,5 @@ func (t *trial) plainLQR(p *plant.Problem) float64 {
 	if err != nil {
 		return math.Inf(1)
 	}
-	return t.excess(p, &plant.Law{K: k.Rows()})
+	return d.excess(p, &plant.Law{K: k.Rows()})
 }
