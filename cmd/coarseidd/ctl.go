@@ -44,7 +44,8 @@ Exit status: 0 done, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as
 		ValidArgs: words,
 	}
 	var c plant.Command
-	path, flags := configFlag(cmd), cmd.Flags()
+	path := configFlag(cmd)
+	flags := cmd.Flags()
 	broker := flags.String("broker", "", "the broker's `URL`, in place of the config's")
 	prefix := flags.String("prefix", "", "the plant's topic `PREFIX`, in place of the config's")
 	timeout := flags.Duration("timeout", 0, "stop waiting after this long (default: wait while the daemon is alive)")
@@ -62,7 +63,8 @@ Exit status: 0 done, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as
 		ctx, stop := untilSignal()
 		defer stop()
 		if *timeout > 0 {
-			defer time.AfterFunc(*timeout, stop).Stop()
+			timer := time.AfterFunc(*timeout, stop)
+			defer timer.Stop()
 		}
 		return ctl(ctx, cfg, c, !*noWait)
 	}
@@ -73,7 +75,8 @@ func parseCommand(c *plant.Command, args, words []string) error {
 	if len(args) == 0 {
 		return fmt.Errorf("ctl needs a command: %s", strings.Join(words, ", "))
 	}
-	switch c.Cmd = args[0]; {
+	c.Cmd = args[0]
+	switch {
 	case !slices.Contains(words, c.Cmd):
 		return fmt.Errorf("unknown command %q%s", c.Cmd, text.Suggest(c.Cmd, words))
 	case c.Cmd != "refine" && (c.Ticks != 0 || c.Fresh) || c.Ticks < 0:
@@ -98,7 +101,8 @@ func parseCommand(c *plant.Command, args, words []string) error {
 func ctlConfig(path, broker, prefix string) (cfg *config.Config, err error) {
 	switch {
 	case path != "":
-		if cfg, err = config.Load(path); err != nil {
+		cfg, err = config.Load(path)
+		if err != nil {
 			return nil, err
 		}
 	case prefix == "":
@@ -106,7 +110,8 @@ func ctlConfig(path, broker, prefix string) (cfg *config.Config, err error) {
 	default:
 		cfg = &config.Config{MQTT: config.MQTTFromEnvironment()}
 	}
-	cfg.MQTT.Broker, cfg.MQTT.Prefix = cmp.Or(broker, cfg.MQTT.Broker), cmp.Or(prefix, cfg.MQTT.Prefix)
+	cfg.MQTT.Broker = cmp.Or(broker, cfg.MQTT.Broker)
+	cfg.MQTT.Prefix = cmp.Or(prefix, cfg.MQTT.Prefix)
 	return cfg, cfg.MQTT.Complete()
 }
 
@@ -121,18 +126,21 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 	}
 	defer operator.Close()
 	if c.Cmd == "status" {
-		if status, err = operator.Confirm(ctx, status); err != nil {
+		status, err = operator.Confirm(ctx, status)
+		if err != nil {
 			return failed(err)
 		}
 		if err := printJSON(status.Raw); err != nil {
 			return err
 		}
+		return failed(status.Offline())
 	}
-	if err := status.Offline(); err != nil || c.Cmd == "status" {
+	if err := status.Offline(); err != nil {
 		return failed(err)
 	}
 	e, err := operator.Send(ctx, c)
-	if err == nil && wait && e.Event == "accepted" && (c.Cmd == "identify" || c.Cmd == "refine") {
+	startsExperiment := c.Cmd == "identify" || c.Cmd == "refine"
+	if err == nil && wait && startsExperiment && e.Event == "accepted" {
 		show, done := progress(c.Cmd)
 		e, err = operator.Await(ctx, e, func(p *loop.Progress) { show(p.Phase, p.Ticks, p.Total) })
 		done()

@@ -20,7 +20,15 @@ import (
 	"github.com/coarseid/coarseid/internal/network/broker"
 )
 
-const demoAddress = "127.0.0.1:8080"
+const (
+	demoAddress = "127.0.0.1:8080"
+	// demoLogEvery is short, so that a viewer sees the demo move.
+	demoLogEvery = 2 * time.Second
+	// stepLogLines is how often the sensor is logged while it follows a new setpoint.
+	stepLogLines = 8
+	// demoPoll is how often the demo looks at the daemon's telemetry.
+	demoPoll = 10 * time.Millisecond
+)
 
 func demoCommand() *cobra.Command {
 	names := slices.DeleteFunc(example.Names(), func(name string) bool { return name == "devices" }) // it has no simulator
@@ -31,7 +39,8 @@ func demoCommand() *cobra.Command {
 			"Slow plants run faster than real time. Nothing is kept afterwards.\n\n" + listExamples(names),
 		Example: `  coarseidd demo
   coarseidd demo tank --duration 30s`,
-		Args: cobra.MaximumNArgs(1), ValidArgs: names,
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: names,
 	}
 	duration := cmd.Flags().Duration("duration", 0, "stop after this long (default: at Ctrl-C)")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -41,9 +50,10 @@ func demoCommand() *cobra.Command {
 		ctx, stop := untilSignal()
 		defer stop()
 		if *duration > 0 {
-			defer time.AfterFunc(*duration, stop).Stop()
+			timer := time.AfterFunc(*duration, stop)
+			defer timer.Stop()
 		}
-		return demo(ctx, append(args, "laplacian")[0])
+		return demo(ctx, exampleName(args, "laplacian"))
 	}
 	return cmd
 }
@@ -68,18 +78,24 @@ func demo(ctx context.Context, name string) error {
 	defer os.RemoveAll(dir)
 	listener, err := net.Listen("tcp", demoAddress)
 	if err != nil {
-		if listener, err = net.Listen("tcp", "127.0.0.1:0"); err != nil {
-			return failed(err)
-		}
+		listener, err = net.Listen("tcp", "127.0.0.1:0") // any free port
+	}
+	if err != nil {
+		return failed(err)
 	}
 	// Whatever the environment says, the demo must not reach a real broker or a real store.
-	cfg.MQTT, cfg.Store.Dir = config.MQTT{Broker: b.URL(), Prefix: cfg.MQTT.Prefix}, dir
-	cfg.HTTP, cfg.Identify.OnStart, cfg.Log.Every = config.HTTP{Listen: listener.Addr().String()}, true, min(cfg.Log.Every, 2*time.Second)
+	cfg.MQTT = config.MQTT{Broker: b.URL(), Prefix: cfg.MQTT.Prefix}
+	cfg.Store.Dir = dir
+	cfg.HTTP = config.HTTP{Listen: listener.Addr().String()}
+	cfg.Identify.OnStart = true
+	cfg.Log.Every = min(cfg.Log.Every, demoLogEvery)
 	if cfg.Sim.Speed > 1 {
 		cfg.Tick.Clock = config.Lockstep
 	}
-	fmt.Printf("%s\nDashboard:       http://%s/\nIdentify again:  mosquitto_pub -h 127.0.0.1 -p %d -t %s/cmd -m identify\n            or:  coarseidd ctl --broker %s --prefix %[4]s identify\n\n",
-		example.Summary(name), listener.Addr(), b.Port, cfg.MQTT.Prefix, b.URL())
+	fmt.Println(example.Summary(name))
+	fmt.Printf("Dashboard:       http://%s/\n", listener.Addr())
+	fmt.Printf("Identify again:  mosquitto_pub -h 127.0.0.1 -p %d -t %s/cmd -m identify\n", b.Port, cfg.MQTT.Prefix)
+	fmt.Printf("            or:  coarseidd ctl --broker %s --prefix %s identify\n\n", b.URL(), cfg.MQTT.Prefix)
 
 	log, flush := configuredLog(cfg)
 	defer flush()
@@ -100,25 +116,35 @@ func demo(ctx context.Context, name string) error {
 // showStep changes a setpoint once the loop has settled, and logs how the sensor follows.
 func showStep(ctx context.Context, d *daemon.Daemon, cfg *config.Config, step example.Step, log *zap.Logger) {
 	sensor := slices.IndexFunc(cfg.Sensors, func(s config.Sensor) bool { return s.Name == step.Sensor })
-	var t daemon.Telemetry
-	// run waits until the controller has run for that many ticks.
-	run := func(ticks int) bool {
-		for from := t.Ticks; t.Ticks-from < int64(ticks) || t.X == nil; time.Sleep(10 * time.Millisecond) {
-			if t = d.Snapshot().Telemetry; t.Mode != loop.Running {
-				from = t.Ticks
-			}
-			if ctx.Err() != nil {
-				return false
-			}
-		}
-		return true
-	}
-	if !run(step.Ticks) {
+	t, ok := awaitRunning(ctx, d, 0, step.Ticks)
+	if !ok {
 		return
 	}
 	log.Info("changing the setpoint", zap.String("sensor", step.Sensor), zap.Float64("from", t.X[sensor]), zap.Float64("to", step.To))
 	d.Command(fmt.Appendf(nil, `{"cmd":"setpoint","values":{%q:%g}}`, step.Sensor, step.To))
-	for start := t.Ticks; t.Ticks-start < int64(step.Ticks) && run(step.Ticks/8); {
-		log.Info("following", zap.Duration("after", time.Duration(t.Ticks-start)*cfg.Tick.Period), zap.Float64(step.Sensor, t.X[sensor]), zap.Float64("setpoint", step.To))
+	start := t.Ticks
+	for t.Ticks-start < int64(step.Ticks) {
+		t, ok = awaitRunning(ctx, d, t.Ticks, step.Ticks/stepLogLines)
+		if !ok {
+			return
+		}
+		elapsed := time.Duration(t.Ticks-start) * cfg.Tick.Period
+		log.Info("following", zap.Duration("after", elapsed), zap.Float64(step.Sensor, t.X[sensor]), zap.Float64("setpoint", step.To))
 	}
+}
+
+// awaitRunning waits until the controller has run for so many ticks in a row, counted from
+// the tick from at the earliest. It returns false if the context ends first.
+func awaitRunning(ctx context.Context, d *daemon.Daemon, from int64, ticks int) (t daemon.Telemetry, ok bool) {
+	for t.Ticks-from < int64(ticks) || t.X == nil {
+		t = d.Snapshot().Telemetry
+		if t.Mode != loop.Running {
+			from = t.Ticks
+		}
+		if ctx.Err() != nil {
+			return t, false
+		}
+		time.Sleep(demoPoll)
+	}
+	return t, true
 }

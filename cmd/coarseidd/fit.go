@@ -64,7 +64,8 @@ header or their number from 1. With -c, the config gives the names, the weights 
 		if err != nil {
 			return err
 		}
-		return fit(f.takeOffsetValue(args)[0], f.Columns, job)
+		path := f.takeOffsetValue(args)[0]
+		return fit(path, f.Columns, job)
 	}
 	return cmd
 }
@@ -85,20 +86,8 @@ func (f *fitFlags) takeOffsetValue(args []string) (rest []string) {
 func (f *fitFlags) job() (*tune.Job, error) {
 	job := &tune.Job{}
 	if *f.config != "" {
-		cfg, err := config.Load(*f.config)
-		if err != nil {
+		if err := f.applyConfig(job); err != nil {
 			return nil, err
-		}
-		job.Goal, job.Identify, job.Synthesize = cfg.Goal(), cfg.IdentifyOptions(0), cfg.SynthesizeOptions()
-		sensors, actuators := job.Names()
-		if f.Sensors == nil {
-			f.Sensors = sensors
-		}
-		if f.Actuators == nil {
-			f.Actuators = actuators
-		}
-		if f.Period = cmp.Or(f.Period, cfg.Tick.Period); len(f.Sensors) != len(sensors) || len(f.Actuators) != len(actuators) {
-			return nil, fmt.Errorf("the config has %d sensors and %d actuators; name a column for each, or leave out -c", len(sensors), len(actuators))
 		}
 	}
 	lags, _ := strconv.Atoi(f.lags)
@@ -114,22 +103,51 @@ func (f *fitFlags) job() (*tune.Job, error) {
 	}
 	o := &job.Identify
 	o.Seed = f.seed
-	for name, apply := range map[string]func(){
-		"lags":        func() { o.Order = identify.Order{Lags: lags} },
-		"offset":      func() { o.NoOffset = !f.offset },
-		"uncertainty": func() { o.Ball = f.uncertainty == "ball" },
-		"confidence":  func() { o.Confidence = f.confidence },
-		"trials":      func() { o.Trials = f.trials },
-		"noise":       func() { o.Noise = f.noise },
-	} {
-		if f.Changed(name) {
-			apply()
-		}
+	if f.Changed("lags") {
+		o.Order = identify.Order{Lags: lags}
+	}
+	if f.Changed("offset") {
+		o.NoOffset = !f.offset
+	}
+	if f.Changed("uncertainty") {
+		o.Ball = f.uncertainty == "ball"
+	}
+	if f.Changed("confidence") {
+		o.Confidence = f.confidence
+	}
+	if f.Changed("trials") {
+		o.Trials = f.trials
+	}
+	if f.Changed("noise") {
+		o.Noise = f.noise
 	}
 	if err := o.Validate(); err != nil {
 		return nil, fmt.Errorf("--%w", err)
 	}
 	return job, nil
+}
+
+// applyConfig fills the job from the config, and the columns too where no flag names them.
+func (f *fitFlags) applyConfig(job *tune.Job) error {
+	cfg, err := config.Load(*f.config)
+	if err != nil {
+		return err
+	}
+	job.Goal = cfg.Goal()
+	job.Identify = cfg.IdentifyOptions(0)
+	job.Synthesize = cfg.SynthesizeOptions()
+	sensors, actuators := job.Names()
+	if f.Sensors == nil {
+		f.Sensors = sensors
+	}
+	if f.Actuators == nil {
+		f.Actuators = actuators
+	}
+	f.Period = cmp.Or(f.Period, cfg.Tick.Period)
+	if len(f.Sensors) != len(sensors) || len(f.Actuators) != len(actuators) {
+		return fmt.Errorf("the config has %d sensors and %d actuators; name a column for each, or leave out -c", len(sensors), len(actuators))
+	}
+	return nil
 }
 
 // fit runs the daemon's whole slow half, since only a controller can show which order is usable.
@@ -143,7 +161,8 @@ func fit(path string, columns logfile.Columns, job *tune.Job) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	job.Data, job.Period = recorded.Data, plant.Duration(recorded.Period)
+	job.Data = recorded.Data
+	job.Period = plant.Duration(recorded.Period)
 	if job.Sensors == nil {
 		for i, name := range recorded.Names {
 			if i < len(columns.Sensors) {

@@ -17,9 +17,10 @@ func initCommand() *cobra.Command {
 		Long:  "Print an example config; heater by default.\n\n" + listExamples(example.Names()),
 		Example: `  coarseidd init > oven.yaml
   coarseidd init devices > vat.yaml`,
-		Args: cobra.MaximumNArgs(1), ValidArgs: example.Names(),
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: example.Names(),
 		RunE: func(_ *cobra.Command, args []string) error {
-			data, err := example.File(append(args, "heater")[0])
+			data, err := example.File(exampleName(args, "heater"))
 			if err != nil {
 				return err
 			}
@@ -27,6 +28,14 @@ func initCommand() *cobra.Command {
 			return failed(err)
 		},
 	}
+}
+
+// exampleName returns the command's argument, or the default if it has none.
+func exampleName(args []string, byDefault string) string {
+	if len(args) == 0 {
+		return byDefault
+	}
+	return args[0]
 }
 
 func listExamples(names []string) string {

@@ -14,26 +14,40 @@ import (
 
 // progress shows long work: as a bar on a terminal, and elsewhere as a log line for each tenth.
 func progress(work string) (show func(phase string, done, total int), finish func()) {
-	if !logging.IsTerminal(os.Stderr) {
-		log, flush := plainLog()
-		last := -1
-		return func(phase string, done, total int) {
-			if tenth := 10 * done / max(total, 1); tenth != last {
-				last = tenth
-				log.Info("progress", zap.String("work", work), zap.String("phase", phase), zap.Int("done", done), zap.Int("of", total))
-			}
-		}, flush
+	if logging.IsTerminal(os.Stderr) {
+		return progressBar(work)
 	}
-	bar := progressbar.NewOptions(1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(30), progressbar.OptionShowCount(),
+	return progressLog(work)
+}
+
+func progressLog(work string) (show func(phase string, done, total int), finish func()) {
+	log, flush := plainLog()
+	lastTenth := -1
+	show = func(phase string, done, total int) {
+		if tenth := 10 * done / max(total, 1); tenth != lastTenth {
+			lastTenth = tenth
+			log.Info("progress", zap.String("work", work), zap.String("phase", phase), zap.Int("done", done), zap.Int("of", total))
+		}
+	}
+	return show, flush
+}
+
+func progressBar(work string) (show func(phase string, done, total int), finish func()) {
+	bar := progressbar.NewOptions(1,
+		progressbar.OptionSetWriter(os.Stderr),
+		progressbar.OptionSetWidth(30),
+		progressbar.OptionShowCount(),
 		progressbar.OptionThrottle(50*time.Millisecond))
-	last := 0
-	return func(phase string, done, total int) {
-		if done < last { // the estimate of the time left starts again
+	lastDone := 0
+	show = func(phase string, done, total int) {
+		if done < lastDone { // the estimate of the time left starts again
 			bar.Reset()
 		}
-		last = done
+		lastDone = done
 		bar.ChangeMax(max(total, 1))
 		bar.Describe(fmt.Sprintf("%s: %-12s", work, text.Printable(phase)))
 		_ = bar.Set(min(done, total-1)) // a full bar would stop drawing
-	}, func() { _ = bar.Clear() }
+	}
+	finish = func() { _ = bar.Clear() }
+	return show, finish
 }

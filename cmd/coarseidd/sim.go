@@ -43,20 +43,34 @@ func simulate(ctx context.Context, cfg *config.Config, log *zap.Logger) error {
 	if err != nil {
 		return err
 	}
-	up := true
-	e := mqtt.Endpoint{Broker: broker, Prefix: cfg.MQTT.Prefix, Actuators: cfg.Goal().Actuators, Period: cfg.Tick.Period, Lockstep: cfg.Tick.Clock == config.Lockstep,
-		OnLink: func(err error) {
-			if err == nil {
-				log.Info("simulating", zap.String("broker", broker.URL), zap.String("prefix", cfg.MQTT.Prefix), zap.Uint64("seed", seed))
-			} else if up {
-				log.Warn("broker unreachable", zap.Error(err))
-			}
-			up = err == nil
-		}}
-	if e.Lockstep && cfg.Sim.Speed == 0 {
-		e.Period = 0
-	} else if e.Lockstep {
-		e.Period = time.Duration(min(float64(e.Period)/cfg.Sim.Speed, float64(24*time.Hour)))
+	wasUp := true
+	logLink := func(err error) {
+		if err == nil {
+			log.Info("simulating", zap.String("broker", broker.URL), zap.String("prefix", cfg.MQTT.Prefix), zap.Uint64("seed", seed))
+		} else if wasUp {
+			log.Warn("broker unreachable", zap.Error(err))
+		}
+		wasUp = err == nil
 	}
-	return failed(mqtt.Serve(ctx, e, device))
+	endpoint := mqtt.Endpoint{
+		Broker:    broker,
+		Prefix:    cfg.MQTT.Prefix,
+		Actuators: cfg.Goal().Actuators,
+		Period:    simulatedPeriod(cfg),
+		Lockstep:  cfg.Tick.Clock == config.Lockstep,
+		OnLink:    logLink,
+	}
+	return failed(mqtt.Serve(ctx, endpoint, device))
+}
+
+// simulatedPeriod returns the real time that a tick takes. It is 0 for as fast as possible.
+func simulatedPeriod(cfg *config.Config) time.Duration {
+	const longest = 24 * time.Hour // a tiny speed would overflow a duration
+	switch {
+	case cfg.Tick.Clock != config.Lockstep:
+		return cfg.Tick.Period
+	case cfg.Sim.Speed == 0:
+		return 0
+	}
+	return time.Duration(min(float64(cfg.Tick.Period)/cfg.Sim.Speed, float64(longest)))
 }

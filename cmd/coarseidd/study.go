@@ -34,7 +34,8 @@ they are the paper's, on its plant. With -c they are run on the plant of the con
 		Args: cobra.NoArgs,
 	}
 	var o study.Options
-	path, flags := configFlag(cmd), cmd.Flags()
+	path := configFlag(cmd)
+	flags := cmd.Flags()
 	out := flags.String("out", "", "the `DIR` for the tables and figures")
 	flags.BoolVar(&o.Quick, "quick", false, "few trials and a short bootstrap")
 	flags.IntVar(&o.Trials, "trials", 0, "trials at each point (default: each experiment's own number)")
@@ -49,7 +50,8 @@ they are the paper's, on its plant. With -c they are run on the plant of the con
 		case o.Trials < 0 || o.Trials > maxStudyTrials:
 			return fmt.Errorf("--trials is %d; it must lie between 1 and %d", o.Trials, maxStudyTrials)
 		case *path != "":
-			if o.Config, err = config.Load(*path); err != nil {
+			o.Config, err = config.Load(*path)
+			if err != nil {
 				return err
 			}
 		}
@@ -72,7 +74,8 @@ func runStudy(o study.Options, dir string) error {
 	defer stop()
 	show, done := progress("study")
 	findings, err := s.Run(ctx, dir, show)
-	if done(); findings != nil {
+	done()
+	if findings != nil {
 		fmt.Printf("%s\nThe tables and figures are in %s.\n", strings.Join(findings, "\n"), dir)
 	}
 	return failed(err)

@@ -30,9 +30,15 @@ and R, and its uncertainty as eps_a and eps_b or as E and D. A refusal is printe
 	timeout := flags.Duration("timeout", 5*time.Minute, "give up after this long")
 	choices(cmd, "method", "fir", "static", "lyapunov", "nominal")
 	choices(cmd, "tail", "static", "zero", "slack")
-	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
-		o := synthesize.Options{Method: synthesize.Method(*method), Length: *length, Tail: synthesize.Tail(*tail), Search: *gamma == "search"}
-		if o.Gamma, _ = strconv.ParseFloat(*gamma, 64); o.Gamma == 0 && !o.Search {
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		o := synthesize.Options{
+			Method: synthesize.Method(*method),
+			Length: *length,
+			Tail:   synthesize.Tail(*tail),
+			Search: *gamma == "search",
+		}
+		o.Gamma, _ = strconv.ParseFloat(*gamma, 64) // 0 if it is no number
+		if o.Gamma == 0 && !o.Search {
 			return fmt.Errorf("--gamma is %q; give a number between 0 and 1, or search", *gamma)
 		}
 		if o.Length == 0 || *timeout <= 0 {

@@ -24,8 +24,13 @@ const rounds, roundTicks = 5, 10_000
 func (b *bench) lateness() {
 	fmt.Println("At 1 kHz, medians of 5 rounds of 10 s   late p99   cyclictest   ratio   missed   cyclictest   solving")
 	// Where the daemon's tick falls too near the plant's, inputs act late and the loop trips.
-	for tries := 1; !b.timeTicks(); tries++ {
-		if tries == 8 {
+	const maxTries = 8
+	for tries := 1; ; tries++ {
+		completed := b.timeTicks()
+		if completed {
+			return
+		}
+		if tries == maxTries {
 			log.Panic("the loop keeps tripping")
 		}
 		b.await(loop.Offline)
@@ -33,32 +38,48 @@ func (b *bench) lateness() {
 	}
 }
 
-func (b *bench) timeTicks() (ok bool) {
+// timeTicks prints a row for an idle daemon and one for a busy one. It returns false if the loop trips.
+func (b *bench) timeTicks() (completed bool) {
 	// A long filter whose gain is searched for keeps the solver on both cores.
-	defer start(b.command("run", "TICK_CLOCK=daemon", "SYNTHESIZE_LENGTH=256", "SYNTHESIZE_GAMMA=search", "IDENTIFY_UNCERTAINTY=ball", "IDENTIFY_TRIALS=100", "STORE_KEEP=1"))()
-	defer start(b.command("sim"))()
+	stopDaemon := start(b.command("run", "TICK_CLOCK=daemon", "SYNTHESIZE_LENGTH=256", "SYNTHESIZE_GAMMA=search",
+		"IDENTIFY_UNCERTAINTY=ball", "IDENTIFY_TRIALS=100", "STORE_KEEP=1"))
+	defer stopDaemon()
+	stopPlant := start(b.command("sim"))
+	defer stopPlant()
 	b.await(loop.Running)
-	for _, busy := range []bool{false, true} {
-		var ours, theirs, ratios []float64
-		first, solving, peerMissed := *b.telemetry.Load(), 0.0, 0.0
-		for range rounds {
-			ctx, stop := context.WithCancel(context.Background())
-			share := make(chan float64)
-			go func() { share <- b.keepSolving(ctx, busy) }()
-			peer, skipped := cyclictest()
-			peerMissed += skipped / rounds
-			own := b.telemetry.Load().Timing.LateP99
-			if stop(); b.telemetry.Load().Mode == loop.Tripped {
-				<-share
-				return false
-			}
-			ours, theirs, ratios, solving = append(ours, own), append(theirs, peer), append(ratios, own/peer), solving+<-share/rounds
-		}
-		last := b.telemetry.Load()
-		missed := float64(last.Timing.Missed - first.Timing.Missed)
-		fmt.Printf("%-39s %5.0f µs %9.0f µs %7.2f %7.3f%% %11.3f%% %8.0f%%\n", map[bool]string{false: "idle", true: "while FIR syntheses run"}[busy],
-			median(ours), median(theirs), median(ratios), 100*missed/(missed+float64(last.Ticks-first.Ticks)), 100*peerMissed, 100*solving)
+	completed = b.timeRounds("idle", false)
+	if !completed {
+		return false
 	}
+	return b.timeRounds("while FIR syntheses run", true)
+}
+
+// timeRounds prints one row. It returns false if the loop trips.
+func (b *bench) timeRounds(label string, busy bool) (completed bool) {
+	var ours, theirs, ratios []float64
+	var solving, peerMissed float64
+	first := *b.telemetry.Load()
+	for range rounds {
+		ctx, stop := context.WithCancel(context.Background())
+		share := make(chan float64)
+		go func() { share <- b.keepSolving(ctx, busy) }()
+		peer, skipped := cyclictest()
+		now := b.telemetry.Load()
+		stop()
+		solving += <-share / rounds
+		if now.Mode == loop.Tripped {
+			return false
+		}
+		peerMissed += skipped / rounds
+		ours = append(ours, now.Timing.LateP99)
+		theirs = append(theirs, peer)
+		ratios = append(ratios, now.Timing.LateP99/peer)
+	}
+	last := b.telemetry.Load()
+	missed := float64(last.Timing.Missed - first.Timing.Missed)
+	missedShare := missed / (missed + float64(last.Ticks-first.Ticks))
+	fmt.Printf("%-39s %5.0f µs %9.0f µs %7.2f %7.3f%% %11.3f%% %8.0f%%\n",
+		label, median(ours), median(theirs), median(ratios), 100*missedShare, 100*peerMissed, 100*solving)
 	return true
 }
 
@@ -80,17 +101,22 @@ func (b *bench) keepSolving(ctx context.Context, busy bool) float64 {
 
 // cyclictest returns its 99th percentile of lateness, in µs, and the share of periods that it slept through.
 func cyclictest() (p99, missed float64) {
-	const longest = 20_000
-	out := must(exec.Command("cyclictest", "--quiet", "--default-system", "--policy=other", "--interval=1000", fmt.Sprint("--loops=", roundTicks), fmt.Sprint("--histogram=", longest)).Output())
-	seen, p99 := 0, longest
-	for line := range strings.Lines(string(out)) {
-		var us, count float64
-		if _, err := fmt.Sscan(line, &us, &count); err == nil {
-			if seen += int(count); seen >= roundTicks*99/100 {
-				p99 = min(p99, us)
-			}
-			missed += count * math.Floor(us/1000)
+	const periodMicros, longestMicros = 1000, 20_000
+	cmd := exec.Command("cyclictest", "--quiet", "--default-system", "--policy=other",
+		fmt.Sprint("--interval=", periodMicros), fmt.Sprint("--loops=", roundTicks), fmt.Sprint("--histogram=", longestMicros))
+	histogram := string(must(cmd.Output()))
+	p99 = longestMicros
+	seen := 0
+	for line := range strings.Lines(histogram) {
+		var micros, count float64
+		if _, err := fmt.Sscan(line, &micros, &count); err != nil {
+			continue
 		}
+		seen += int(count)
+		if seen >= roundTicks*99/100 {
+			p99 = min(p99, micros)
+		}
+		missed += count * math.Floor(micros/periodMicros)
 	}
 	return p99, missed / (missed + roundTicks)
 }

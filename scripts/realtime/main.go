@@ -60,13 +60,15 @@ func main() {
 	port := fmt.Sprint(l.Addr().(*net.TCPAddr).Port)
 	check(l.Close())
 	b.broker = "tcp://127.0.0.1:" + port
-	defer start(exec.Command("mosquitto", "-p", port))() // with no config it listens on loopback only
+	stopBroker := start(exec.Command("mosquitto", "-p", port)) // with no config it listens on loopback only
+	defer stopBroker()
 	b.conn = b.subscribe("listener", b.hear, prefix+mqtt.StatusTopic, prefix+mqtt.TelemetryTopic)
 
-	for _, part := range []struct {
+	parts := []struct {
 		name string
 		run  func()
-	}{{"lateness", b.lateness}, {"latency", b.latency}, {"memory", b.memory}} {
+	}{{"lateness", b.lateness}, {"latency", b.latency}, {"memory", b.memory}}
+	for _, part := range parts {
 		if len(os.Args) == 1 || strings.Contains(strings.Join(os.Args[1:], " "), part.name) {
 			b.learn()
 			part.run()
@@ -97,7 +99,8 @@ func (b *bench) command(name string, overrides ...string) *exec.Cmd {
 func (b *bench) learn() {
 	check(os.RemoveAll(b.path("laplacian")))
 	b.status.Store(&loop.Status{})
-	stopPlant, stopDaemon := start(b.command("sim", "TICK_CLOCK=lockstep")), start(b.command("run", "TICK_CLOCK=lockstep"))
+	stopPlant := start(b.command("sim", "TICK_CLOCK=lockstep"))
+	stopDaemon := start(b.command("run", "TICK_CLOCK=lockstep"))
 	b.await(loop.Running)
 	stopPlant()
 	stopDaemon()
@@ -142,13 +145,16 @@ func until(what string, done func() bool) {
 // memory follows the daemon's resident size through a million ticks in lockstep.
 func (b *bench) memory() {
 	cmd := b.command("run", "TICK_CLOCK=lockstep")
-	defer start(cmd)()
-	defer start(b.command("sim", "TICK_CLOCK=lockstep"))()
+	stopDaemon := start(cmd)
+	defer stopDaemon()
+	stopPlant := start(b.command("sim", "TICK_CLOCK=lockstep"))
+	defer stopPlant()
 	fmt.Print("Resident MB, at each 100,000 ticks:")
 	for ticks := int64(100_000); ticks <= 1_000_000; ticks += 100_000 {
 		until("ticks", func() bool { return b.telemetry.Load().Ticks >= ticks })
 		var size, resident int
-		must(fmt.Sscan(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/statm", cmd.Process.Pid)))), &size, &resident))
+		statm := must(os.ReadFile(fmt.Sprintf("/proc/%d/statm", cmd.Process.Pid)))
+		must(fmt.Sscan(string(statm), &size, &resident))
 		fmt.Printf(" %.1f", float64(resident*os.Getpagesize())/1e6)
 	}
 	fmt.Println("; the mode is", b.status.Load().Mode)
