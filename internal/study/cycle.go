@@ -167,15 +167,19 @@ func safetyCount(rollouts int, plants []specimen) experiment {
 				c := deployed(r)
 				series := p.name + variant.suffix
 				record(n, "deployed", series, oneIf(c != nil))
-				record(n, "unstable", series, oneIf(c != nil && !truthOf(cfg).stabilisedBy(c)))
+				// A refusal cannot be unstable, so counting it would flatter the share.
+				if c != nil {
+					record(n, "unstable", series, oneIf(!truthOf(cfg).stabilisedBy(c)))
+				}
 			}
 		}
 		return nil
 	}
 	summary := func(t *table) []string {
-		all, trials := t.count("deployed")
-		unstable, _ := t.count("unstable")
-		return []string{fmt.Sprintf("of %d trials, %d deployed a controller, and %d an unstable one", trials, all, unstable)}
+		_, trials := t.count("deployed")
+		unstable, controllers := t.count("unstable")
+		return []string{fmt.Sprintf("%d of the %d deployed controllers are unstable; the other %d trials deployed none",
+			unstable, controllers, trials-controllers)}
 	}
 	return experiment{
 		name:        "safety",

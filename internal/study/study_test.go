@@ -2,6 +2,7 @@ package study
 
 import (
 	"bytes"
+	"fmt"
 	"image/png"
 	"math"
 	"os"
@@ -50,8 +51,13 @@ func TestRefineBringsTheExcessCostUnderATenth(t *testing.T) {
 func TestUnstableDeploymentsAreWithinTheRisk(t *testing.T) {
 	results := runAt(t, "safety", 4)
 	all, trials := results.count("deployed")
-	if unstable, _ := results.count("unstable"); all < trials/3 || all == trials || 20*unstable > trials {
+	unstable, judged := results.count("unstable")
+	if all < trials/3 || all == trials || 20*unstable > all {
 		t.Errorf("%d of %d trials deployed, %d unstably", all, trials, unstable)
+	}
+	summary := safetyCount(1, nil).summary(results)[0]
+	if judged != all || !strings.HasPrefix(summary, fmt.Sprintf("%d of the %d deployed", unstable, all)) {
+		t.Errorf("%d trials deployed, but the share is out of %d, and the summary is %q", all, judged, summary)
 	}
 }
 
