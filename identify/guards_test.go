@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/sim"
@@ -137,12 +138,15 @@ func TestTheProofLeavesOutRunsThatWereCutShort(t *testing.T) {
 	}
 }
 
-// A controller that the data do not name kept this plant from running away. A replay has no such help.
+// heldUnstable is a plant that would run away, under a controller that the data do not name.
+func heldUnstable(y []float64, u plant.Matrix, w []float64) float64 {
+	u[0][0] -= 2 * y[0]
+	return 2*y[0] + u[0][0] + 0.1*w[0]
+}
+
+// A replay repeats the recorded inputs, which no longer hold the plant.
 func TestAReplayThatOverflowsIsNotUsed(t *testing.T) {
-	data := generate(2000, 1, func(y []float64, u plant.Matrix, w []float64) float64 {
-		u[0][0] -= 2 * y[0]
-		return 2*y[0] + u[0][0] + 0.1*w[0]
-	})
+	data := generate(2000, 1, heldUnstable)
 	data.Actuators = []plant.Actuator{{Min: -100, Max: 100}}
 	e, err := Fit(t.Context(), data, Options{Order: Order{1, 1}, Trials: 100})
 	if err != nil {
@@ -150,6 +154,38 @@ func TestAReplayThatOverflowsIsNotUsed(t *testing.T) {
 	}
 	if bound := e.Diagnostics.Bound; bound != "bootstrap, fixed regressors" {
 		t.Errorf("the bound is from the %s", bound)
+	}
+}
+
+// With two lags, the replays of a plant that runs away become collinear, and a share of them gives no fit.
+// At some lengths that share leaves the ellipsoid's quantile finite, but not the balls' higher one.
+func TestAnInfiniteBoundIsRefused(t *testing.T) {
+	refusals := 0
+	for ticks := 20; ticks <= 60; ticks++ {
+		data := generate(ticks, 1, heldUnstable)
+		data.Actuators = []plant.Actuator{{Min: -100, Max: 100}}
+		e, err := Fit(t.Context(), data, Options{Order: Order{2, 1}, Confidence: 0.5, Trials: 100, Unchecked: true})
+		switch {
+		case err != nil && strings.Contains(err.Error(), "no finite bound"):
+			refusals++
+		case err != nil:
+			t.Errorf("%d ticks: %v", ticks, err)
+		case !la.Finite(e.Diagnostics.EpsA, e.Diagnostics.EpsB):
+			t.Errorf("%d ticks give an infinite radius", ticks)
+		}
+	}
+	if refusals == 0 {
+		t.Error("no length was refused")
+	}
+}
+
+func TestAModelPastTheRangeOfNumbersIsAnError(t *testing.T) {
+	data := generate(200, 1, firstOrder)
+	for _, x := range data.Runs[0].X {
+		x[0] *= 1e50
+	}
+	if _, err := Fit(t.Context(), data, paper); err == nil || !strings.Contains(err.Error(), "too extreme") {
+		t.Errorf("readings of 1e50 give %v", err)
 	}
 }
 

@@ -52,7 +52,7 @@ func (t *tuner) showsUnstable(ctx context.Context, p *plant.Policy) bool {
 	}
 	across, loop := t.closeAroundBest(p)
 	if la.Stable(loop) {
-		return false
+		return false // the refits could not change this verdict, so they are spared
 	}
 	if t.shareWithin(ctx, across, 1) > riskOf(t.Identify.Confidence) {
 		return false
