@@ -47,7 +47,7 @@ func like(paper *config.Config, a, b, c plant.Matrix) *config.Config {
 func families(paper *config.Config) []specimen {
 	family := func(n, p int, rho float64) specimen {
 		return specimen{fmt.Sprintf("n = %d, p = %d, rho = %g", n, p, rho), func(rng *rand.Rand) *config.Config {
-			ab := la.New(n, n+p).Shift(rho)
+			ab := la.Beside(la.New(n, n).Shift(rho), la.New(n, p))
 			for i := range n {
 				for j := i + 1; j < n+p; j++ {
 					ab.Set(i, j, min(max(rng.NormFloat64(), -1), 1))
