@@ -20,6 +20,12 @@ const (
 	Done      Phase = "done" // it has its data, and keeps the plant at its operating point
 )
 
+const (
+	defaultPatience = 2000 // ticks
+	// drawStream keeps the draws apart from other uses of the same seed.
+	drawStream = 0xe
+)
+
 // Request is what an experiment wants at one tick.
 type Request struct {
 	// Reset, if not nil, is the epoch to ask the plant for, under the safe input.
@@ -52,10 +58,19 @@ func New(p Plan, sensors []plant.Sensor, actuators []plant.Actuator) (*Experimen
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	p.Hold, p.Reset, p.Patience = max(p.Hold, 1), cmp.Or(p.Reset, ResetPlant), cmp.Or(p.Patience, 2000)
-	e := &Experiment{plan: p, actuators: actuators, rng: rand.New(rand.NewPCG(p.Seed, 0xe)), total: p.Ticks(),
-		record: recorder{sensors: len(sensors), actuators: actuators, feedback: p.Feedback}, guard: newGuard(sensors),
-		draw: make([]float64, len(actuators)), rest: make([]float64, len(actuators))}
+	p.Hold = max(p.Hold, 1)
+	p.Reset = cmp.Or(p.Reset, ResetPlant)
+	p.Patience = cmp.Or(p.Patience, defaultPatience)
+	e := &Experiment{
+		plan:      p,
+		actuators: actuators,
+		rng:       rand.New(rand.NewPCG(p.Seed, drawStream)),
+		record:    recorder{Recording: Recording{sensors: len(sensors), actuators: actuators, feedback: p.Feedback}},
+		guard:     newGuard(sensors),
+		total:     p.Ticks(),
+		draw:      make([]float64, len(actuators)),
+		rest:      make([]float64, len(actuators)),
+	}
 	e.Interrupt()
 	return e, nil
 }
@@ -64,7 +79,8 @@ func New(p Plan, sensors []plant.Sensor, actuators []plant.Actuator) (*Experimen
 // something else has driven the plant.
 func (e *Experiment) Interrupt() {
 	e.record.cut()
-	e.waited, e.inRollout = 0, 0
+	e.waited = 0
+	e.inRollout = 0
 	switch {
 	case e.ticks >= e.total:
 		e.phase = Done
@@ -88,7 +104,9 @@ func (e *Experiment) Extend(ticks int) {
 // says whether it and the last good sample make a transition. An error ends the experiment.
 func (e *Experiment) Step(s plant.Sample, follows bool) (Request, error) {
 	if e.asked && s.Epoch == e.epoch && s.X != nil {
-		e.asked, e.waited, follows = false, 1, false
+		e.asked = false
+		e.waited = 1
+		follows = false
 		if e.phase == Resetting {
 			e.begin(s.X)
 		}
@@ -100,7 +118,8 @@ func (e *Experiment) Step(s plant.Sample, follows bool) (Request, error) {
 		e.guard.observe(s.X, follows)
 	}
 	if e.phase == Rolling {
-		if r, ok, err := e.roll(s, follows); ok || err != nil {
+		r, rolling, err := e.roll(s, follows)
+		if rolling || err != nil {
 			return r, err
 		}
 	}
@@ -108,7 +127,8 @@ func (e *Experiment) Step(s plant.Sample, follows bool) (Request, error) {
 }
 
 func (e *Experiment) begin(x []float64) {
-	e.phase, e.waited = Rolling, 0
+	e.phase = Rolling
+	e.waited = 0
 	e.guard.centre(x)
 }
 
@@ -123,7 +143,8 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 	case e.ticks >= e.total:
 	case e.plan.Reset == ResetNone && near != "":
 		// With no way back but waiting, the dither pauses.
-		if e.waited++; e.waited > e.plan.Patience {
+		e.waited++
+		if e.waited > e.plan.Patience {
 			return r, false, fmt.Errorf("%s, and stayed there for %d ticks without dither; move trim, or widen the limit", near, e.plan.Patience)
 		}
 		return Request{Dither: e.rest}, true, e.guard.losing(e.waited)
@@ -136,7 +157,9 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 				e.draw[j] = a.Sigma * e.rng.NormFloat64()
 			}
 		}
-		e.inRollout, e.ticks, e.waited = e.inRollout+1, e.ticks+1, 0
+		e.inRollout++
+		e.ticks++
+		e.waited = 0
 		return Request{Dither: e.draw}, true, nil
 	}
 	e.Interrupt()
@@ -150,7 +173,8 @@ func (e *Experiment) wait(s plant.Sample) (Request, error) {
 	drifting := e.phase == Done && e.plan.Reset == ResetPlant && e.plan.Feedback == nil &&
 		(e.waited == 1 || e.waited > e.plan.Length || e.guard.near() != "")
 	if !e.asked && (e.phase == Resetting || drifting) {
-		e.asked, e.epoch = true, s.Epoch+1
+		e.asked = true
+		e.epoch = s.Epoch + 1
 	} else if !e.asked && e.phase == Done {
 		return Request{Dither: e.rest}, nil
 	}
@@ -188,7 +212,10 @@ type Progress struct {
 func (e *Experiment) Progress() Progress { return Progress{e.phase, e.ticks, e.total, e.early} }
 
 // Data returns what has been recorded so far.
-func (e *Experiment) Data() plant.Data { return e.record.data() }
+func (e *Experiment) Data() plant.Data { return e.record.Data() }
+
+// Recording is Data for a caller in a hurry: it leaves the work to whoever reads the result.
+func (e *Experiment) Recording() Recording { return e.record.Recording }
 
 // Collect runs an open-loop plan on a device at full speed, with no supervisor. It is for simulations.
 func Collect(p Plan, sensors []plant.Sensor, actuators []plant.Actuator, device plant.Device) (plant.Data, error) {

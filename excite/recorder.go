@@ -4,92 +4,159 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
-	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
-// faithfulShare of the echoes must repeat their command for the echo to be what is fitted.
-const faithfulShare = 0.8
+const (
+	// faithfulShare of the echoes must repeat their command for the echo to be what is fitted.
+	faithfulShare = 0.8
+	// Rows are kept in pages of this many, so that a long experiment is never copied as it grows.
+	pageRows = 256
+)
 
-// recorder keeps the samples of the rollouts, with what was sent and what was echoed.
-type recorder struct {
+// Recording is an experiment's data up to some tick. Taking one copies nothing, and it
+// may be read from another goroutine while the experiment goes on.
+type Recording struct {
 	sensors   int
 	actuators []plant.Actuator
 	feedback  *plant.Policy
 
-	runs []*run
-	open bool                         // the next sample may join the last run
-	lags [feedback.MaxEchoLag + 2]int // telling echoes by their lag; the last counts those that match nothing
+	pages       []*page
+	rows        int
+	transitions int
+	lastSent    bool // the last row has its input
+
+	echoLags  [feedback.MaxEchoLag + 1]int // telling echoes, by the lag of the command that they repeat
+	unmatched int                          // and those that repeat none
 }
 
-type run struct {
-	k             int64
-	x, sent, echo []float64
+// page holds rows of a reading, the echo that came with it, and the input sent after it.
+type page struct {
+	values    []float64
+	k         [pageRows]int64
+	startsRun [pageRows]bool
 }
 
-func (r *recorder) cut() { r.open = false }
+func (r *Recording) row(t int) (reading, echo, sent []float64) {
+	m, p := r.sensors, len(r.actuators)
+	row := r.pages[t/pageRows].values[t%pageRows*(m+2*p):]
+	return row[:m:m], row[m : m+p : m+p], row[m+p : m+2*p : m+2*p]
+}
+
+// Transitions counts the pairs of consecutive samples.
+func (r *Recording) Transitions() int { return r.transitions }
+
+// faithful reports whether inputs are only now and then late or lost. The echo is then what
+// is fitted. An echo that keeps differing from the command shows dynamics that the loop
+// will have too, so the model must see them: it then gets the commands, and their delay.
+func (r *Recording) faithful() bool {
+	votes := r.unmatched
+	for _, n := range r.echoLags {
+		votes += n
+	}
+	return float64(r.echoLags[0]) >= faithfulShare*float64(votes)
+}
+
+// InputDelay is that of Data.
+func (r *Recording) InputDelay() int {
+	if r.faithful() {
+		return 0
+	}
+	return slices.Index(r.echoLags[:], slices.Max(r.echoLags[:]))
+}
+
+// Data lists the runs. Their rows share memory with the recording, and must not be changed.
+func (r *Recording) Data() plant.Data {
+	data := plant.Data{Actuators: r.actuators, InputDelay: r.InputDelay()}
+	first := 0
+	for t := 1; t <= r.rows; t++ {
+		if t < r.rows && !r.pages[t/pageRows].startsRun[t%pageRows] {
+			continue
+		}
+		if t-first > 1 {
+			data.Runs = append(data.Runs, r.run(first, t))
+		}
+		first = t
+	}
+	return data
+}
+
+func (r *Recording) run(first, end int) plant.Run {
+	run := plant.Run{K: r.pages[first/pageRows].k[first%pageRows], Feedback: r.feedback}
+	faithful := r.faithful()
+	for t := first; t < end; t++ {
+		reading, _, input := r.row(t)
+		if faithful && t+1 < end {
+			_, input, _ = r.row(t + 1)
+		}
+		run.X = append(run.X, reading)
+		if t+1 < r.rows || r.lastSent {
+			run.U = append(run.U, input)
+		}
+	}
+	return run
+}
+
+// recorder adds to a recording. It never changes what an earlier copy of that can read.
+type recorder struct {
+	Recording
+	runRows int // in the last run; 0 if the next sample starts a new one
+}
+
+func (r *recorder) cut() { r.runRows = 0 }
 
 func (r *recorder) sample(s plant.Sample, follows bool) {
-	p := len(r.actuators)
-	if !r.open || !follows {
-		r.runs, r.open = append(r.runs, &run{k: s.K}), true
+	if !follows {
+		r.cut()
 	}
-	last := r.runs[len(r.runs)-1]
-	if n := len(last.sent); n > 0 {
-		echo := last.sent[n-p:]
-		if len(s.U) == p {
-			echo = s.U
-			r.vote(echo, last.sent)
+	t := r.rows
+	if t%pageRows == 0 {
+		r.pages = append(r.pages, &page{values: make([]float64, pageRows*(r.sensors+2*len(r.actuators)))})
+	}
+	last := r.pages[len(r.pages)-1]
+	last.k[t%pageRows] = s.K
+	last.startsRun[t%pageRows] = r.runRows == 0
+	reading, echo, _ := r.row(t)
+	copy(reading, s.X)
+	if r.runRows > 0 {
+		r.transitions++
+		copy(echo, r.sentAgo(0))
+		if len(s.U) == len(echo) {
+			copy(echo, s.U)
+			r.vote(echo)
 		}
-		last.echo = append(last.echo, echo...)
 	}
-	last.x = append(last.x, s.X...)
+	r.rows++
+	r.runRows++
+	r.lastSent = false
 }
 
-func (r *recorder) vote(echo, sent []float64) {
-	p := len(echo)
-	lag, telling := feedback.EchoLag(echo, func(lag int) []float64 {
-		if from := len(sent) - (lag+1)*p; from >= 0 {
-			return sent[from : from+p]
-		}
+// sentAgo returns the input sent lag ticks before the latest one of this run, or nil.
+func (r *recorder) sentAgo(lag int) []float64 {
+	if lag >= r.runRows {
 		return nil
-	}, 0, r.actuators)
-	if telling {
-		r.lags[(lag+len(r.lags))%len(r.lags)]++
+	}
+	_, _, sent := r.row(r.rows - 1 - lag)
+	return sent
+}
+
+func (r *recorder) vote(echo []float64) {
+	lag, telling := feedback.EchoLag(echo, r.sentAgo, 0, r.actuators)
+	switch {
+	case !telling:
+	case lag < 0:
+		r.unmatched++
+	default:
+		r.echoLags[lag]++
 	}
 }
 
 // applied keeps the first input sent after each sample. A later one only holds it.
 func (r *recorder) applied(u []float64) {
-	if len(r.runs) > 0 {
-		if last := r.runs[len(r.runs)-1]; len(last.sent)/len(u) < len(last.x)/r.sensors {
-			last.sent = append(last.sent, u...)
-		}
+	if r.rows == 0 || r.lastSent {
+		return
 	}
-}
-
-// data fits on the echo where inputs are only now and then late or lost. An echo
-// that keeps differing from the command shows dynamics that the loop will have
-// too, so the model must see them: it then gets the commands, and their delay.
-func (r *recorder) data() plant.Data {
-	votes := 0
-	for _, n := range r.lags {
-		votes += n
-	}
-	faithful := float64(r.lags[0]) >= faithfulShare*float64(votes)
-	d := plant.Data{Actuators: r.actuators}
-	if late := r.lags[:len(r.lags)-1]; !faithful {
-		d.InputDelay = slices.Index(late, slices.Max(late))
-	}
-	for _, v := range r.runs {
-		u, p := slices.Clone(v.sent), len(r.actuators)
-		if faithful {
-			copy(u, v.echo)
-		}
-		if n := len(v.x) / r.sensors; n > 1 {
-			d.Runs = append(d.Runs, plant.Run{K: v.k, Feedback: r.feedback,
-				X: la.Mat{R: n, C: r.sensors, V: v.x}.Rows(), U: la.Mat{R: len(u) / p, C: p, V: u}.Rows()})
-		}
-	}
-	return d
+	_, _, sent := r.row(r.rows - 1)
+	copy(sent, u)
+	r.lastSent = true
 }

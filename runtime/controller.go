@@ -16,16 +16,18 @@ import (
 
 // Controller runs a certified law. It is not safe for concurrent use.
 //
-// Its memory at a start holds the plant at rest at the first reading, and no past
-// errors. A lost sample is replaced by the model's prediction, which leaves no error either.
+// Its memory at a start holds the plant at rest at the first reading, under the load
+// that it has learnt. A lost sample is replaced by the model's prediction, which leaves no error either.
 type Controller struct {
 	cert      *safety.Certificate
 	problem   *plant.Problem
 	actuators []plant.Actuator
 	law       *feedback.Stepper
 	target    feedback.Target
+	aimer     *feedback.Aimer // nil until Aim
 	glide     glide
-	handover
+	handover  handover
+	load      learntLoad
 
 	u, deviation []float64 // the latest input, as it was applied and about the target
 	beyond       []float64 // how far the law asked past each actuator's limit
@@ -53,9 +55,13 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	c.target = feedback.Target{Y: make([]float64, m), U: make([]float64, p)}
 	copy(c.target.Y, problem.X0)
 	copy(c.target.U, problem.U0)
-	c.u, c.deviation, c.beyond, c.predicted = slices.Clone(c.target.U), make([]float64, p), make([]float64, p), make([]float64, m)
+	c.u = slices.Clone(c.target.U)
+	c.deviation = make([]float64, p)
+	c.beyond = make([]float64, p)
+	c.predicted = make([]float64, m)
 	c.glide = newGlide(problem, law, c.law, c.target)
 	c.handover = newHandover(problem, law, c.law)
+	c.load = newLearntLoad(problem, law, c.law, c.actuators)
 	return c, nil
 }
 
@@ -83,10 +89,11 @@ func (c *Controller) Step(x []float64) []float64 {
 	for i, y := range c.target.Y {
 		c.law.X.V[i] = x[i] - y
 	}
+	c.learnLoad(valid)
 	out := c.law.Output().V
 	c.blend(out)
 	for j, a := range c.actuators {
-		want := c.target.U[j] + out[j] + c.fade[j]
+		want := c.target.U[j] + out[j] + c.handover.fade[j]
 		c.u[j] = a.Clip(want)
 		c.beyond[j] = want - c.u[j]
 	}
@@ -117,16 +124,16 @@ func (c *Controller) advance() {
 	for j, u := range c.u {
 		c.deviation[j] = u - c.target.U[j]
 	}
-	x, first := c.law.X.V, c.law.FirstIntegrator()
+	h, x, first := &c.handover, c.law.X.V, c.law.FirstIntegrator()
 	for i, sensor := range c.law.Tracked {
-		ideal := la.Dot(c.cheapest.Row(i), x[:first])
+		ideal := la.Dot(h.cheapest.Row(i), x[:first])
 		for j, beyond := range c.beyond {
-			if beyond*c.integral.At(j, i)*x[sensor] > 0 {
-				x[first+i] += ideal - c.ideal[i] - x[sensor]
+			if beyond*h.integral.At(j, i)*x[sensor] > 0 {
+				x[first+i] += ideal - h.ideal[i] - x[sensor]
 				break
 			}
 		}
-		c.ideal[i] = ideal
+		h.ideal[i] = ideal
 	}
 	c.law.Advance(la.Col(c.deviation))
 }

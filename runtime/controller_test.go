@@ -115,3 +115,42 @@ func BenchmarkTick(b *testing.B) {
 		step()
 	}
 }
+
+// heater returns a controller for x⁺ = 0.9x + 0.1u, with an integrator.
+func heater(o synthesize.Options) *runtime.Controller {
+	p := &plant.Problem{Q: plant.Matrix{{1, 0}, {0, 0.01}}, R: plant.Matrix{{1}}, Model: plant.Model{
+		A: plant.Matrix{{0.9, 0}, {1, 1}}, B: plant.Matrix{{0.1}, {0}}, W: plant.Matrix{{1e-4, 0}, {0, 0}}, E: plant.Matrix{{1}, {0}}, D: plant.Matrix{{0.17, 0, 0}},
+		Layout: plant.Layout{Sensors: []string{"x"}, Tracked: []string{"x"}}}}
+	return Must(runtime.NewController(Must(synthesize.Solve(context.Background(), p, o)).Certificate, []plant.Actuator{{Min: -10, Max: 10}}))
+}
+
+func TestALearntLoadIsHeldFromTheFirstTick(t *testing.T) {
+	for _, name := range []string{"static", "static tail", "zero tail"} {
+		first, second, x := heater(kinds[name]), heater(kinds[name]), 0.0
+		for range 1000 {
+			x = 0.9*x + 0.1*(first.Step([]float64{x})[0]-3)
+		}
+		second.SetLoad(first.Load())
+		for k := range 100 {
+			u := second.Step([]float64{x})[0]
+			if x = 0.9*x + 0.1*(u-3); math.Abs(u-3) > 1e-6 {
+				t.Fatalf("%s, tick %d: the input is %g", name, k, u)
+			}
+		}
+	}
+}
+
+func TestARampIsFollowedWithoutAllocating(t *testing.T) {
+	c, x, setpoint := heater(synthesize.Options{}), []float64{0}, []float64{0}
+	Must(c.Aim([]plant.Sensor{{Setpoint: new(0.0)}}))
+	allocations := testing.AllocsPerRun(1, func() {
+		for range 200 {
+			setpoint[0] += 0.01
+			c.Follow(setpoint)
+			x[0] = 0.9*x[0] + 0.1*c.Step(x)[0]
+		}
+	})
+	if _, u := c.Target(); allocations != 0 || math.Abs(x[0]-4) > 0.2 || math.Abs(u[0]-4) > 1e-9 {
+		t.Errorf("%g allocations; the plant is at %g, and the target's input is %g", allocations, x[0], u[0])
+	}
+}

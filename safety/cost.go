@@ -6,94 +6,149 @@ import (
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/plant"
 )
 
 const (
 	// costStrikes blocks of high cost that do not improve are a fault.
 	costStrikes = 3
-	// No loop is held to a cost below that of swinging its inputs by this share of their span.
+	// A block has improved if it costs less than this share of the cheapest before it.
+	improvedShare = 0.999
+	// A block is this many of the closed loop's time constants, within these bounds in ticks.
+	blockTimeConstants, shortestBlock, longestBlock = 2, 20, 200
+	// No loop is held to a cost below that of swinging its inputs by this share of what was explored.
 	quietShare = 0.02
 )
 
-// costWatch compares the running cost with the predicted one, in blocks of about
-// two closed-loop time constants.
+// cost compares the running cost with the predicted one, block by block.
 //
-// Setpoint changes and loads cost far more than noise does, and are no fault. So a
-// block counts only by its cost about its own mean, and only if it is no better than the ones before.
-type costWatch struct {
-	weight          la.Mat // over the sensors and inputs
-	predicted       float64
-	ratio           float64
-	calibrate       bool // under dither, the first block shows what to expect
-	block, n        int
-	target, z, mean []float64
-	sum, lowest     float64
-	strikes         int
-	swings          []swing
+// Loads cost far more than noise does, and are no fault. So a block counts only by its
+// cost about its own mean, and only if it is no better than the ones before. A target
+// that moves adds the cost of its own move to what is predicted.
+type cost struct {
+	weight    la.Mat // over the sensors and inputs
+	certified float64
+	ratio     float64
+	block     int
+
+	predicted  float64
+	calibrate  bool      // under dither, the first block shows what to expect
+	pastTarget []float64 // follows the target with the time constant of a block
+	deviation  []float64
+	share      float64 // of this tick's cost in what is too much
+
+	ticks       int
+	mean        []float64
+	sum, moving float64 // the block's mean cost, and that of the target's move
+	lowest      float64
+	strikes     int
 }
 
-func newCostWatch(c *Certificate, s *Supervisor, duty Duty) costWatch {
-	m, size := len(s.sensors), len(s.sensors)+len(s.actuators)
+func newCost(c *Certificate, actuators []plant.Actuator, ratio float64) cost {
+	p := c.problem
+	m := len(p.Sensors)
+	if m == 0 {
+		m = len(p.A)
+	}
 	quiet := 0.0
-	var swings []swing
-	for j, a := range s.actuators {
-		if duty == Regulating {
-			swings = append(swings, swing{Actuator: a})
-		}
-		quiet += c.problem.R[j][j] * scalar.Square(quietShare*span(a))
+	for j, a := range actuators {
+		quiet += p.R[j][j] * scalar.Square(quietShare*explored(a))
 	}
-	return costWatch{weight: la.BlockDiag(la.FromRows(c.problem.Q[:m]).CopyCols(0, m), la.FromRows(c.problem.R)),
-		predicted: max(c.cost, quiet), ratio: s.rules.CostRatio, calibrate: duty != Regulating,
-		swings: swings,
-		block:  int(min(max(2/(1-la.Radius(c.poles)), 20), 200)),
-		target: make([]float64, size), z: make([]float64, size), mean: make([]float64, size)}
+	size := m + len(actuators)
+	return cost{
+		weight:     la.BlockDiag(la.FromRows(p.Q[:m]).CopyCols(0, m), la.FromRows(p.R)),
+		certified:  max(c.NominalCost(), quiet),
+		ratio:      ratio,
+		block:      int(min(max(blockTimeConstants/(1-la.Radius(c.Poles())), shortestBlock), longestBlock)),
+		pastTarget: make([]float64, size),
+		deviation:  make([]float64, size),
+		mean:       make([]float64, size),
+	}
 }
 
-func (c *costWatch) retarget(x, u []float64) {
-	copy(c.target[copy(c.target, x):], u)
+func (c *cost) restart(target []float64, dithering bool) {
+	c.predicted = c.certified
+	c.calibrate = dithering
+	copy(c.pastTarget, target)
+	c.forgive()
+	c.newBlock()
+}
+
+func (c *cost) forgive() {
+	c.strikes = 0
+	c.lowest = math.Inf(1)
+}
+
+func (c *cost) newBlock() {
+	c.ticks = 0
+	c.sum = 0
+	c.moving = 0
 	clear(c.mean)
-	c.n, c.sum, c.strikes, c.lowest = 0, 0, 0, math.Inf(1)
-	for j := range c.swings {
-		c.swings[j].count = 0
-	}
 }
 
-func (c *costWatch) of(z []float64) (cost float64) {
+func (c *cost) of(z []float64) float64 {
+	sum := 0.0
 	for i, v := range z {
-		cost += v * la.Dot(c.weight.Row(i), z)
+		sum += v * la.Dot(c.weight.Row(i), z)
 	}
-	return cost
+	return sum
 }
 
-func (c *costWatch) add(x, u []float64) (Fault, string) {
-	copy(c.z[copy(c.z, x):], u)
-	la.Axpy(-1, c.target, c.z)
-	la.Axpy(1/float64(c.block), c.z, c.mean)
-	stage := c.of(c.z)
+// costOfMove follows the target, and returns the cost of how far it has lately moved.
+func (c *cost) costOfMove(target []float64) float64 {
+	moved := false
+	for i, v := range target {
+		c.deviation[i] = v - c.pastTarget[i]
+		c.pastTarget[i] += c.deviation[i] / float64(c.block)
+		moved = moved || c.deviation[i] != 0
+	}
+	if !moved {
+		return 0
+	}
+	return c.of(c.deviation)
+}
+
+func (s *Supervisor) checkCost(o Observation) Trip {
+	c := &s.watch.cost
+	c.share = 0
+	if !s.watch.forecasted {
+		return Trip{}
+	}
+	moving := c.costOfMove(s.target)
+	copy(c.deviation, o.X)
+	copy(c.deviation[len(o.X):], s.Acted())
+	la.Axpy(-1, s.target, c.deviation)
+	stage := c.of(c.deviation)
+	c.share = stage / (c.ratio * (c.predicted + moving))
+
+	la.Axpy(1/float64(c.block), c.deviation, c.mean)
 	c.sum += stage / float64(c.block)
-	for j := range c.swings {
-		if s := &c.swings[j]; s.add(u[j], stage/(c.ratio*c.predicted)) {
-			return Cost, fmt.Sprintf("%s has swung from limit to limit %d times, at far over the predicted cost; the model may miss a dead time, so identify again with a longer tick", s.Name, maxSwings)
-		}
+	c.moving += moving / float64(c.block)
+	c.ticks++
+	if c.ticks < c.block {
+		return Trip{}
 	}
-	if c.n++; c.n < c.block {
-		return NoFault, ""
-	}
-	cost, varying := c.sum, c.sum-c.of(c.mean)
-	c.n, c.sum = 0, 0
-	clear(c.mean)
+	trip := c.judgeBlock()
+	c.newBlock()
+	return trip
+}
+
+func (c *cost) judgeBlock() Trip {
+	varying := c.sum - c.of(c.mean)
 	switch {
 	case c.calibrate:
-		c.predicted, c.calibrate = max(c.predicted, varying), false
-	case varying <= c.ratio*c.predicted:
-		c.strikes, c.lowest = 0, math.Inf(1)
-	case cost < 0.999*c.lowest:
-		c.lowest = cost
+		c.predicted = max(c.predicted, varying)
+		c.calibrate = false
+	case varying <= c.ratio*(c.predicted+c.moving):
+		c.forgive()
+	case c.sum < improvedShare*c.lowest:
+		c.lowest = c.sum
 	default:
-		if c.strikes++; c.strikes >= costStrikes {
-			return Cost, fmt.Sprintf("the running cost is %.3g, over %g times the predicted %.3g, and has not fallen for %d ticks; identify again",
-				cost, c.ratio, c.predicted, costStrikes*c.block)
-		}
+		c.strikes++
 	}
-	return NoFault, ""
+	if c.strikes < costStrikes {
+		return Trip{}
+	}
+	return Trip{Cost, fmt.Sprintf("the running cost is %.3g, over %g times the predicted %.3g, and has not fallen for %d ticks; identify again",
+		c.sum, c.ratio, c.predicted, costStrikes*c.block)}
 }

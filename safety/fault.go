@@ -11,6 +11,7 @@ const (
 	Limit      Fault = "limit"      // a sensor is beyond its min or max
 	Spikes     Fault = "spikes"     // several readings in a row cannot be true
 	Frozen     Fault = "frozen"     // a sensor has stopped following the plant
+	Runaway    Fault = "runaway"    // the sensors do not answer the actuators as they should
 	Late       Fault = "late"       // inputs act at another tick than the model has them
 	Prediction Fault = "prediction" // the plant does not do what the model says
 	Cost       Fault = "cost"       // the loop performs far worse than certified

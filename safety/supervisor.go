@@ -2,18 +2,12 @@ package safety
 
 import (
 	"cmp"
-	"fmt"
+	"math"
 	"slices"
 
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
-)
-
-const (
-	// A stale loop needs at least this many good samples in a row to clear.
-	minRecovery = 3
-	// This many stale trips within flapTicks latch.
-	flapCount, flapTicks = 5, 500
 )
 
 // Rules tune the supervisor. The zero value gives the defaults.
@@ -21,8 +15,23 @@ type Rules struct {
 	StaleTicks int     // missing samples in a row that force the safe input; 3 by default
 	Tolerance  float64 // a factor on how far the plant may stray from the model; 1 by default
 	CostRatio  float64 // how many times the predicted cost is too much; 25 by default
-	Load       float64 // the largest load to ride through, as a share of what the actuators can do; 0.6 by default
+
+	// Load is the largest load to ride through, as a share of what the actuators can
+	// do; 0.6 by default. From 1 up, a dead actuator is a load too, and no runaway is seen.
+	Load float64
 }
+
+func (r Rules) withDefaults() Rules {
+	return Rules{
+		StaleTicks: cmp.Or(r.StaleTicks, 3),
+		Tolerance:  cmp.Or(r.Tolerance, 1),
+		CostRatio:  cmp.Or(r.CostRatio, 25),
+		Load:       cmp.Or(r.Load, 0.6),
+	}
+}
+
+// SeesRunaway reports whether a dead actuator is more than the load that is allowed.
+func (r Rules) SeesRunaway() bool { return r.Load < 1 }
 
 // Observation is what the supervisor learns at one tick.
 type Observation struct {
@@ -42,146 +51,156 @@ type Supervisor struct {
 	sensors   []plant.Sensor
 	actuators []plant.Actuator
 	rules     Rules
+	bank      *actuator.Bank
 
-	trip          Trip
-	verdict       Verdict
-	tick          int
-	missing, good int
-	stales        [flapCount]int // the ticks of the latest stale trips
+	trip    Trip
+	verdict Verdict
+	duty    Duty
+	watch   *Watch    // nil while no certified controller is in the loop
+	target  []float64 // the sensors and then the inputs at which the loop aims; NaN where unknown
 
-	sent   []float64
-	jumps  jumps
-	echoes echoes
-	watch  *watch // nil while no certified controller is in the loop
+	history    history
+	silence    silence
+	spikes     spikes
+	late       late
+	shadows    []shadow
+	unanswered unanswered
+	pinned     pinned
+	ignored    []int // for each sensor, the ticks of its present standstill at which the input moved or was at a limit
+	saturation saturation
 }
 
 // NewSupervisor returns a supervisor with no fault, that has sent the safe input.
 func NewSupervisor(sensors []plant.Sensor, actuators []plant.Actuator, r Rules) *Supervisor {
-	r.StaleTicks, r.Tolerance, r.CostRatio = cmp.Or(r.StaleTicks, 3), cmp.Or(r.Tolerance, 1), cmp.Or(r.CostRatio, 25)
-	s := &Supervisor{sensors: slices.Clone(sensors), actuators: slices.Clone(actuators), rules: r,
-		sent: make([]float64, len(actuators)), jumps: newJumps(sensors), echoes: newEchoes(actuators)}
-	s.Clamp(s.sent)
+	s := &Supervisor{
+		sensors:    slices.Clone(sensors),
+		actuators:  slices.Clone(actuators),
+		rules:      r.withDefaults(),
+		bank:       actuator.NewBank(actuators),
+		duty:       Exciting,
+		target:     la.Fill(len(sensors)+len(actuators), math.NaN()),
+		history:    newHistory(len(sensors), len(actuators)),
+		spikes:     spikes{doubted: make([]float64, len(sensors))},
+		ignored:    make([]int, len(sensors)),
+		late:       newLate(len(actuators)),
+		shadows:    make([]shadow, len(sensors)),
+		unanswered: newUnanswered(len(sensors)),
+		pinned:     newPinned(len(sensors)),
+	}
+	for i, sensor := range sensors {
+		if sensor.Setpoint != nil {
+			s.target[i] = *sensor.Setpoint
+		}
+	}
 	return s
 }
 
 // Step judges one tick's observation.
 func (s *Supervisor) Step(o Observation) Verdict {
-	s.tick++
-	s.verdict = s.judge(o)
+	s.silence.tick++
+	if s.believe(&o) {
+		s.inspect(o)
+		s.heard()
+		s.verdict = Proceed
+	} else {
+		s.verdict = s.missed(o.Driving)
+	}
 	if s.trip.Fault != NoFault {
 		s.verdict = SendSafe
 	}
 	return s.verdict
 }
 
-func (s *Supervisor) judge(o Observation) Verdict {
+// believe decides whether a reading is one to go on. It sets o.Gap to 0 where the
+// reading before it is too old to say anything.
+func (s *Supervisor) believe(o *Observation) bool {
 	if len(o.X) != len(s.sensors) || !la.Finite(o.X...) {
-		return s.miss(o.Driving)
+		return false
 	}
-	if s.missing >= s.rules.StaleTicks && s.jumps.run == 0 || o.Gap > s.rules.StaleTicks+spikeRun {
+	wasSilent := s.silence.missing >= s.rules.StaleTicks && s.spikes.run == 0
+	if wasSilent || o.Gap > s.rules.StaleTicks+spikeRun {
 		o.Gap = 0
 	}
-	if o.Gap == 0 && s.jumps.unconfirmed(o.X) {
-		return s.miss(o.Driving)
+	if o.Gap == 0 && s.needsSecondReading(o.X) {
+		return false
 	}
-	acted := s.echoes.acted(o, s.sent, s.watch)
-	forecast := s.watch.forecast(acted, o.Gap)
-	if i := s.jumps.doubt(o, forecast); i >= 0 {
-		if s.jumps.run < spikeRun {
-			return s.miss(o.Driving)
-		}
-		s.raise(o.Driving, Limit, s.Beyond(o.X))
-		s.raise(o.Driving, Spikes, fmt.Sprintf("%s jumped from %.4g to %.4g, which the plant cannot do, and stayed there for %d samples; check the sensor and its units",
-			s.sensors[i].Name, s.jumps.last[i], o.X[i], spikeRun))
-		o.Gap = 0 // the new level is all there is to go on
+	s.findActed(*o)
+	if s.watch != nil {
+		s.watch.predict(s.Acted(), o.Gap)
 	}
-	s.raise(o.Driving, Limit, s.Beyond(o.X))
-	s.jumps.accept(o)
-	late := s.echoes.accept(o, s.sent)
-	if s.watch != nil && s.trip.Fault == NoFault {
-		fault, reason := s.watch.accept(o, acted)
-		if late >= lateTrip || fault != NoFault && late >= lateSuspect {
-			fault, reason = Late, s.echoes.reason(s.watch.delay)
-		}
-		s.raise(o.Driving, fault, reason)
-	}
-	s.missing = 0
-	if s.good++; s.trip.Fault == Stale && s.good >= max(s.rules.StaleTicks, minRecovery) {
-		s.trip = Trip{}
-	}
-	return Proceed
+	return s.screenSpikes(o)
 }
 
-func (s *Supervisor) miss(driving bool) Verdict {
-	s.good = 0
-	if s.missing++; s.missing < s.rules.StaleTicks {
-		return Hold
+// inspect shows a believed reading to the monitors, and latches the first fault that they find.
+func (s *Supervisor) inspect(o Observation) {
+	s.history.add(o, s.bank.InForce())
+	s.late.add(o, s.bank.InForce())
+	if o.Driving {
+		s.Latch(s.runMonitors(o))
+	} else {
+		s.forgetPush()
 	}
-	if driving && s.trip.Fault == NoFault {
-		s.trip = Trip{Stale, fmt.Sprintf("no usable sample for %d ticks; control resumes by itself once samples return", s.missing)}
-		copy(s.stales[1:], s.stales[:])
-		if s.stales[0] = s.tick; s.stales[flapCount-1] > max(s.tick-flapTicks, 0) {
-			s.raise(true, Flapping, fmt.Sprintf("samples stopped %d times within %d ticks; mend the link, or raise stale_ticks", flapCount, flapTicks))
-		}
+	if s.watch != nil {
+		s.watch.advance(o.X, s.Acted())
 	}
-	return SendSafe
 }
 
-// raise latches a fault that has a reason. The first cause is the one that is kept.
-// Under the safe input there is nothing to stop, so nothing latches.
-func (s *Supervisor) raise(driving bool, f Fault, reason string) {
-	if driving && reason != "" {
-		s.Latch(Trip{f, reason})
-	}
+// forgetPush clears the monitors that follow one stretch of driving.
+func (s *Supervisor) forgetPush() {
+	s.unanswered.reset()
+	s.pinned.reset()
+	s.saturation = saturation{}
 }
 
 // Latch trips the supervisor from outside, as when a stored trip is restored.
+// The first cause is the one that is kept.
 func (s *Supervisor) Latch(t Trip) {
 	if t.Fault.Latches() && !s.trip.Fault.Latches() {
-		s.trip, s.verdict = t, SendSafe
+		s.trip = t
+		s.verdict = SendSafe
 	}
 }
 
 // Trip returns the present fault, if there is one.
 func (s *Supervisor) Trip() Trip { return s.trip }
 
-// Acknowledge clears a trip. If its cause remains, the next Step trips again.
+// Acknowledge clears a trip. If its cause remains, a later Step trips again.
 // Drift casts no doubt on the reading, so another controller may answer it at once.
 func (s *Supervisor) Acknowledge() {
-	if s.trip.Fault.Drift() && s.Accepted() {
+	if !s.trip.Fault.Drift() {
+		clear(s.shadows)
+		s.forgetPush()
+	} else if s.Accepted() {
 		s.verdict = Proceed
 	}
-	s.trip, s.stales = Trip{}, [flapCount]int{}
+	s.trip = Trip{}
+	s.silence.forgetTrips()
 }
+
+// Verdict returns the latest Step's verdict, as Latch and Acknowledge have left it.
+func (s *Supervisor) Verdict() Verdict { return s.verdict }
 
 // Accepted reports whether the latest Step believed its reading, tripped or not.
-func (s *Supervisor) Accepted() bool { return s.good > 0 }
-
-// Beyond describes the first sensor whose reading is past a limit, or returns "".
-func (s *Supervisor) Beyond(x []float64) string {
-	for i, v := range x {
-		if lo, hi := s.sensors[i].Limits(); v < lo {
-			return fmt.Sprintf("%s is %.6g, below its min of %g", s.sensors[i].Name, v, lo)
-		} else if v > hi {
-			return fmt.Sprintf("%s is %.6g, above its max of %g", s.sensors[i].Name, v, hi)
-		}
-	}
-	return ""
-}
+func (s *Supervisor) Accepted() bool { return s.silence.good > 0 }
 
 // Clamp makes u fit to send, in place: the safe input after a SendSafe verdict or
 // if any entry is not finite, and otherwise within the actuators' limits.
 func (s *Supervisor) Clamp(u []float64) {
-	safe := s.verdict == SendSafe || !la.Finite(u...)
-	for j, a := range s.actuators {
-		if safe {
-			u[j] = a.Safe
-		}
-		u[j] = a.Clip(u[j])
+	if s.verdict == SendSafe {
+		s.bank.ApplySafe()
+	} else {
+		s.bank.Apply(u)
 	}
-	copy(s.sent, u)
+	copy(u, s.bank.InForce())
 }
 
 // Acted returns the input that acted before the latest good reading: the one sent,
 // or an earlier one where the plant's echo shows that it came late.
-func (s *Supervisor) Acted() []float64 { return s.echoes.latest }
+func (s *Supervisor) Acted() []float64 { return s.late.acted }
+
+// Retarget tells the supervisor that the loop now aims at another equilibrium. It
+// resets no monitor, and may be called at every tick. u may be nil, and an entry of x NaN, for none.
+func (s *Supervisor) Retarget(x, u []float64) {
+	copy(s.target[:len(s.sensors)], x)
+	copy(s.target[len(s.sensors):], u)
+}

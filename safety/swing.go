@@ -1,6 +1,10 @@
 package safety
 
-import "github.com/coarseid/coarseid/plant"
+import (
+	"fmt"
+
+	"github.com/coarseid/coarseid/plant"
+)
 
 const (
 	maxSwings = 8
@@ -11,26 +15,38 @@ const (
 // swing watches one actuator for the limit cycle of an unstable loop. That can be so
 // slow that each block of it looks like a load.
 type swing struct {
-	plant.Actuator
 	side         int // the limit last reached, −1 or 1
 	count, ticks int
 	cost         float64 // since then
 }
 
+func (s *Supervisor) checkSwings(Observation) Trip {
+	var trip Trip
+	for j, u := range s.Acted() {
+		if s.watch.swings[j].add(&s.actuators[j], u, s.watch.cost.share) {
+			trip = Trip{Cost, fmt.Sprintf("%s has swung from limit to limit %d times, at far over the predicted cost; the model may miss a dead time, so identify again with a longer tick",
+				s.actuators[j].Name, maxSwings)}
+		}
+	}
+	return trip
+}
+
 // add takes a tick's input, and its cost as a share of too much. It reports a limit cycle.
-func (s *swing) add(u, cost float64) bool {
-	s.ticks, s.cost = min(s.ticks+1, swingTicks+1), s.cost+cost
+func (s *swing) add(a *plant.Actuator, u, cost float64) bool {
+	s.ticks = min(s.ticks+1, swingTicks+1)
+	s.cost += cost
 	side := s.side
-	if u <= s.Min {
+	if u <= a.Min {
 		side = -1
-	} else if u >= s.Max {
+	} else if u >= a.Max {
 		side = 1
 	}
 	if side != s.side {
-		if s.count++; s.ticks > swingTicks || s.cost < swingShare*float64(s.ticks) {
-			s.count = 0
+		count := s.count + 1
+		if s.ticks > swingTicks || s.cost < swingShare*float64(s.ticks) {
+			count = 0
 		}
-		s.side, s.ticks, s.cost = side, 0, 0
+		*s = swing{side: side, count: count}
 	}
 	return s.count >= maxSwings
 }

@@ -10,194 +10,249 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// Duty says what the loop under watch is doing.
-type Duty int
-
-// The duties.
 const (
-	Regulating Duty = iota
-	Dithering       // an experiment rides on the controller, and raises the cost
-	Relearning      // likewise, and the model is already known to predict poorly
+	// A reading is odd if it misses the forecast by this many standard deviations.
+	gateSigmas = 8
+	// motionShare of a predicted move may be wrong: real plants are not quite linear.
+	motionShare = 0.25
 )
 
-// watch follows the certified model beside the plant, from readings and inputs alone.
-type watch struct {
-	layout.Layout
-	duty      Duty
-	delay     int
-	tolerance float64
-	theta, d  la.Mat    // the sensors' rows of [A B], and the set's D; neither has the integrators
-	origin    []float64 // an equilibrium, as a regressor
-	mean      []float64 // the regressor at which the model is surest
-	noise     []float64 // each sensor's one-step noise
-	lever     []float64 // and what a unit of ‖Dz‖ adds to it
-	reach     []float64 // how far the actuators can move it in one tick
+// Watch follows a certified model beside the plant, from readings and inputs alone.
+// It holds the state of the monitors that need that model, and serves one supervisor.
+type Watch struct {
+	layout     layout.Layout // without the integrators
+	inputDelay int
+	tolerance  float64
+	theta      la.Mat    // the sensors' rows of [A B]
+	set        la.Mat    // the set's D
+	origin     []float64 // an equilibrium, as a regressor
+	mean       []float64 // the regressor at which the model is surest
+	scales     []scales
+	hasShadows bool
 
-	z, trial, offset []float64 // the regressor at the last good reading, and scratch
-	warming, rough   int       // ticks until z holds only real readings, after a start or a gap
-	next             forecast
-	residuals        []residual
-	cost             costWatch
+	regressor      []float64 // at the last good reading
+	ahead, centred []float64 // the regressor at the forecast, and scratch
+	started        bool      // regressor holds a reading
+	warming        int       // ticks until it holds only real readings, after a start
+	rough          int       // and until it holds no forecast, after a gap
+	forecasted     bool      // next is for this tick's reading
+	readings       int       // since the duty began
+	next           []forecast
+
+	residuals []residual
+	stills    []still
+	freeRun   freeRun
+	cost      cost
+	swings    []swing
 }
 
-// forecast is what the next reading should be.
+// forecast is what one sensor's next reading should be.
 type forecast struct {
-	x, bias      []float64
-	sigma        []float64 // the spread to expect, model error included
-	motion       []float64 // the move to expect
-	gate, absurd []float64 // misses that raise doubt, and that no disturbance explains
+	value  float64
+	bias   float64 // what a steady load adds to it
+	sigma  float64 // the spread to expect, model error included
+	motion float64 // the move to expect
+	gate   float64 // a larger miss raises doubt
 }
+
+// NewWatch prepares to hold a plant to a certificate's model and cost. That takes too
+// long for a fast tick, which should only hand the result to Supervisor.Use.
+func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator, r Rules) (*Watch, error) {
+	if c.ID() == "" {
+		return nil, errors.New("the certificate was not issued by Certify")
+	}
+	p := c.problem
+	whole := feedback.LayoutOf(&p.Model)
+	if whole.Sensors != len(sensors) || whole.Inputs != len(actuators) {
+		return nil, errOtherSignals
+	}
+	r = r.withDefaults()
+	m := whole.Sensors
+	columns := whole.Untracked().RegressorIn(whole)
+	w := &Watch{
+		layout:     whole.Untracked(),
+		inputDelay: p.InputDelay,
+		tolerance:  r.Tolerance,
+		theta:      la.Beside(la.FromRows(p.A[:m]), la.FromRows(p.B[:m])).Pick(nil, columns),
+		regressor:  make([]float64, len(columns)),
+		ahead:      make([]float64, len(columns)),
+		centred:    make([]float64, len(columns)),
+		next:       make([]forecast, m),
+		residuals:  make([]residual, m),
+		stills:     make([]still, m),
+		cost:       newCost(c, actuators, r.CostRatio),
+		swings:     make([]swing, len(actuators)),
+	}
+	w.origin = w.restingAt(p.X0, p.U0)
+	w.mean = w.restingAt(nil, nil)
+	if p.Mean != nil {
+		w.mean = w.restingAt(p.Mean[:m], p.Mean[m:])
+	}
+	switch {
+	case p.E != nil:
+		w.set = la.FromRows(p.D).Pick(nil, columns)
+	case p.EpsA != nil:
+		w.set = la.Diag(append(la.Fill(w.layout.States(), *p.EpsA), la.Fill(whole.Inputs, *p.EpsB)...))
+	}
+	w.freeRun = newFreeRun(w.layout, w.theta)
+	w.scales = measureScales(p, &w.freeRun, actuators)
+	w.allowGaps(sensors, r)
+	return w, nil
+}
+
+var errOtherSignals = errors.New("the certificate is for other signals than the supervisor's")
 
 // Watch makes the supervisor hold the plant to a certificate's model and cost,
 // about the equilibrium x, u. A nil certificate ends that.
 func (s *Supervisor) Watch(c *Certificate, duty Duty, x, u []float64) error {
-	if s.watch, s.echoes.late = nil, 0; c == nil {
+	s.Use(nil, duty)
+	if c == nil {
 		return nil
 	}
-	if c.ID() == "" {
-		return errors.New("the certificate was not issued by Certify")
+	w, err := NewWatch(c, s.sensors, s.actuators, s.rules)
+	if err != nil {
+		return err
 	}
-	p := c.problem
-	shape := feedback.LayoutOf(&p.Model)
-	if shape.Sensors != len(s.sensors) || shape.Inputs != len(s.actuators) || len(x) != shape.Sensors || len(u) != shape.Inputs {
-		return errors.New("the certificate is for other signals than the supervisor's")
+	if len(x) != len(s.sensors) || len(u) != len(s.actuators) {
+		return errOtherSignals
 	}
-	keep := append(la.Range(0, shape.FirstIntegrator()), la.Range(shape.States(), shape.States()+shape.Inputs)...)
-	shape.Tracked = nil
-	m := shape.Sensors
-	vector := func() []float64 { return make([]float64, m) }
-	w := &watch{Layout: shape, duty: duty, delay: p.InputDelay, tolerance: s.rules.Tolerance, warming: -1,
-		theta: la.Beside(la.FromRows(p.A[:m]), la.FromRows(p.B[:m])).Pick(nil, keep),
-		z:     make([]float64, len(keep)), trial: make([]float64, len(keep)), offset: make([]float64, len(keep)),
-		noise: la.Fill(m, 1), lever: la.Fill(m, 1), reach: vector(), residuals: make([]residual, m),
-		next: forecast{vector(), vector(), vector(), vector(), vector(), vector()}}
-	both := make([]float64, m+shape.Inputs)
-	copy(both, p.Mean)
-	w.mean = w.regressor(make([]float64, len(keep)), both[:m], both[m:])
-	clear(both)
-	copy(both[:m], p.X0)
-	copy(both[m:], p.U0)
-	w.origin = w.regressor(make([]float64, len(keep)), both[:m], both[m:])
-	w.readSet(p, keep)
-	w.readScales(p, s)
-	w.cost = newCostWatch(c, s, duty)
-	s.watch = w
 	s.Retarget(x, u)
+	s.Use(w, duty)
 	return nil
 }
 
-// Retarget tells the supervisor that the loop now aims at another equilibrium.
-func (s *Supervisor) Retarget(x, u []float64) {
-	if s.watch != nil {
-		s.watch.cost.retarget(x, u)
+// Use sets the watch and the duty, about the target of the last Retarget. The watch is nil where
+// no certified controller drives. A change restarts the monitors of the model's fit and of the
+// cost. What speaks for a runaway is kept from one model to the next.
+func (s *Supervisor) Use(w *Watch, duty Duty) {
+	if w == nil && duty != Carrying {
+		duty = Exciting
 	}
+	if w == s.watch && duty == s.duty {
+		return
+	}
+	if w != s.watch {
+		s.late.share = 0
+		s.forgetPush()
+	}
+	if w == nil {
+		clear(s.shadows)
+	} else {
+		w.restart(s, duty)
+	}
+	s.watch = w
+	s.duty = duty
 }
 
-func (w *watch) regressor(z, y, u []float64) []float64 {
-	w.Rest(z[:w.States()], y, u)
-	copy(z[w.States():], u)
-	return z
+func (w *Watch) restart(s *Supervisor, duty Duty) {
+	if w != s.watch {
+		w.started = false
+		w.forecasted = false
+		if s.Accepted() {
+			w.start(s.history.latest(w.centred), s.Acted())
+		}
+	}
+	w.readings = 0
+	clear(w.residuals)
+	clear(w.stills)
+	clear(w.swings)
+	w.cost.restart(s.target, duty != Regulating)
 }
 
-func (w *watch) readSet(p *plant.Problem, keep []int) {
-	switch {
-	case p.E != nil:
-		w.d = la.FromRows(p.D).Pick(nil, keep)
-		for i := range w.lever {
-			w.lever[i] = la.Col(p.E[i]).Norm()
-		}
-	case p.EpsA != nil:
-		w.d = la.Diag(append(la.Fill(w.States(), *p.EpsA), la.Fill(w.Inputs, *p.EpsB)...))
-	}
+// restingAt returns the regressor of a plant that has long stayed at y and u. Either may be nil for zero.
+func (w *Watch) restingAt(y, u []float64) []float64 {
+	signals := make([]float64, w.layout.Sensors+w.layout.Inputs)
+	copy(signals[:w.layout.Sensors], y)
+	copy(signals[w.layout.Sensors:], u)
+	return w.rest(make([]float64, len(w.regressor)), signals, signals[w.layout.Sensors:])
 }
 
-// span is the part of an actuator's range that the experiment explored.
-func span(a plant.Actuator) float64 {
-	if a.Sigma > 0 {
-		return min(a.Max-a.Min, 6*a.Sigma)
-	}
-	return a.Max - a.Min
+func (w *Watch) rest(regressor, y, u []float64) []float64 {
+	n := w.layout.States()
+	w.layout.Rest(regressor[:n], y, u)
+	copy(regressor[n:], u)
+	return regressor
 }
 
-func (w *watch) readScales(p *plant.Problem, s *Supervisor) {
-	steady := feedback.Steady(&p.Model)
-	for i := range w.noise {
-		for j, a := range s.actuators {
-			w.reach[i] += math.Abs(steady.At(i, w.Sensors+j)) * span(a)
-		}
-		if p.W != nil {
-			w.noise[i] = math.Sqrt(p.W[i][i])
-		}
-		w.noise[i] = max(w.noise[i], 1e-3*w.reach[i], 1e-150) // a noiseless simulation still has rounding
-		w.next.absurd[i] = w.tolerance * (100*w.noise[i] + 20*w.reach[i])
-		w.residuals[i] = residual{name: s.sensors[i].Name, pole: min(max(1+steady.At(i, i), 0), 0.97), quantum: math.Inf(1)}
-	}
+// start takes the plant to have rested until this reading.
+func (w *Watch) start(y, u []float64) {
+	w.rest(w.regressor, y, u)
+	w.started = true
+	w.warming = w.layout.History()
+	w.rough = 0
+	w.freeRun.restart()
 }
 
-// forecast predicts the reading gap ticks after the last good one, under the input u.
-// It returns nil where the model has nothing to say.
-func (w *watch) forecast(u []float64, gap int) *forecast {
-	if w == nil || gap == 0 || w.warming < 0 {
-		return nil
+// predicts reports whether there is a forecast for this tick that rests on real readings alone.
+func (w *Watch) predicts() bool { return w != nil && w.forecasted && w.warming == 0 }
+
+// predict forecasts the reading gap ticks after the last good one, under the input u.
+func (w *Watch) predict(u []float64, gap int) {
+	w.forecasted = gap > 0 && w.started
+	if !w.forecasted {
+		return
 	}
-	f, n := &w.next, w.States()
-	copy(w.trial, w.z)
-	copy(w.trial[n:], u)
-	leverage := 0.0
-	for step := range gap {
-		if step == 0 {
-			w.about(w.mean)
-			for r := range w.d.R {
-				v := la.Dot(w.d.Row(r), w.offset)
-				leverage += v * v
-			}
+	n := w.layout.States()
+	copy(w.ahead, w.regressor)
+	copy(w.ahead[n:], u)
+	leverage := w.leverage()
+	for range gap {
+		w.centre(w.origin)
+		w.layout.Shift(la.Col(w.ahead[:n]), la.Col(u))
+		for i := range w.next {
+			w.ahead[i] = w.origin[i] + la.Dot(w.theta.Row(i), w.centred)
 		}
-		w.about(w.origin)
-		for i := range f.x {
-			f.x[i] = w.origin[i] + la.Dot(w.theta.Row(i), w.offset)
-		}
-		w.Shift(la.Col(w.trial[:n]), la.Col(u))
-		copy(w.trial, f.x)
 	}
 	widen := w.tolerance * float64(gap)
 	if w.rough > 0 {
 		widen *= 2
 	}
-	for i := range f.x {
-		f.sigma[i] = widen * (w.noise[i] + w.lever[i]*math.Sqrt(leverage))
-		f.bias[i] = float64(gap) * w.residuals[i].mean
-		f.motion[i] = math.Abs(f.x[i] + f.bias[i] - w.z[i])
-		f.gate[i] = gateSigmas*f.sigma[i] + 2*motionShare*w.tolerance*f.motion[i]
+	for i := range w.next {
+		f := &w.next[i]
+		f.value = w.ahead[i]
+		f.sigma = widen * (w.scales[i].noise + w.scales[i].lever*leverage)
+		f.bias = float64(gap) * w.residuals[i].mean
+		f.motion = math.Abs(f.value + f.bias - w.regressor[i])
+		f.gate = gateSigmas*f.sigma + 2*motionShare*w.tolerance*f.motion
 	}
-	if w.warming > 0 || w.duty == Relearning {
-		return nil
-	}
-	return f
-}
-
-func (w *watch) about(centre []float64) {
-	for i, v := range w.trial {
-		w.offset[i] = v - centre[i]
+	if gap > 1 {
+		w.rough = w.layout.Lags
 	}
 }
 
-// accept takes a good reading, after forecast, and returns what is wrong with it.
-func (w *watch) accept(o Observation, u []float64) (Fault, string) {
-	if o.Gap == 0 || w.warming < 0 {
-		w.regressor(w.z, o.X, u)
-		w.warming = max(w.Lags, w.InputLags) - 1
-		return NoFault, ""
+// leverage is ‖D z‖ for the regressor z about the data's mean. The model's error grows with it.
+func (w *Watch) leverage() float64 {
+	w.centre(w.mean)
+	sum := 0.0
+	for r := range w.set.R {
+		v := la.Dot(w.set.Row(r), w.centred)
+		sum += v * v
 	}
-	fault, reason := w.cost.add(o.X, u)
-	for i := 0; i < len(o.X) && w.warming == 0 && w.duty != Relearning; i++ {
-		if f, why := w.residuals[i].add(w, i, o.X[i]); f != NoFault {
-			fault, reason = f, why
-		}
+	return math.Sqrt(sum)
+}
+
+func (w *Watch) centre(about []float64) {
+	for i, v := range w.ahead {
+		w.centred[i] = v - about[i]
 	}
-	copy(w.z, w.trial)
-	copy(w.z, o.X)
-	if w.warming, w.rough = max(w.warming-1, 0), max(w.rough-1, 0); o.Gap > 1 {
-		w.rough = w.Lags - 1
+}
+
+// advance takes a believed reading, once the monitors have seen it.
+func (w *Watch) advance(y, u []float64) {
+	if !w.forecasted {
+		w.start(y, u)
+		return
 	}
-	return fault, reason
+	copy(w.regressor, w.ahead)
+	copy(w.regressor, y)
+	w.readings++
+	w.warming = max(w.warming-1, 0)
+	w.rough = max(w.rough-1, 0)
+}
+
+// dropForecast makes the watch start afresh from this tick's reading.
+func (w *Watch) dropForecast() {
+	if w != nil {
+		w.forecasted = false
+	}
 }

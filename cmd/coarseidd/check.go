@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -8,9 +10,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coarseid/coarseid/excite"
+	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/store"
 )
+
+// longestDuration, in nanoseconds, is just under what a time.Duration holds.
+const longestDuration = 9e18
 
 func checkCommand() *cobra.Command {
 	return withConfig(&cobra.Command{
@@ -25,14 +32,29 @@ func checkCommand() *cobra.Command {
 			return err
 		}
 		describe(cfg)
+		describeStore(cfg)
 		return nil
 	})
 }
 
+func row(label, format string, args ...any) {
+	fmt.Printf("%-11s %s\n", label, fmt.Sprintf(format, args...))
+}
+
+// describeStore says what a daemon would make of the stored controller.
+func describeStore(cfg *config.Config) {
+	design, err := store.Peek(context.Background(), cfg)
+	switch {
+	case err != nil:
+		row("Stored", "no controller can be used: %v", err)
+	case design != nil:
+		row("Stored", "%s", cmp.Or(loop.Outdated(design.Result, cfg), "controller "+design.ID()+" fits this config"))
+	}
+}
+
 func describe(cfg *config.Config) {
-	row := func(label, format string, args ...any) { fmt.Printf("%-11s %s\n", label, fmt.Sprintf(format, args...)) }
 	lasting := func(ticks int) time.Duration {
-		return time.Duration(min(float64(ticks)*float64(cfg.Tick.Period), 9e18))
+		return time.Duration(min(float64(ticks)*float64(cfg.Tick.Period), longestDuration))
 	}
 	goal, e, ticks := cfg.Goal(), cfg.Excite, cfg.Plan(0).Ticks()
 	fmt.Printf("The config for %s is valid.\n", cfg.Name)
@@ -63,6 +85,9 @@ func describe(cfg *config.Config) {
 		if s.Min == nil && s.Max == nil {
 			row("Note", "%s has no min or max, so no value of it trips the loop", s.Name)
 		}
+	}
+	if !cfg.Rules().SeesRunaway() {
+		row("Note", "safety.load is %g; from 1 up a loose probe or a dead actuator counts as a load, so no runaway can be seen", cfg.Safety.Load)
 	}
 	if cfg.MappedActuators() {
 		row("Note", "mapped actuators know no time to live; give each device a dead-man timer")

@@ -139,7 +139,7 @@ func TestDroppedConnectionBreaksTheRun(t *testing.T) {
 		}
 		d.loop.Shutdown()
 		records := d.loop.Take().Records
-		return len(records[len(records)-1].Data.Runs)
+		return len(records[len(records)-1].Data().Runs)
 	}
 	if whole, broken := runs(false), runs(true); broken != whole+1 {
 		t.Errorf("the data have %d runs with the drop, and %d without", broken, whole)

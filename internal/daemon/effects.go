@@ -164,11 +164,11 @@ func (r *effectRunner) solve(job *loop.Job) {
 	r.stopSolver = cancel
 	r.solvers.Go(func() {
 		defer cancel()
-		report := solver.Run(ctx, job.Job, idle, d.cfg.Synthesize.Timeout)
+		report := solver.Run(ctx, job.Build(), idle, d.cfg.Synthesize.Timeout)
 		var design *loop.Design
 		if result := report.Result; result.Certificate != nil {
 			var err error
-			design, err = loop.NewDesign(job.Experiment, result, job.Actuators)
+			design, err = loop.NewDesign(job.Experiment, result, d.cfg)
 			if err != nil {
 				report.Result = &synthesize.Result{Outcome: synthesize.Failed, Reason: err.Error(), Options: result.Options}
 			}

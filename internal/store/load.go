@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/files/logfile"
 	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/plant"
@@ -28,44 +29,102 @@ var errNewer = errors.New("upgrade coarseidd, or use another store.dir")
 // Load reads what the last run left, and certifies its controllers afresh.
 // What cannot be used is named in warnings, and stays on disk as it is.
 func (s *Store) Load(ctx context.Context) (stored loop.Stored, warnings []error, err error) {
+	stored.State, err = s.readState()
+	if errors.Is(err, errNewer) {
+		return stored, nil, err
+	}
+	if err != nil {
+		warnings = append(warnings, err)
+		stored.State = s.salvage(err)
+		s.generation++
+	}
+	s.splitPool(&stored.State)
+	s.needed = named(stored.State)
+	stored.Next = slices.Max(append(s.numbers(), 0)) + 1
+
+	wanted := stored.Unfinished.Pool
+	stored.Current, err = s.design(ctx, stored.Controller)
+	if err != nil {
+		stored.Unfit = fmt.Sprintf("the stored controller is not used: %v; send identify", err)
+		warnings = append(warnings, errors.New(stored.Unfit))
+	} else {
+		wanted = slices.Concat(wanted, stored.Pool, stored.PreviousPool)
+		stored.Before, err = s.design(ctx, stored.Previous)
+		if err != nil {
+			warnings = append(warnings, fmt.Errorf("rollback is not possible: %w", err))
+		}
+	}
+
+	stored.Records = map[int]loop.Record{}
+	for _, number := range slices.Compact(slices.Sorted(slices.Values(wanted))) {
+		r, err := s.record(number)
+		if err != nil {
+			warnings = append(warnings, fmt.Errorf("the next fit will do without some data: %w", err))
+			continue
+		}
+		stored.Records[number] = r
+	}
+	return stored, warnings, ctx.Err()
+}
+
+// Peek returns the controller that a daemon would start with, or nil. It neither locks nor changes the store.
+func Peek(ctx context.Context, cfg *config.Config) (*loop.Design, error) {
+	s := at(cfg)
+	state, err := s.readState()
+	if err != nil {
+		return nil, err
+	}
+	return s.design(ctx, state.Controller)
+}
+
+// readState reads the newest state file, if there is one.
+func (s *Store) readState() (loop.State, error) {
 	for exists(s.statePath(s.generation + 1)) {
 		s.generation++
 	}
 	var file stateFile
-	if path := s.statePath(s.generation); exists(path) {
-		if err := readJSON(path, &file); errors.Is(err, errNewer) {
-			return stored, nil, err
-		} else if err != nil {
-			warnings, file.State = append(warnings, err), s.salvage(err)
-			s.generation++
+	if !exists(s.statePath(s.generation)) {
+		return file.State, nil
+	}
+	err := readJSON(s.statePath(s.generation), &file)
+	return file.State, err
+}
+
+// splitPool gives each controller its own data, in a state that has one pool for both.
+// After a rollback, that pool holds the data of the controller that was dropped.
+func (s *Store) splitPool(state *loop.State) {
+	shared := state.Pool
+	ownData := func(controller int) []int {
+		own := []int{controller}
+		if !slices.Contains(shared, controller) {
+			return own
 		}
-	}
-	stored.State, stored.Next = file.State, slices.Max(append(s.numbers(), 0))+1
-	s.needed = append([]int{file.Controller, file.Previous}, file.Pool...)
-	if stored.Current, err = s.design(ctx, file.Controller); err != nil {
-		stored.Unfit = fmt.Sprintf("the stored controller is not used: %v; send identify", err)
-		return stored, append(warnings, errors.New(stored.Unfit)), ctx.Err()
-	}
-	if stored.Before, err = s.design(ctx, file.Previous); err != nil {
-		warnings = append(warnings, fmt.Errorf("rollback is not possible: %w", err))
-	}
-	for _, number := range file.Pool {
-		if r, err := s.record(number); err != nil {
-			warnings = append(warnings, fmt.Errorf("refine will do without some data: %w", err))
-		} else {
-			stored.Pooled = append(stored.Pooled, r)
+		newer := slices.IndexFunc(shared, func(n int) bool { return n > controller && s.deployed(n) })
+		if newer < 0 {
+			return shared
 		}
+		return shared[:newer]
 	}
-	return stored, warnings, ctx.Err()
+	if state.Previous != 0 && state.PreviousPool == nil {
+		state.PreviousPool = ownData(state.Previous)
+	}
+	if state.Controller != 0 {
+		state.Pool = ownData(state.Controller)
+	}
+}
+
+// deployed reports whether an experiment ended in a controller.
+func (s *Store) deployed(number int) bool {
+	var e summary
+	return readJSON(filepath.Join(s.Experiment(number), summaryFile), &e) == nil && e.Outcome == "deployed"
 }
 
 // salvage stands in for a damaged state, which may have held a trip or a stop.
 func (s *Store) salvage(cause error) loop.State {
 	state := loop.State{Trip: safety.Trip{Fault: damagedState, Reason: cause.Error() + "; ack goes on with the newest stored controller and the configured setpoints"}}
 	for _, number := range s.numbers() {
-		var e summary
-		if readJSON(filepath.Join(s.Experiment(number), summaryFile), &e) == nil && e.Outcome == "deployed" {
-			state.Controller, state.Pool = number, []int{number}
+		if s.deployed(number) {
+			state.Controller = number
 		}
 	}
 	return state
@@ -124,7 +183,7 @@ func (s *Store) design(ctx context.Context, number int) (*loop.Design, error) {
 	if err := loop.Fits(result.Certificate.Problem(), s.cfg); err != nil {
 		return nil, fmt.Errorf("%s does not fit the config: %w", path, err)
 	}
-	return loop.NewDesign(number, result, s.cfg.Goal().Actuators)
+	return loop.NewDesign(number, result, s.cfg)
 }
 
 // record loads an experiment's data.
@@ -135,6 +194,12 @@ func (s *Store) record(number int) (loop.Record, error) {
 		s.damaged = append(s.damaged, number)
 		return r, err
 	}
+	if e.Period != 0 && e.Period != goal.Period {
+		return r, fmt.Errorf("%s was recorded at a tick of %v, and tick.period is %v", s.Experiment(number), e.Period, goal.Period)
+	}
+	if e.Samples == 0 {
+		return r, nil
+	}
 	path := filepath.Join(s.Experiment(number), dataFile)
 	f, err := os.Open(path)
 	if err != nil {
@@ -143,15 +208,19 @@ func (s *Store) record(number int) (loop.Record, error) {
 	defer f.Close()
 	sensors, actuators := goal.Names()
 	log, err := logfile.Read(f, logfile.Columns{Sensors: sensors, Actuators: actuators})
-	if err == nil && log.Transitions() != e.Samples {
+	// The data are written before their count, so a crash may leave more of them.
+	if err == nil && log.Transitions() < e.Samples {
 		err = fmt.Errorf("it has %d of its %d samples", log.Transitions(), e.Samples)
 	}
 	if err != nil {
 		s.damaged = append(s.damaged, number)
 		return r, damaged(path, err)
 	}
-	if r.Data = log.Data; !e.ClosedLoop { // a replay would need the controller of that time
-		r.Data.Actuators = goal.Actuators
+	data := log.Data
+	data.InputDelay = e.InputDelay
+	if !e.ClosedLoop { // a replay would need the controller of that time
+		data.Actuators = goal.Actuators
 	}
+	r.Dataset = loop.DatasetOf(data)
 	return r, nil
 }

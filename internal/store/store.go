@@ -34,6 +34,9 @@ const (
 	controllerFile = "controller.json"
 )
 
+// A folder with a larger number is not an experiment, so that the next number cannot overflow.
+const maxNumber = 1 << 30
+
 // Store is one plant's folder, locked against other daemons. It is not safe for concurrent use.
 type Store struct {
 	cfg        *config.Config
@@ -50,21 +53,29 @@ type stateFile struct {
 }
 
 type summary struct {
-	Format     int    `json:"format"`
-	Kind       string `json:"kind"`
-	Time       string `json:"time"`
-	Seed       uint64 `json:"seed"`
-	Outcome    string `json:"outcome"`
-	Reason     string `json:"reason,omitempty"`
-	Samples    int    `json:"samples"`
-	ClosedLoop bool   `json:"closed_loop,omitempty"`
+	Format     int            `json:"format"`
+	Kind       string         `json:"kind"`
+	Time       string         `json:"time"`
+	Seed       uint64         `json:"seed"`
+	Outcome    string         `json:"outcome"`
+	Reason     string         `json:"reason,omitempty"`
+	Samples    int            `json:"samples"`
+	Period     plant.Duration `json:"period,omitempty"`
+	InputDelay int            `json:"input_delay,omitempty"`
+	ClosedLoop bool           `json:"closed_loop,omitempty"`
+}
+
+// at names a config's store, without touching it.
+func at(cfg *config.Config) *Store {
+	return &Store{cfg: cfg, dir: filepath.Join(cfg.Store.Dir, cfg.Name)}
 }
 
 // Open creates the folder if need be, and locks it.
 func Open(cfg *config.Config) (*Store, error) {
-	s := &Store{cfg: cfg, dir: filepath.Join(cfg.Store.Dir, cfg.Name)}
+	s := at(cfg)
 	s.lock = flock.New(filepath.Join(s.dir, "lock"))
-	locked, err := false, os.MkdirAll(filepath.Join(s.dir, "experiments"), 0o755)
+	locked := false
+	err := os.MkdirAll(filepath.Join(s.dir, "experiments"), 0o755)
 	if err == nil {
 		locked, err = s.lock.TryLock()
 	}
@@ -103,11 +114,11 @@ func (s *Store) Save(records []loop.Record, state loop.State) error {
 	}
 	// A trip must be kept even on a disk that has no room for the data.
 	if errors.Join(problems...) != nil && !exists(filepath.Join(s.Experiment(state.Controller), controllerFile)) {
-		state.Controller, state.Previous, state.Pool = 0, 0, nil
+		state = loop.State{Halt: state.Halt, Trip: state.Trip, Setpoints: state.Setpoints, LastOutcome: state.LastOutcome}
 	}
 	err := writeJSON(s.statePath(s.generation), stateFile{plant.Format, state})
 	if err == nil {
-		s.needed = append([]int{state.Controller, state.Previous}, state.Pool...)
+		s.needed = named(state)
 	}
 	if len(records) > 0 {
 		problems = append(problems, s.prune())
@@ -115,8 +126,13 @@ func (s *Store) Save(records []loop.Record, state loop.State) error {
 	return errors.Join(append(problems, err)...)
 }
 
+// named lists the experiments that a state rests on.
+func named(state loop.State) []int {
+	return slices.Concat([]int{state.Controller, state.Previous}, state.Pool, state.PreviousPool, state.Unfinished.Pool)
+}
+
 func (s *Store) saveRecord(r loop.Record) error {
-	dir, goal := s.Experiment(r.Number), s.cfg.Goal()
+	dir, goal, data := s.Experiment(r.Number), s.cfg.Goal(), r.Data()
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
@@ -129,18 +145,29 @@ func (s *Store) saveRecord(r loop.Record) error {
 		}
 	}
 	problems = append(problems, replace(filepath.Join(dir, dataFile), func(w io.Writer) error {
-		return logfile.Write(w, r.Data, slices.Concat(goal.Names()), s.cfg.Tick.Period)
+		return logfile.Write(w, data, slices.Concat(goal.Names()), s.cfg.Tick.Period)
 	}))
-	closed := slices.ContainsFunc(r.Data.Runs, func(run plant.Run) bool { return run.Feedback != nil })
-	return errors.Join(append(problems, writeJSON(filepath.Join(dir, summaryFile),
-		summary{plant.Format, r.Kind, time.Now().UTC().Format(time.RFC3339), r.Seed, r.Outcome, r.Reason, r.Data.Transitions(), closed}))...)
+	problems = append(problems, writeJSON(filepath.Join(dir, summaryFile), summary{
+		Format:     plant.Format,
+		Kind:       r.Kind,
+		Time:       time.Now().UTC().Format(time.RFC3339),
+		Seed:       r.Seed,
+		Outcome:    r.Outcome,
+		Reason:     r.Reason,
+		Samples:    r.Transitions,
+		Period:     goal.Period,
+		InputDelay: r.InputDelay,
+		ClosedLoop: slices.ContainsFunc(data.Runs, func(run plant.Run) bool { return run.Feedback != nil }),
+	}))
+	return errors.Join(problems...)
 }
 
 // numbers lists the stored experiments, oldest first.
 func (s *Store) numbers() (numbers []int) {
 	entries, _ := os.ReadDir(filepath.Join(s.dir, "experiments"))
 	for _, e := range entries {
-		if n, err := strconv.Atoi(e.Name()); err == nil && n > 0 && n < 1<<30 {
+		n, err := strconv.Atoi(e.Name())
+		if err == nil && n > 0 && n < maxNumber {
 			numbers = append(numbers, n)
 		}
 	}

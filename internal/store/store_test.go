@@ -43,7 +43,8 @@ func TestFormat1OpensWhole(t *testing.T) {
 	s := open(t)
 	stored, warnings := load(t, s)
 	if len(warnings) > 0 || stored.Current.ID() != stored.LastOutcome.ControllerID || stored.Before.ID() == "" || stored.Next != 3 ||
-		len(stored.Pooled) != 2 || stored.Pooled[0].Data.Transitions() != 40 || stored.Pooled[0].Data.Actuators == nil || stored.Pooled[1].Data.Actuators != nil {
+		!slices.Equal(stored.Pool, []int{1, 2}) || !slices.Equal(stored.PreviousPool, []int{1}) ||
+		len(stored.Records) != 2 || stored.Records[1].Transitions != 40 || stored.Records[1].Data().Actuators == nil || stored.Records[2].Data().Actuators != nil {
 		t.Fatalf("%+v, %v", stored, warnings)
 	}
 	l := loop.New(s.cfg, "i", stored, config.RandomSeed)
@@ -51,6 +52,44 @@ func TestFormat1OpensWhole(t *testing.T) {
 		t.Errorf("%+v", l.Status())
 	}
 	Must(plant.ReadProblem(bytes.NewReader(Must(os.ReadFile(filepath.Join(s.Experiment(1), modelFile))))))
+}
+
+// The first release left a dropped controller's data in the pool.
+func TestRolledBackStoreOfFormat1LosesTheDroppedData(t *testing.T) {
+	for _, pool := range []string{"[1,2]", "[2]"} {
+		s := open(t)
+		_ = os.WriteFile(s.statePath(0), []byte(`{"format": 1, "controller": 1, "pool": `+pool+`}`), 0o600)
+		if stored, warnings := load(t, s); len(warnings) > 0 || !slices.Equal(stored.Pool, []int{1}) {
+			t.Errorf("%s became %v: %v", pool, stored.Pool, warnings)
+		}
+	}
+}
+
+func TestKilledExperimentIsFoundAgain(t *testing.T) {
+	s := open(t)
+	stored, _ := load(t, s)
+	l, device := loop.New(s.cfg, "i", stored, config.RandomSeed), Must(s.cfg.Simulator(1))
+	l.Command(plant.Command{Cmd: "identify"})
+	for k := int64(0); l.Status().Experiment.Ticks < 150; k++ {
+		device.Step(l.Sample(plant.Sample{K: k, X: device.Read()}).U)
+	}
+	if err := s.Save(l.Take().Records, l.State()); err != nil {
+		t.Fatal(err)
+	}
+	stored, warnings := load(t, s)
+	l = loop.New(s.cfg, "j", stored, config.RandomSeed)
+	if len(warnings) > 0 || !strings.Contains(l.Status().Warning, "identify was interrupted after 149 samples") {
+		t.Fatalf("%+v, %v", l.Status(), warnings)
+	}
+	l.Sample(plant.Sample{X: device.Read()})
+	if e, _ := l.Command(plant.Command{Cmd: "identify"}); e.Ticks != 280 || !strings.Contains(e.Reason, "builds on the 149 samples") {
+		t.Errorf("%+v", e)
+	}
+
+	s.cfg.Tick.Period *= 2
+	if stored, _ := load(t, s); len(stored.Records) > 0 {
+		t.Error("data of another tick were taken up")
+	}
 }
 
 var files = []string{"state.json", "experiments/000002/controller.json", "experiments/000001/controller.json", "experiments/000001/data.csv", "experiments/000001/experiment.json"}

@@ -9,6 +9,13 @@ import (
 // MaxEchoLag is the longest delay of an input, in ticks, that its echo can reveal.
 const MaxEchoLag = 8
 
+const (
+	// An echo repeats one command and not another if it is this many times nearer to it.
+	clearlyNearer = 4
+	// Distances are shares of the range. A device may echo with few digits.
+	echoRounding, floatRounding = 0.005, 1e-12
+)
+
 // LateAdvice names the usual cause of late inputs.
 const LateAdvice = "the usual cause is Nagle's algorithm on the way to the plant: put set_tcp_nodelay true in mosquitto.conf; also use tick.clock: plant, or a longer tick"
 
@@ -29,15 +36,17 @@ func EchoLag(echo []float64, sent func(lag int) []float64, expected int, actuato
 		}
 		return d
 	}
-	const rounding = 0.005 // of the range: a device may echo with few digits
-	lag, least := expected, distance(expected)
-	telling = max(distance(0), distance(expected+1)) > 4*least+1e-12
+	lag = expected
+	least := distance(expected)
+	telling = max(distance(0), distance(expected+1)) > clearlyNearer*least+floatRounding
 	for d := 0; d <= MaxEchoLag && least > 0; d++ {
-		if v := distance(d); v < least/4 {
-			lag, least, telling = d, v, true
+		if v := distance(d); clearlyNearer*v < least {
+			lag = d
+			least = v
+			telling = true
 		}
 	}
-	if least > rounding {
+	if least > echoRounding {
 		return -1, true
 	}
 	return lag, telling

@@ -75,7 +75,8 @@ func NewAcross(p *plant.Policy, models layout.Layout) *Across {
 	own := layoutOf(&p.Model.Layout, c.D.C, c.D.R)
 	joint := own.Union(models)
 	pick := func(l layout.Layout) la.Mat { return la.Eye(joint.States()).Pick(l.StatesIn(joint), nil) }
-	c.B, c.D = la.Mul(c.B, pick(own)), la.Mul(c.D, pick(own))
+	c.B = la.Mul(c.B, pick(own))
+	c.D = la.Mul(c.D, pick(own))
 	return &Across{joint, c, la.BlockDiag(pick(models), la.Eye(own.Inputs))}
 }
 

@@ -28,7 +28,9 @@ func NewStepper(p *plant.Policy, lanes int) *Stepper {
 	taps, n, inputs := p.Law.M, s.k.C, s.k.R
 	paper := len(p.Law.PhiX) > 0
 	if paper {
-		taps, n, inputs = p.Law.PhiU, s.a.R, s.b.C
+		taps = p.Law.PhiU
+		n = s.a.R
+		inputs = s.b.C
 		s.width = n
 	}
 	s.Layout = layoutOf(&p.Model.Layout, n, inputs)
@@ -41,10 +43,15 @@ func NewStepper(p *plant.Policy, lanes int) *Stepper {
 			}
 		}
 	}
-	s.X, s.Next, s.U = la.New(n, lanes), la.New(n, lanes), la.New(inputs, lanes)
-	s.m, s.ring, s.expect = abreast(taps, inputs, s.width), la.New(2*len(taps)*s.width, lanes), s.Next
+	s.X = la.New(n, lanes)
+	s.Next = la.New(n, lanes)
+	s.U = la.New(inputs, lanes)
+	s.m = abreast(taps, inputs, s.width)
+	s.ring = la.New(2*len(taps)*s.width, lanes)
+	s.expect = s.Next
 	if paper {
-		s.phiX, s.expect = abreast(p.Law.PhiX[1:], n, n), la.New(n, lanes)
+		s.phiX = abreast(p.Law.PhiX[1:], n, n)
+		s.expect = la.New(n, lanes)
 	}
 	return s
 }
@@ -65,9 +72,20 @@ func (s *Stepper) Forget() {
 	copy(s.Next.V, s.X.V)
 }
 
+// Assume fills the memory of past errors as if the error w had acted for long. Call it after Forget, with one lane.
+func (s *Stepper) Assume(w []float64) {
+	for i := range s.ring.V {
+		s.ring.V[i] = w[i%s.width]
+	}
+	la.Axpy(-1, w, s.Next.V)
+	if s.phiX.R > 0 {
+		s.expect.Zero().AddApplied(s.phiX, s.ring.ViewRows(0, s.phiX.C))
+	}
+}
+
 // Output returns the law's answer to X. Call it once a tick, before Advance.
 func (s *Stepper) Output() la.Mat {
-	s.U.Zero().AddMul(1, s.k, s.X)
+	s.U.Zero().AddApplied(s.k, s.X)
 	if span := s.m.C; span > 0 {
 		s.head = (s.head + span - s.width) % span
 		w := s.ring.ViewRows(s.head, s.head+s.width).V
@@ -75,17 +93,17 @@ func (s *Stepper) Output() la.Mat {
 			w[i] = s.X.V[i] - s.expect.V[i]
 		}
 		copy(s.ring.ViewRows(s.head+span, s.ring.R).V, w)
-		s.U.AddMul(1, s.m, s.ring.ViewRows(s.head, s.head+span))
+		s.U.AddApplied(s.m, s.ring.ViewRows(s.head, s.head+span))
 	}
 	return s.U
 }
 
 // Advance ends the tick, given the input that was really applied.
 func (s *Stepper) Advance(applied la.Mat) {
-	s.Next.Zero().AddMul(1, s.a, s.X).AddMul(1, s.b, applied)
+	s.Next.Zero().AddApplied(s.a, s.X).AddApplied(s.b, applied)
 	if s.phiX.R > 0 {
-		s.expect.Zero().AddMul(1, s.phiX, s.ring.ViewRows(s.head, s.head+s.phiX.C))
-		s.expect.AddMul(1, s.b, applied).AddMul(-1, s.b, s.U)
+		s.expect.Zero().AddApplied(s.phiX, s.ring.ViewRows(s.head, s.head+s.phiX.C))
+		s.expect.AddApplied(s.b, applied).AddMul(-1, s.b, s.U)
 	}
 	s.Shift(s.X, applied)
 }

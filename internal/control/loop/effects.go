@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/tune"
-	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 )
 
@@ -48,20 +47,14 @@ type Notice struct {
 	Status *Status
 }
 
-// Job is work for the solver. Its answer goes to Solved.
-type Job struct {
-	*tune.Job
-	Experiment, Look int
-}
-
 // Record is what is to be stored of an experiment.
 type Record struct {
 	Number          int
 	Kind            string
 	Seed            uint64
 	Outcome, Reason string
-	Data            plant.Data
 	Report          *tune.Report // nil until the solver has answered
+	Dataset
 }
 
 // Effects is what the shell must do, off the tick's path.
@@ -77,41 +70,61 @@ type Effects struct {
 // Bounds on what piles up while the shell is stalled; the oldest go first.
 const maxNotices, maxRecords = 2048, 8
 
-func (e *Effects) notify(n Notice) {
-	e.Notices = append(e.Notices[max(len(e.Notices)+1-maxNotices, 0):], n)
-}
+func (e *Effects) notify(n Notice) { e.Notices = appendBounded(e.Notices, n, maxNotices) }
 
 func (e *Effects) archive(r Record) {
 	e.Records = slices.DeleteFunc(e.Records, func(old Record) bool { return old.Number == r.Number })
-	e.Records = append(e.Records[max(len(e.Records)+1-maxRecords, 0):], r)
+	e.Records = appendBounded(e.Records, r, maxRecords)
+	e.Save = true
 }
 
-// Pending reports whether Take has anything to give.
-func (l *Loop) Pending() bool { return len(l.out.Notices) > 0 || l.out.Save }
+// appendBounded appends to a list, and drops its oldest entries past a limit.
+func appendBounded[T any](list []T, v T, limit int) []T {
+	return append(list[max(len(list)+1-limit, 0):], v)
+}
 
-// Take returns the effects since it was last called.
-func (l *Loop) Take() (e Effects) {
-	e, l.out = l.out, Effects{}
-	return e
+// Pending reports whether Take has anything that should not wait.
+func (l *Loop) Pending() bool { return len(l.effects.Notices) > 0 || l.effects.Save }
+
+// Take returns the effects since it was last called. The shell calls it a few times a
+// second even if nothing is pending, and so paces the saving of data and of the learnt load.
+func (l *Loop) Take() Effects {
+	l.saveProgress()
+	l.saveLoad()
+	effects := l.effects
+	l.effects = Effects{}
+	return effects
+}
+
+// published is what the outside has been told.
+type published struct {
+	seq      int64
+	mode     Mode
+	trip     safety.Trip
+	accepted Event  // the latest such event
+	outcome  *Event // of the latest experiment
 }
 
 func (l *Loop) emit(e Event) Event {
-	l.seq++
-	e.Seq, e.Instance, e.K = l.seq, l.input.Instance, l.input.K
+	l.published.seq++
+	e.Seq = l.published.seq
+	e.Instance = l.output.Instance
+	e.K = l.output.K
 	if e.Event == "accepted" {
-		l.accepted = e
-	} else if e.Ends() {
-		l.outcome = &e
+		l.published.accepted = e
+	}
+	if e.Ends() {
+		l.published.outcome = &e
 	}
 	l.noteMode() // whoever has seen an event finds the status up to date
-	l.out.notify(Notice{Event: &e})
+	l.effects.notify(Notice{Event: &e})
 	return e
 }
 
 // noteMode queues the status if the mode has changed, so that even a brief one is published.
 func (l *Loop) noteMode() {
-	if mode := l.Mode(); mode != l.mode {
-		l.mode = mode
-		l.out.notify(Notice{Status: l.Status()})
+	if mode := l.Mode(); mode != l.published.mode {
+		l.published.mode = mode
+		l.effects.notify(Notice{Status: l.Status()})
 	}
 }

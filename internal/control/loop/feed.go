@@ -2,50 +2,85 @@ package loop
 
 import "github.com/coarseid/coarseid/plant"
 
+const (
+	// A count has leapt if it is this much further ahead than the silence before it explains.
+	leapSlack = 8
+	// A count that has leapt is believed for good once this many samples have followed it.
+	confirmingSamples = 10
+	// longestGap keeps counts of ticks far from overflow.
+	longestGap = 1 << 20
+)
+
 // feed puts a plant's samples in order: which are fresh, and how each relates to the last good one.
 type feed struct {
 	staleTicks int
+	started    bool
 	newest     plant.Sample // without its readings
 	lastBoot   float64      // the one before the newest's
-	any        bool
-	silent     int // ticks since the newest sample
+	silent     int          // ticks since the newest sample
 
-	good    plant.Sample // the last whose readings were believed
-	related bool         // later samples can be counted from it
+	followers  int   // samples since the count last leapt, or began
+	beforeLeap int64 // the count until then
 
-	// On the daemon's clock:
-	offered  *plant.Sample
-	tickGap  int     // ticks since good
-	stride   float64 // the usual advance of k in a tick
-	previous int64   // k at the tick before, if that had a sample
-	paired   bool
+	goodK   int64 // the count of the last sample whose readings were believed
+	related bool  // later samples can be counted from it
+
+	ownClock ownClock
 }
 
-// admit reports whether a sample is new. A lower count under the same boot number is an old
-// message. So is one without a boot number, or with the one before, unless nothing else
-// has come for so long that the plant must have restarted.
+// admit reports whether a sample is new.
 func (f *feed) admit(s plant.Sample, lockstep bool) bool {
 	rebooted := s.Boot != f.newest.Boot
-	doubtful := rebooted && s.Boot != 0 && s.Boot == f.lastBoot || !rebooted && s.K < f.newest.K
 	switch {
-	case !f.any:
-	case !rebooted && (s.K == f.newest.K || doubtful && s.Boot != 0):
+	case !f.started:
+		f.noteLeap(s.K)
+	case !rebooted && s.K == f.newest.K:
 		return false
-	case doubtful && f.silent < f.staleTicks:
-		if lockstep { // there are no ticks to count, but a restarted simulator repeats itself
-			f.silent++
+	case !rebooted && s.K > f.newest.K:
+		f.followers = min(f.followers+1, confirmingSamples)
+		if uint64(s.K-f.newest.K) > uint64(f.silent+leapSlack) {
+			f.noteLeap(f.newest.K)
+		}
+	case !f.believesBreak(s):
+		if lockstep {
+			f.silent++ // there are no ticks to count, but a restarted simulator repeats itself
 		}
 		return false
-	case rebooted:
-		f.related, f.lastBoot = false, f.newest.Boot
-	case doubtful:
+	default:
 		f.related = false
+		f.noteLeap(s.K)
+		if rebooted {
+			f.lastBoot = f.newest.Boot
+		}
 	}
 	if s.Epoch != f.newest.Epoch {
 		f.related = false
 	}
-	f.newest, f.any, f.silent = plant.Sample{K: s.K, Epoch: s.Epoch, Boot: s.Boot}, true, 0
+	f.newest = plant.Sample{K: s.K, Epoch: s.Epoch, Boot: s.Boot}
+	f.started = true
+	f.silent = 0
 	return true
+}
+
+func (f *feed) noteLeap(from int64) {
+	f.followers = 0
+	f.beforeLeap = from
+}
+
+// believesBreak judges a sample with a lower count or another boot number. It may be an
+// old message, unless nothing else has come for so long that the plant must have restarted.
+func (f *feed) believesBreak(s plant.Sample) bool {
+	stale := f.silent >= f.staleTicks
+	confirmed := f.followers >= confirmingSamples
+	switch {
+	case s.Boot != f.newest.Boot:
+		return s.Boot == 0 || s.Boot != f.lastBoot || stale
+	case !confirmed && s.K > f.beforeLeap && s.K-f.beforeLeap <= int64(f.followers+f.silent+leapSlack) && f.newest.K-s.K > leapSlack:
+		return true // the plant counts on from before the leap, so the leap was an error
+	case s.Boot != 0 && confirmed:
+		return false // under one boot number a plant never counts down
+	}
+	return stale
 }
 
 // gap counts the plant's ticks from the last good sample to s, or returns 0 if that means nothing.
@@ -53,34 +88,11 @@ func (f *feed) gap(s plant.Sample) int {
 	if !f.related {
 		return 0
 	}
-	return int(min(s.K-f.good.K, 1<<20))
+	return int(min(uint64(s.K-f.goodK), longestGap))
 }
 
-func (f *feed) accept(s plant.Sample) { f.good.K, f.related, f.tickGap = s.K, true, 0 }
-
-// Offer keeps a sample for the next tick of the daemon's own clock.
-func (l *Loop) Offer(s plant.Sample) {
-	if l.feed.admit(s, false) {
-		l.feed.offered = &s
-	}
-}
-
-// Tick is a tick of the daemon's own clock, after skipped ones that it was too late for.
-func (l *Loop) Tick(skipped int) *plant.Input {
-	f := &l.feed
-	f.tickGap = min(f.tickGap+1+skipped, 1<<20)
-	s := f.offered
-	if f.offered = nil; s == nil {
-		f.paired = false
-		return l.Miss()
-	}
-	if f.paired && f.related && skipped == 0 {
-		f.stride += (min(float64(s.K-f.previous), 10) - f.stride) / 8
-	}
-	f.previous, f.paired = s.K, true
-	gap := f.gap(*s)
-	if f.stride > 1.5 && gap > 0 { // a plant that samples faster than we tick is counted in our ticks
-		gap, s.U = f.tickGap, nil
-	}
-	return l.tick(*s, gap)
+func (f *feed) accept(s plant.Sample) {
+	f.goodK = s.K
+	f.related = true
+	f.ownClock.sinceGood = 0
 }

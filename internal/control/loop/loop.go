@@ -4,8 +4,6 @@
 package loop
 
 import (
-	"slices"
-
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
@@ -13,56 +11,62 @@ import (
 	"github.com/coarseid/coarseid/safety"
 )
 
-// remembered is how many ticks of readings and inputs a starting controller is given.
-const remembered = 33
+// rememberedTicks of readings and inputs are given to a starting controller. That is one more than the longest model.
+const rememberedTicks = 33
 
 // Loop is one plant's control loop. It is not safe for concurrent use.
 //
 // An Input that it returns is valid until its next call; nil means that nothing is to be sent.
 type Loop struct {
-	cfg  *config.Config
-	goal tune.Goal // with the operator's setpoints
-	seed func() uint64
-	sup  *safety.Supervisor
-	feed feed
+	cfg        *config.Config
+	goal       tune.Goal // with the operator's setpoints
+	reference  []float64 // the setpoints at this tick; NaN for none
+	seed       func() uint64
+	supervisor *safety.Supervisor
+	feed       feed
 
-	controllers
-	trial *trial        // the experiment in progress, or nil
-	pool  pool          // the data that refine adds to
-	gain  *plant.Policy // the user's, while it is allowed to drive
-	autos autos
-	seen  []string // the latest commands' ids
+	state      state       // who drives; only enter changes it
+	experiment *experiment // nil except in the states that have one
+	reset      resetWait   // in the state resetting
 
-	ticks    int64
-	reading  plant.Sample // this tick's; X is nil if there was none to believe
-	gap      int          // the plant's ticks since the good reading before it, or 0 if they are unrelated
-	verdict  safety.Verdict
-	reported safety.Trip
-	xs, us   feedback.History
-	input    plant.Input
-	driven   bool // the input in force is not just the safe one
-	owed     bool // in lockstep, the reading's answer waits for the solver
+	current, previous *deployment // either may be nil
+	stopped           bool        // by an operator
+	shelf             shelf
+	unfinished        unfinished
+	schedule          schedule
+	nextExperiment    int
+	seenIDs           []string // of the latest commands
 
-	out      Effects
-	seq      int64
-	outcome  *Event
-	accepted Event
-	mode     Mode
+	ticks            int64
+	reading          plant.Sample // this tick's; X is nil if there was none to believe
+	gap              int          // the plant's ticks since the good reading before it, or 0 if they are unrelated
+	readings, inputs feedback.History
+	output           output
+
+	effects   Effects
+	published published
 }
 
 // New returns a loop that starts from what was stored. seed draws the experiments' seeds.
 func New(cfg *config.Config, instance string, stored Stored, seed func() uint64) *Loop {
-	l := &Loop{cfg: cfg, goal: cfg.Goal(), seed: seed, feed: feed{staleTicks: cfg.Safety.StaleTicks}}
-	m, p := len(cfg.Sensors), len(cfg.Actuators)
-	l.sup = safety.NewSupervisor(l.goal.Sensors, l.goal.Actuators, cfg.Rules())
-	l.xs, l.us = feedback.NewHistory(remembered, m), feedback.NewHistory(remembered, p)
-	l.input = plant.Input{U: make([]float64, p), Instance: instance}
-	if !l.lockstep() {
-		l.input.TTL = float64(cfg.TTL()) / 1e6
+	goal := cfg.Goal()
+	l := &Loop{
+		cfg:        cfg,
+		goal:       goal,
+		reference:  make([]float64, len(goal.Sensors)),
+		seed:       seed,
+		supervisor: safety.NewSupervisor(goal.Sensors, goal.Actuators, cfg.Rules()),
+		feed:       feed{staleTicks: cfg.Safety.StaleTicks},
+		readings:   feedback.NewHistory(rememberedTicks, len(goal.Sensors)),
+		inputs:     feedback.NewHistory(rememberedTicks, len(goal.Actuators)),
 	}
-	l.safe()
+	l.output.Input = plant.Input{U: make([]float64, len(goal.Actuators)), Instance: instance}
+	if !l.lockstep() {
+		l.output.TTL = float64(cfg.TTL().Nanoseconds()) / 1e6
+	}
+	l.driveSafe()
 	l.restore(stored)
-	l.mode = l.Mode()
+	l.published.mode = l.Mode()
 	return l
 }
 
@@ -70,11 +74,11 @@ func (l *Loop) lockstep() bool { return l.cfg.Tick.Clock == config.Lockstep }
 
 // Sample is a tick on the plant's clock or in lockstep, if the sample is fresh.
 func (l *Loop) Sample(s plant.Sample) *plant.Input {
-	switch fresh := l.feed.admit(s, l.lockstep()); {
-	case fresh:
+	if l.feed.admit(s, l.lockstep()) {
 		return l.tick(s, l.feed.gap(s))
-	case l.lockstep() && s.K == l.input.K && !l.owed:
-		return &l.input
+	}
+	if l.lockstep() && s.K == l.output.K && !l.output.owed {
+		return &l.output.Input // a simulator repeats a sample until it is answered
 	}
 	return nil
 }
@@ -82,127 +86,83 @@ func (l *Loop) Sample(s plant.Sample) *plant.Input {
 // Miss is a tick for which no sample came.
 func (l *Loop) Miss() *plant.Input {
 	l.feed.silent++
-	return l.tick(plant.Sample{K: l.input.K, Epoch: l.reading.Epoch}, 0)
+	return l.tick(plant.Sample{K: l.output.K, Epoch: l.reading.Epoch}, 0)
 }
 
 // tick takes one sample from the wire to the actuators.
 func (l *Loop) tick(s plant.Sample, gap int) *plant.Input {
 	defer l.noteMode()
 	l.ticks++
-	l.verdict = l.sup.Step(safety.Observation{X: s.X, Echo: s.U, Gap: gap, Driving: l.driving(s)})
-	if l.sup.Accepted() {
-		l.remember(s, gap)
-	} else {
-		s.X = nil
-	}
-	l.reading, l.gap, l.input.K = s, gap, s.K
-	l.respondToFaults()
+	l.supervisor.Step(safety.Observation{X: s.X, Echo: s.U, Gap: gap, Driving: l.driving(s)})
+	l.remember(s, gap)
+	l.handleTrip()
 	l.startWhatIsDue()
 	return l.answer()
 }
 
-// answer chooses who drives. Every input passes through the supervisor here.
+// answer lets the present state choose the input, and passes that through the supervisor.
 func (l *Loop) answer() *plant.Input {
-	l.owed, l.input.Reset = false, nil
-	if l.trial != nil && !l.trial.solving {
-		l.stepTrial()
+	l.output.Reset = nil
+	if l.state.showsExperiment() {
+		l.stepExperiment()
 	}
-	switch {
-	case l.lockstep() && l.trial != nil && l.trial.solving:
-		l.owed = true // solving takes no simulated time
+	inOrder := l.supervisor.Trip().Fault == safety.NoFault
+	l.output.owed = inOrder && l.lockstep() && l.state.awaitsSolver() // solving takes no simulated time
+	if l.output.owed {
 		return nil
-	case l.sup.Trip().Fault != safety.NoFault:
-		l.safe()
-	case l.trial != nil && !l.trial.solving:
-		l.excite()
-	case l.usable():
-		l.regulate(nil)
-	case l.trial != nil:
-		l.stepTrial()
-		l.excite()
-	case l.gain != nil:
-		l.openLoop(nil)
-	default:
-		l.safe()
 	}
-	l.sup.Clamp(l.input.U)
-	if l.trial != nil && l.trial.recording {
-		l.trial.experiment.Applied(l.input.U)
+	if inOrder {
+		l.drive()
+	} else {
+		l.driveSafe()
 	}
-	return &l.input
+	l.supervisor.Clamp(l.output.U)
+	if l.state.showsExperiment() {
+		l.experiment.applied(l.output.U)
+	}
+	return &l.output.Input
 }
 
-// safe makes the safe input the one in force.
-func (l *Loop) safe() {
-	for j, a := range l.goal.Actuators {
-		l.input.U[j] = a.Safe
-	}
-	l.driven = false
-	l.disengage()
-}
-
-// unsteered deals with a tick that has no reading to act on, and reports whether this is one.
-func (l *Loop) unsteered() bool {
-	if l.verdict == safety.SendSafe {
-		l.safe()
-	}
-	return l.verdict != safety.Proceed
-}
-
-// experimenting reports whether a trial has the plant. While its data are solved, a usable controller takes over.
-func (l *Loop) experimenting() bool { return l.trial != nil && (!l.trial.solving || !l.usable()) }
-
-// driving reports whether anything but the safe input is in force, or will be for this sample.
-func (l *Loop) driving(s plant.Sample) bool {
+// answerBetweenTicks returns the input, if any, that a command or the solver has made due at once.
+func (l *Loop) answerBetweenTicks() *plant.Input {
 	switch {
-	case l.driven:
-		return true
-	case len(l.xs.Rows()) == 0 && s.X == nil: // still waiting for the first sample
-		return false
-	case l.experimenting():
-		return !l.trial.experiment.Resetting(s.Epoch)
-	case l.usable():
-		return !l.reset.pending(s.Epoch)
+	case l.output.owed && !l.state.awaitsSolver():
+		return l.answer()
+	case l.output.driven && (l.state == idle || l.state == tripped):
+		return l.safeNow()
 	}
-	return l.gain != nil
+	return nil
 }
 
 func (l *Loop) remember(s plant.Sample, gap int) {
+	l.reading = s
+	l.gap = gap
+	l.output.K = s.K
+	if !l.supervisor.Accepted() {
+		l.reading.X = nil
+		return
+	}
 	l.feed.accept(s)
 	if gap != 1 {
-		l.xs.Clear()
-		l.us.Clear()
+		l.readings.Clear()
+		l.inputs.Clear()
 	}
-	l.xs.Push(s.X)
-	l.us.Push(l.sup.Acted())
+	l.readings.Push(s.X)
+	l.inputs.Push(l.supervisor.Acted())
 }
 
 // InputLost notes that an actuator was without its input for a moment, so that the
 // next sample makes no transition with the last. It returns the input to send again.
 func (l *Loop) InputLost() *plant.Input {
 	l.feed.related = false
-	if l.owed || l.ticks == 0 {
+	if l.output.owed || l.ticks == 0 {
 		return nil
 	}
-	return &l.input
+	return &l.output.Input
 }
 
 // Shutdown ends any experiment, and returns the safe input.
 func (l *Loop) Shutdown() *plant.Input {
-	l.abort("the daemon is shutting down")
+	l.interruptExperiment()
 	return l.safeNow()
 }
-
-// safeNow sends the safe input between ticks, under the latest sample's count.
-func (l *Loop) safeNow() *plant.Input {
-	l.safe()
-	l.owed, l.input.Reset = false, nil
-	l.sup.Clamp(l.input.U)
-	if l.lockstep() && l.ticks == 0 {
-		return nil // it would answer a sample that we have not seen
-	}
-	return &l.input
-}
-
-// latest returns a copy of the last good reading, or nil.
-func (l *Loop) latest() []float64 { return slices.Clone(l.xs.Ago(0)) }

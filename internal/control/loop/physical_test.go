@@ -3,8 +3,10 @@ package loop_test
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"testing"
 
+	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/study/rig"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
@@ -54,5 +56,50 @@ func TestAMillionNoisyTicksDoNotTrip(t *testing.T) {
 		if r.Run(1_000_000); len(r.Events) > seen || math.Abs(r.Plant.X[0]) > 50 {
 			t.Errorf("%s ends at %v after %+v", name, r.Plant.X, r.Events[seen:])
 		}
+	}
+}
+
+// The last tick hands the data to the solver, which must take no longer after many ticks than after few.
+func TestNoTickCopiesTheExperiment(t *testing.T) {
+	cfg := load("h.yaml", "excite.rollouts=500", "excite.length=400", "sim.rest=45")
+	l, device := loop.New(cfg, "i", loop.Stored{}, Rand(1).Uint64), Must(cfg.Simulator(1))
+	var before, after runtime.MemStats
+	for k := int64(0); l.Status().Experiment == nil || l.Status().Experiment.Phase != "solving"; k++ {
+		last := k > 200_000
+		if last {
+			runtime.ReadMemStats(&before)
+		}
+		device.Step(l.Sample(plant.Sample{K: k, X: device.Read()}).U)
+		if last {
+			runtime.ReadMemStats(&after)
+			if bytes := after.TotalAlloc - before.TotalAlloc; bytes > 100_000 {
+				t.Fatalf("tick %d allocated %d bytes", k, bytes)
+			}
+		}
+	}
+	if n := l.Take().Job.Build().Data.Transitions(); n < 200_000 || after.TotalAlloc == 0 {
+		t.Errorf("the solver got %d samples", n)
+	}
+}
+
+func TestARunningTickDoesNotAllocate(t *testing.T) {
+	r := Must(rig.New(t.Context(), load("block.yaml"), 1))
+	if e := r.Await(3000); e.Event != "deployed" {
+		t.Fatal(e)
+	}
+	r.Run(100)
+	samples := make([]plant.Sample, 200)
+	for i := range samples {
+		samples[i] = plant.Sample{K: r.Input.K + 1 + int64(i), X: r.Plant.Read()}
+	}
+	next := 0
+	allocations := testing.AllocsPerRun(1, func() {
+		for _, s := range samples[next : next+10] {
+			r.Loop.Sample(s)
+		}
+		next += 10
+	})
+	if allocations != 0 || r.Loop.Mode() != loop.Running {
+		t.Errorf("%g allocations in %+v", allocations, r.Loop.Status())
 	}
 }

@@ -6,33 +6,84 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// The pool drops its oldest experiments past these, which bounds memory and solving time.
+// A pool drops its oldest experiments past these, which bounds memory and solving time.
 const maxPoolTicks, maxPoolMembers = 200_000, 100
 
-// pool is the data behind the current controller.
-type pool struct {
-	members []Record
-	data    plant.Data
-	next    int // the number of the next experiment
+// Dataset stands for an experiment's data, so that a tick need not touch them.
+type Dataset struct {
+	Transitions int
+	InputDelay  int
+	Read        func() plant.Data // nil for no data; safe to call from any goroutine
 }
 
-// with returns the pool after an experiment has joined it.
-func (p pool) with(r Record) pool {
-	members := []Record{{Number: r.Number, Data: r.Data}}
-	ticks := r.Data.Transitions()
-	for _, old := range slices.Backward(p.members) {
+// DatasetOf wraps data that are at hand.
+func DatasetOf(data plant.Data) Dataset {
+	return Dataset{data.Transitions(), data.InputDelay, func() plant.Data { return data }}
+}
+
+// Data returns the data. That takes too long for a tick.
+func (d Dataset) Data() plant.Data {
+	if d.Read == nil {
+		return plant.Data{}
+	}
+	return d.Read()
+}
+
+// pool lists experiments whose data are fitted together, oldest first. It is never changed in place.
+type pool []Record
+
+// with returns the pool after newer experiments have joined it.
+func (p pool) with(newer ...Record) pool {
+	all := slices.Concat(p, pool(newer))
+	if len(all) == 0 {
+		return nil
+	}
+	first := len(all) - 1
+	ticks := all[first].Transitions
+	for ; first > 0 && len(all)-first < maxPoolMembers; first-- {
+		older := all[first-1]
+		ticks += older.Transitions
 		// Under another delay the same commands mean something else.
-		if ticks += old.Data.Transitions(); ticks > maxPoolTicks || len(members) == maxPoolMembers || old.Data.InputDelay != r.Data.InputDelay {
+		if ticks > maxPoolTicks || older.InputDelay != all[first].InputDelay {
 			break
 		}
-		members = append(members, old)
 	}
-	slices.Reverse(members)
-	p.members, p.data = members, plant.Data{Actuators: r.Data.Actuators, InputDelay: r.Data.InputDelay}
-	for _, m := range members {
-		if p.data.Runs = append(p.data.Runs, m.Data.Runs...); m.Data.Actuators == nil {
-			p.data.Actuators = nil
-		}
+	all = all[first:]
+	for i := range all {
+		all[i].Report = nil // it is large, and only the store needs it
 	}
-	return p
+	return all
+}
+
+func (p pool) transitions() int {
+	n := 0
+	for _, r := range p {
+		n += r.Transitions
+	}
+	return n
+}
+
+func (p pool) numbers() []int {
+	var numbers []int
+	for _, r := range p {
+		numbers = append(numbers, r.Number)
+	}
+	return numbers
+}
+
+// gather joins the members' data. They can be replayed only if each of them can.
+func (p pool) gather() plant.Data {
+	var all plant.Data
+	replayable := true
+	for _, r := range p {
+		data := r.Data()
+		all.Runs = append(all.Runs, data.Runs...)
+		all.Actuators = data.Actuators
+		all.InputDelay = r.InputDelay
+		replayable = replayable && data.Actuators != nil
+	}
+	if !replayable {
+		all.Actuators = nil
+	}
+	return all
 }

@@ -15,7 +15,8 @@ import (
 
 var mishaps = []string{"samples lost", "samples repeat", "samples old", "samples from-zero 0", "samples from-zero 3", "samples too-long", "samples lose-every 3",
 	"samples no-epoch", "sensor reads NaN", "sensor reads 85", "sensor reads -1e30", "sensor frozen", "sensor fahrenheit", "actuator gain -1", "actuator late",
-	"change state 120", "change solving 0", "change solving 30", "restart"}
+	"change state 120", "change solving 0", "change solving 30", "sensor offset -8", "sensor falls-to 20 0.5", "actuator gain 0", "samples leap 1",
+	"restart", "restart", "restart"}
 
 // invariants follows a loop from outside, by its events, its status and its inputs.
 type invariants struct {
@@ -23,6 +24,25 @@ type invariants struct {
 	latched   bool
 	certified []string
 	trials    int
+	stopped   bool
+	data      map[int][]int // the experiments behind each controller, by its own
+}
+
+// checkData holds that a controller keeps its data, and gains only those of its own failed refines.
+func (v *invariants) checkData(s loop.State) error {
+	for controller, pool := range map[int][]int{s.Controller: s.Pool, s.Previous: s.PreviousPool} {
+		known := v.data[controller]
+		if controller != 0 && (!slices.Contains(pool, controller) || len(pool) < len(known) || !slices.Equal(pool[:len(known)], known)) {
+			return fmt.Errorf("controller %d had the data %v, and now has %v", controller, known, pool)
+		}
+		for _, n := range pool {
+			if n > controller && v.data[n] != nil {
+				return fmt.Errorf("controller %d has the data of the later controller %d", controller, n)
+			}
+		}
+		v.data[controller] = pool
+	}
+	return nil
 }
 
 func (v *invariants) check(r *rig.Rig) error {
@@ -34,14 +54,24 @@ func (v *invariants) check(r *rig.Rig) error {
 			v.latched = false
 		case e.Event == "accepted" && (e.Cmd == "identify" || e.Cmd == "refine"):
 			v.trials++
+			// An operator's identify asks for the plant to be driven. One that starts by itself has no id.
+			if v.stopped && e.ID == "" {
+				return fmt.Errorf("an experiment began by itself after stop: %+v", e)
+			}
+		case e.Event == "accepted" && (e.Cmd == "stop" || e.Cmd == "start"):
+			v.stopped = e.Cmd == "stop"
 		case e.Ends():
 			if v.trials--; e.Event == "deployed" && e.Gain < 1 {
 				v.certified = append(v.certified, e.ControllerID)
+				v.stopped = false
 			}
 		}
 	}
 	s, u, a := r.Loop.Status(), r.Input.U[0], r.Config.Actuators[0]
 	_, err := json.Marshal([]any{s, r.Loop.Telemetry(), r.Loop.State()})
+	if err == nil {
+		err = v.checkData(r.Loop.State())
+	}
 	switch driven := u != *a.Safe; {
 	case math.IsNaN(u) || u < *a.Min || u > *a.Max:
 		return fmt.Errorf("the input is %g", u)
@@ -51,6 +81,8 @@ func (v *invariants) check(r *rig.Rig) error {
 		return fmt.Errorf("the input is %g in %+v", u, s)
 	case driven && s.Mode == loop.Running && !slices.Contains(v.certified, s.ControllerID) && (!s.Uncertified || r.Config.Excite.Gain == nil):
 		return fmt.Errorf("an uncertified controller drives: %+v", s)
+	case driven && v.stopped && s.Experiment == nil && !s.Uncertified:
+		return fmt.Errorf("the input is %g after stop, in %+v", u, s)
 	case (v.trials == 1) != (s.Experiment != nil) || v.trials < 0 || v.trials > 1:
 		return fmt.Errorf("%d experiments have no outcome in %+v", v.trials, s)
 	}
@@ -63,7 +95,7 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 		"scalar.yaml sim.a=[[0.95]] excite.reset=none excite.gain=[[-0.5]] excite.budget=200 refine.every=200s"}
 	modes := map[loop.Mode]int{}
 	for seed := range Seeds(40) {
-		p, rng, v := &player{T: t, seed: uint64(seed)}, Rand(seed), &invariants{}
+		p, rng, v := &player{T: t, seed: uint64(seed)}, Rand(seed), &invariants{data: map[int][]int{}}
 		p.play("plant " + plants[seed%len(plants)] + " identify.trials=50 excite.rollouts=4 excite.length=15")
 		healthy := p.Plant.Dynamics
 		for range 4000 {
@@ -72,14 +104,14 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 				if mishap := mishaps[rng.IntN(len(mishaps))]; mishap != "restart" {
 					p.play(mishap)
 				} else {
-					p.restart()
-					p.Input.U[0], v.trials = 0, 0
+					p.Restart()
+					v.trials = 0
 				}
 			case draw < 30:
 				p.Link, p.Act, p.Plant.Dynamics = nil, nil, healthy
 			case draw < 38:
-				command := slices.Concat(loop.Commands, []string{"ack", "ack", "start", "start", "identify"})[rng.IntN(13)]
-				p.Command(Must(mqtt.DecodeCommand(fmt.Appendf(nil, `{"cmd":%q,"values":{"x":%d}}`, command, rng.IntN(60)))))
+				command := slices.Concat(loop.Commands, []string{"ack", "ack", "start", "start", "identify", "refine"})[rng.IntN(len(loop.Commands)+6)]
+				p.Command(Must(mqtt.DecodeCommand(fmt.Appendf(nil, `{"cmd":%q,"id":"%d","fresh":%t,"values":{"x":%d}}`, command, rng.Uint64(), rng.IntN(4) == 0, rng.IntN(60)))))
 			default:
 				p.Tick()
 			}
@@ -107,9 +139,8 @@ func FuzzCommand(f *testing.F) {
 		if err != nil {
 			return
 		}
-		r, v := Must(rig.New(t.Context(), first.Config, 1)), &invariants{certified: []string{e.ControllerID}}
+		r, v := first.Fork(Must(first.Config.Simulator(1))), &invariants{certified: []string{e.ControllerID}, data: map[int][]int{}}
 		r.SolveTicks = 100
-		r.Loop = loop.New(r.Config, "i", loop.Stored{Current: Must(loop.NewDesign(1, first.Report.Result, r.Config.Goal().Actuators))}, Rand(1).Uint64)
 		r.Run(2)
 		r.Command(c)
 		for range 10 {

@@ -1,126 +1,85 @@
 package loop
 
-import (
-	"fmt"
-	"slices"
+import "github.com/coarseid/coarseid/plant"
 
-	"github.com/coarseid/coarseid/internal/files/config"
-	"github.com/coarseid/coarseid/plant"
-	"github.com/coarseid/coarseid/safety"
+// state says who drives the actuators. Each has a file, with the transition into it and its step.
+//
+// A stale link is no state: it forces the safe input in any of them, and they go on afterwards.
+type state int
+
+const (
+	idle       state = iota // the safe input
+	tripped                 // the safe input, until ack
+	resetting               // the safe input, while the plant is reset for the controller's start
+	running                 // the current controller
+	carrying                // the user's gain, after an experiment that gave no controller
+	exciting                // an experiment, in open loop or under the user's gain
+	refining                // the current controller, with an experiment's dither
+	solving                 // the experiment holds the plant while its data are solved
+	overlapped              // the current controller, while an experiment's data are solved
 )
 
-// State is what must survive a restart, besides the experiments' own files.
-type State struct {
-	Controller  int                 `json:"controller,omitempty"` // the number of its experiment
-	Previous    int                 `json:"previous,omitempty"`
-	Pool        []int               `json:"pool,omitempty"`
-	Halt        string              `json:"halt,omitempty"` // stopped or drift
-	Trip        safety.Trip         `json:"trip,omitzero"`
-	Setpoints   map[string]Setpoint `json:"setpoints,omitempty"`
-	LastOutcome *Event              `json:"last_outcome,omitempty"`
+// drive is the present state's step.
+func (l *Loop) drive() {
+	switch l.state {
+	case idle, tripped:
+		l.driveSafe()
+	case resetting:
+		l.driveResetting()
+	case running, overlapped:
+		l.driveRunning()
+	case carrying:
+		l.driveCarrying(nil)
+	case exciting, solving:
+		l.driveExciting()
+	case refining:
+		l.driveRefining()
+	}
 }
 
-// Setpoint is an operator's setpoint, with the configured one that it replaced.
-// If the config's has changed since, the config is the later word.
-type Setpoint struct {
-	Value      float64  `json:"value"`
-	Configured *float64 `json:"configured,omitempty"`
+// showsExperiment reports whether the experiment sees each tick, and says what the plant needs.
+func (s state) showsExperiment() bool { return s == exciting || s == refining || s == solving }
+
+// awaitsSolver reports whether an experiment's data are with the solver.
+func (s state) awaitsSolver() bool { return s == solving || s == overlapped }
+
+// enter is the only way to change the state. It sets everything that belongs to a state.
+func (l *Loop) enter(next state, e *experiment) {
+	l.state = next
+	l.experiment = e
+	l.reset = resetWait{}
 }
 
-// Stored is what a store found.
-type Stored struct {
-	State
-	Current, Before *Design
-	Pooled          []Record
-	Next            int    // the number for the next experiment
-	Unfit           string // why a stored controller is not there
+// resume enters the state that the facts call for, when no experiment is in progress.
+func (l *Loop) resume() {
+	switch {
+	case l.supervisor.Trip().Fault.Latches():
+		l.enter(tripped, nil)
+	case l.mayRun():
+		l.enter(running, nil)
+	default:
+		l.enter(idle, nil)
+	}
 }
 
-var halts = map[string]string{"stopped": haltStopped, "drift": haltDrift}
+// mayRun reports whether there is a controller, and nothing that forbids it to drive.
+func (l *Loop) mayRun() bool { return l.current != nil && !l.current.drifted && !l.stopped }
 
-// State returns what to store.
-func (l *Loop) State() State {
-	s := State{Controller: l.shelved.Controller, Previous: l.shelved.Previous, Pool: l.shelved.Pool, Setpoints: map[string]Setpoint{}, LastOutcome: l.outcome}
-	if l.current != nil {
-		s.Controller, s.Previous, s.Pool = l.current.Experiment, 0, nil
-		for _, m := range l.pool.members {
-			s.Pool = append(s.Pool, m.Number)
-		}
+// driving reports whether anything but the safe input is in force, or will be for this sample.
+func (l *Loop) driving(s plant.Sample) bool {
+	if l.output.driven {
+		return true
 	}
-	if l.previous != nil {
-		s.Previous = l.previous.Experiment
+	if len(l.readings.Rows()) == 0 && s.X == nil {
+		return false // the first sample has not come yet
 	}
-	for name, halt := range halts {
-		if halt == l.halt {
-			s.Halt = name
-		}
+	switch l.state {
+	case idle, tripped:
+		return false
+	case resetting:
+		return s.Epoch == l.reset.epoch
+	case exciting, solving:
+		return !l.experiment.runner.Resetting(s.Epoch)
 	}
-	if trip := l.sup.Trip(); trip.Fault.Latches() {
-		s.Trip = trip
-	}
-	for i, sensor := range l.goal.Sensors {
-		if configured := l.cfg.Sensors[i].Setpoint; !same(sensor.Setpoint, configured) {
-			s.Setpoints[sensor.Name] = Setpoint{*sensor.Setpoint, configured}
-		}
-	}
-	return s
-}
-
-func same(a, b *float64) bool { return a == b || a != nil && b != nil && *a == *b }
-
-func (l *Loop) restore(s Stored) {
-	for i := range l.goal.Sensors {
-		sensor := &l.goal.Sensors[i]
-		lo, hi := sensor.Limits()
-		if p, ok := s.Setpoints[sensor.Name]; ok && same(p.Configured, sensor.Setpoint) && p.Value >= lo && p.Value <= hi {
-			sensor.Setpoint = &p.Value
-		}
-	}
-	if s.Halt != "" {
-		l.halt = haltStopped
-	}
-	if halt, known := halts[s.Halt]; known {
-		l.halt = halt
-	}
-	l.sup.Latch(s.Trip)
-	l.reported, l.outcome, l.unfit = l.sup.Trip(), s.LastOutcome, s.Unfit
-	l.autos.start = l.cfg.Identify.OnStart && s.Current == nil && l.halt == "" && !s.Trip.Fault.Latches()
-	l.install(s.Current)
-	if s.Current == nil {
-		l.shelved = s.State // the config may be put right again, so the store must not forget it
-	} else {
-		l.previous = s.Before
-		for _, r := range s.Pooled {
-			r.Data.InputDelay = s.Current.policy.Model.InputDelay
-			l.pool = l.pool.with(r)
-		}
-	}
-	l.pool.next, l.out.Save = max(s.Next, 1), false
-}
-
-// Fits returns why a stored controller's problem does not belong to the config, or nil.
-func Fits(p *plant.Problem, cfg *config.Config) error {
-	goal := cfg.Goal()
-	sensors, actuators := goal.Names()
-	var tracked []string
-	for _, s := range goal.Sensors {
-		if s.Track {
-			tracked = append(tracked, s.Name)
-		}
-	}
-	for _, c := range []struct {
-		what     string
-		was, now []string
-	}{{"sensors", p.Sensors, sensors}, {"actuators", p.Actuators, actuators}, {"tracked sensors", p.Tracked, tracked}} {
-		if !slices.Equal(c.was, c.now) {
-			return fmt.Errorf("it was designed for the %s %q, and the config has %q", c.what, c.was, c.now)
-		}
-	}
-	if units := goal.Units(); !slices.EqualFunc(p.Units, units, func(a, b string) bool { return a == b || a == "" || b == "" }) && p.Units != nil && units != nil {
-		return fmt.Errorf("it was designed for the units %q, and the config has %q", p.Units, units)
-	}
-	if p.Period != goal.Period {
-		return fmt.Errorf("it was designed for a tick of %v, and tick.period is %v", p.Period, goal.Period)
-	}
-	return nil
+	return true
 }

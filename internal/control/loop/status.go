@@ -2,8 +2,8 @@ package loop
 
 import (
 	"cmp"
-	"math"
 	"slices"
+	"strings"
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/safety"
@@ -33,12 +33,12 @@ type Status struct {
 	Setpoints    map[string]float64 `json:"setpoints,omitempty"`
 	Experiment   *Progress          `json:"experiment,omitempty"`
 	LastOutcome  *Event             `json:"last_outcome,omitempty"`
+	Warning      string             `json:"warning,omitempty"` // the shell adds its own
 
 	// Filled in by the shell.
 	Name      string  `json:"name"`
 	Version   string  `json:"version,omitempty"`
 	Connected float64 `json:"connected_s,omitempty"`
-	Warning   string  `json:"warning,omitempty"`
 }
 
 // Progress is how far the experiment has come.
@@ -55,39 +55,64 @@ type Progress struct {
 // Mode returns the present mode.
 func (l *Loop) Mode() Mode {
 	switch {
-	case l.sup.Trip().Fault != safety.NoFault:
+	case l.supervisor.Trip().Fault != safety.NoFault:
 		return Tripped
-	case l.experimenting():
+	case l.state.showsExperiment():
 		return Exciting
-	case !l.Waiting() && (l.usable() || l.gain != nil):
-		return Running
+	case l.state == idle || l.Waiting():
+		return Idle
 	}
-	return Idle
+	return Running
 }
 
 // Waiting reports whether there has been no good sample yet, or none for stale_ticks.
 func (l *Loop) Waiting() bool {
-	return len(l.xs.Rows()) == 0 || !l.sup.Accepted() && l.verdict == safety.SendSafe
+	return len(l.readings.Rows()) == 0 || !l.supervisor.Accepted() && l.supervisor.Verdict() == safety.SendSafe
 }
 
 // Status describes the loop.
 func (l *Loop) Status() *Status {
-	s := &Status{Mode: l.Mode(), Instance: l.input.Instance, ControllerID: l.current.ID(), PreviousID: l.previous.ID(),
-		Uncertified: l.gain != nil && l.engaged == nil, Fault: l.sup.Trip().Fault, Setpoints: map[string]float64{}, LastOutcome: l.outcome, Name: l.cfg.Name}
+	s := &Status{
+		Name:         l.cfg.Name,
+		Mode:         l.Mode(),
+		Instance:     l.output.Instance,
+		ControllerID: l.current.id(),
+		PreviousID:   l.previous.id(),
+		Uncertified:  l.uncertified(),
+		Fault:        l.supervisor.Trip().Fault,
+		Setpoints:    map[string]float64{},
+		Experiment:   l.progress(),
+		LastOutcome:  l.published.outcome,
+		Warning:      l.warning(),
+	}
 	for i, v := range l.setpoints() {
 		if v != nil {
 			s.Setpoints[l.goal.Sensors[i].Name] = *v
 		}
 	}
-	if t := l.trial; t != nil {
-		p := t.experiment.Progress()
-		s.Experiment = &Progress{t.Kind, t.id, string(p.Phase), p.Ticks, p.Total, l.secondsLeft(p), p.EndedEarly}
-		if t.solving {
-			s.Experiment.Phase = "solving"
-		}
-	}
 	s.Reason = l.reason(s)
 	return s
+}
+
+func (l *Loop) progress() *Progress {
+	e := l.experiment
+	if e == nil {
+		return nil
+	}
+	p := e.runner.Progress()
+	progress := &Progress{Kind: e.kind, ID: e.id, Phase: string(p.Phase), Ticks: p.Ticks, Total: p.Total, SecondsLeft: l.secondsLeft(p), EndedEarly: p.EndedEarly}
+	if l.state.awaitsSolver() {
+		progress.Phase = "solving"
+	}
+	return progress
+}
+
+func (l *Loop) warning() string {
+	warnings := []string{l.supervisor.Warning(), l.unfinished.warning()}
+	if l.current != nil && l.experiment == nil {
+		warnings = append(warnings, l.current.outdated)
+	}
+	return strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), "; ")
 }
 
 // setpoints returns each sensor's own, or else the controller's target, or nil.
@@ -98,7 +123,8 @@ func (l *Loop) setpoints() []*float64 {
 		target, _ = l.current.Target()
 	}
 	for i, s := range l.goal.Sensors {
-		if values[i] = s.Setpoint; s.Setpoint == nil && target != nil {
+		values[i] = s.Setpoint
+		if s.Setpoint == nil && target != nil {
 			values[i] = &target[i]
 		}
 	}
@@ -115,68 +141,36 @@ var phases = map[string]string{
 func (l *Loop) reason(s *Status) string {
 	switch {
 	case s.Mode == Tripped:
-		return l.sup.Trip().Reason
-	case l.Waiting() && l.unfit == "":
+		return l.supervisor.Trip().Reason
+	case l.Waiting() && l.shelf.why == "":
 		return "waiting for samples from the plant"
 	case s.Experiment != nil && s.Uncertified:
 		return phases[s.Experiment.Phase] + ", under the configured gain, which is uncertified"
 	case s.Experiment != nil:
 		return phases[s.Experiment.Phase]
-	case s.Uncertified:
+	case l.state == carrying:
 		return "the configured gain holds the plant, and is uncertified; send identify, or stop"
-	case l.usable() && l.reset.left > 0:
+	case l.state == resetting:
 		return "waiting for the plant to reset before the controller starts"
-	case l.usable():
-		return cmp.Or(l.shortfall, "a certified controller is running")
+	case l.state == running:
+		return cmp.Or(l.shortfall(), "a certified controller is running")
+	}
+	return l.whyIdle()
+}
+
+func (l *Loop) whyIdle() string {
+	const drifted = "the plant no longer behaved as the controller's model; send identify, or start if the cause is mended"
+	switch outcome := l.published.outcome; {
+	case l.current != nil && l.stopped && l.current.drifted:
+		return "stopped by an operator, and " + drifted
+	case l.current != nil && l.stopped:
+		return "stopped by an operator; send start to resume"
 	case l.current != nil:
-		return l.halt
-	case l.outcome != nil && l.outcome.Event != "deployed":
-		return "no controller: " + l.outcome.Reason
+		return drifted
+	case l.unfinished.kind != "":
+		return "no controller: " + l.unfinished.warning()
+	case outcome != nil && outcome.Event != "deployed":
+		return "no controller: " + outcome.Reason
 	}
-	return cmp.Or(l.unfit, "no controller yet; send identify")
+	return cmp.Or(l.shelf.why, "no controller yet; send identify")
 }
-
-// Telemetry is the loop's part of the telemetry topic's payload.
-type Telemetry struct {
-	K         int64      `json:"k"`
-	Ticks     int64      `json:"ticks"`
-	Mode      Mode       `json:"mode"`
-	X         []float64  `json:"x"`
-	U         []float64  `json:"u"`
-	Setpoints []*float64 `json:"setpoints"`
-
-	RunningCost   *float64 `json:"running_cost,omitempty"`
-	PredictedCost float64  `json:"predicted_cost,omitempty"`
-	CostBound     float64  `json:"cost_bound,omitempty"`
-	Gain          float64  `json:"gain,omitempty"`
-	StateSize     *float64 `json:"state_size,omitempty"` // the sensors' distance from their target
-}
-
-// Telemetry returns the latest signals and costs.
-func (l *Loop) Telemetry() Telemetry {
-	t := Telemetry{K: l.input.K, Ticks: l.ticks, Mode: l.Mode(), U: slices.Clone(l.input.U), Setpoints: l.setpoints()}
-	if !l.Waiting() {
-		t.X = l.latest()
-	}
-	if l.current == nil {
-		return t
-	}
-	c := l.current.Certificate()
-	t.PredictedCost, t.CostBound, t.Gain = c.NominalCost(), c.CostBound(), c.Gain()
-	if l.engaged != nil && l.costed > 0 && !math.IsInf(l.cost, 0) && !math.IsNaN(l.cost) {
-		t.RunningCost = new(l.cost)
-	}
-	if target, _ := l.current.Target(); t.X != nil {
-		t.StateSize = new(0.0)
-		for i, x := range t.X {
-			*t.StateSize = math.Hypot(*t.StateSize, x-target[i])
-		}
-	}
-	return t
-}
-
-// Current returns the deployed controller, or nil. Only its Result may be used.
-func (l *Loop) Current() *Design { return l.current }
-
-// Ticks counts the ticks so far.
-func (l *Loop) Ticks() int64 { return l.ticks }

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/files/example"
 	"github.com/coarseid/coarseid/internal/study/rig"
@@ -122,10 +121,28 @@ func (p *player) play(line string) {
 		p.between(p.high[w[1]], w[2], w[3])
 	case "jump":
 		p.between(p.jump, "0", w[1])
+	case "warning":
+		if warning := p.Loop.Status().Warning; !strings.Contains(warning, quoted) || quoted == "" && warning != "" {
+			p.fail("the warning is %q", warning)
+		}
+	case "fitted":
+		p.between(float64(p.Job.Data.Transitions()), w[1], w[2])
+	case "until":
+		for p.Loop.Status().Experiment.Ticks < int(num(w[1])) {
+			p.play("run 1")
+		}
+	case "repeat": // a command every so many ticks, until another event comes
+		for n := 0; n < int(num(w[1])) && p.read == len(p.Events); n++ {
+			if n%int(num(w[2])) == 0 {
+				p.play("send " + w[3])
+				p.play("event accepted")
+			}
+			p.tick()
+		}
 	case "mark":
 		p.mark()
 	case "restart":
-		p.restart()
+		p.Restart()
 	default:
 		p.inject(w)
 	}
@@ -190,17 +207,6 @@ func (p *player) between(v float64, lo, hi string) {
 	}
 }
 
-func (p *player) restart() {
-	var stored loop.Stored
-	if err := json.Unmarshal(Must(json.Marshal(p.Loop.State())), &stored.State); err != nil {
-		p.Fatal(err)
-	}
-	if d := p.Loop.Current(); d != nil {
-		stored.Current, stored.Next = Must(loop.NewDesign(d.Experiment, d.Result, p.Config.Goal().Actuators)), 100
-	}
-	p.Loop = loop.New(p.Config, "restarted", stored, Rand(int(p.seed)).Uint64)
-}
-
 // scaled is a plant whose actuators have another gain.
 type scaled struct {
 	sim.Dynamics
@@ -222,6 +228,7 @@ func (p *player) inject(w []string) {
 		p.Link = func(s *plant.Sample) bool {
 			if n++; first == nil {
 				first = new(*s)
+				first.X = slices.Clone(s.X)
 			}
 			return f(s)
 		}
@@ -257,6 +264,33 @@ func (p *player) inject(w []string) {
 		reading(func(float64) float64 { return first.X[0] })
 	case "sensor fahrenheit":
 		reading(func(x float64) float64 { return 32 + 1.8*x })
+	case "sensor offset":
+		reading(func(x float64) float64 { return x + num(w[2]) })
+	case "sensor shows": // a share of the rise over a base
+		reading(func(x float64) float64 { return num(w[3]) + num(w[2])*(x-num(w[3])) })
+	case "sensor falls-to": // the air, by a share of the way at each tick
+		rng := Rand(int(p.seed))
+		reading(func(float64) float64 {
+			air := num(w[2])
+			return air + (first.X[0]-air)*math.Pow(1-num(w[3]), float64(n)) + 0.05*rng.NormFloat64()
+		})
+	case "samples leap": // the first few have a count that is far too high
+		link(func(s *plant.Sample) bool {
+			if s.Boot = 7; n <= int(num(w[2])) {
+				s.K += 1_000_000
+			}
+			return true
+		})
+	case "actuator delay":
+		pending := slices.Repeat([][]float64{slices.Clone(p.Input.U)}, int(num(w[2])))
+		p.Link = func(s *plant.Sample) bool { s.U = nil; return true }
+		p.Act = func(u []float64) []float64 { u, pending = pending[0], append(pending[1:], u); return u }
+	case "change weight":
+		p.Config.Sensors[0].Weight = new(num(w[2]))
+	case "change states":
+		for i := range p.Plant.X {
+			p.Plant.X[i] = num(w[2+i])
+		}
 	case "actuator gain":
 		p.Plant.Dynamics = scaled{p.Plant.Dynamics, num(w[2])}
 	case "actuator late":

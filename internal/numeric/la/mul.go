@@ -145,3 +145,14 @@ func Scal(s float64, x []float64) {
 		x[i] *= s
 	}
 }
+
+// AddApplied is m.AddMul(1, a, x), and quicker where x has one column.
+func (m Mat) AddApplied(a, x Mat) Mat {
+	if x.C != 1 || m.C != 1 || a.R != m.R || a.C != x.R {
+		return m.AddMul(1, a, x)
+	}
+	for i := range m.V {
+		m.V[i] += Dot(a.V[i*a.C:(i+1)*a.C], x.V)
+	}
+	return m
+}

@@ -4,6 +4,7 @@ package rig
 
 import (
 	"context"
+	"maps"
 	"math/rand/v2"
 	"slices"
 
@@ -21,7 +22,8 @@ type Rig struct {
 	Plant  *sim.Plant
 	Input  plant.Input  // the one in force
 	Events []loop.Event // all so far
-	Report *tune.Report // the solver's latest
+	Job    *tune.Job    // the solver's latest
+	Report *tune.Report // and its answer
 
 	// Link, if not nil, stands between the plant and the loop. It may change a sample, or return false to lose it.
 	Link func(*plant.Sample) bool
@@ -33,6 +35,11 @@ type Rig struct {
 	sample plant.Sample
 	job    *loop.Job
 	waited int
+	seed   func() uint64
+
+	// What a store would hold.
+	state   loop.State
+	records map[int]loop.Record
 }
 
 // New builds the plant of the config's sim section, and a loop with an empty store.
@@ -41,44 +48,82 @@ func New(ctx context.Context, cfg *config.Config, seed uint64) (*Rig, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Rig{Config: cfg, Plant: p, ctx: ctx}
-	r.Loop = loop.New(cfg, "rig", loop.Stored{}, rand.New(rand.NewPCG(seed, 0x7)).Uint64)
-	for _, a := range cfg.Actuators {
+	return Join(ctx, cfg, p, seed), nil
+}
+
+// Join is New for a plant that is not the config's.
+func Join(ctx context.Context, cfg *config.Config, p *sim.Plant, seed uint64) *Rig {
+	r := &Rig{Config: cfg, Plant: p, ctx: ctx, seed: rand.New(rand.NewPCG(seed, 0x7)).Uint64, records: map[int]loop.Record{}}
+	r.Restart()
+	return r
+}
+
+// Restart kills the loop, and starts another from what it had stored. The plant has its safe input meanwhile.
+func (r *Rig) Restart() {
+	stored := loop.Stored{State: r.state, Records: maps.Clone(r.records), Next: len(r.records) + 1}
+	stored.Current = r.storedDesign(r.state.Controller)
+	stored.Before = r.storedDesign(r.state.Previous)
+	r.Loop = loop.New(r.Config, "rig", stored, r.seed)
+	r.job = nil
+	r.Input = plant.Input{}
+	for _, a := range r.Config.Actuators {
 		r.Input.U = append(r.Input.U, *a.Safe)
 	}
-	return r, nil
+}
+
+func (r *Rig) storedDesign(number int) *loop.Design {
+	if number == 0 {
+		return nil
+	}
+	design, _ := loop.NewDesign(number, r.records[number].Report.Result, r.Config) // it has been deployed before
+	return design
+}
+
+// Fork returns a rig with this one's store, on another plant.
+func (r *Rig) Fork(p *sim.Plant) *Rig {
+	fork := &Rig{Config: r.Config, Plant: p, ctx: r.ctx, seed: r.seed, state: r.state, records: maps.Clone(r.records)}
+	fork.Restart()
+	return fork
 }
 
 // Tick samples the plant, lets the loop answer, and moves the plant on.
 func (r *Rig) Tick() {
 	r.sample.X = r.Plant.Read()
-	var in *plant.Input
-	if s, before := r.sample, r.Loop.Ticks(); r.Link == nil || r.Link(&s) {
-		if in = r.Loop.Sample(s); r.Loop.Ticks() == before {
-			in = r.Loop.Miss()
-		}
-	} else {
-		in = r.Loop.Miss()
-	}
-	r.obey(in)
-	if r.waited++; r.job != nil && r.waited > r.SolveTicks {
+	r.obey(r.deliver(r.sample))
+	r.waited++
+	if r.job != nil && r.waited > r.SolveTicks {
 		r.solve()
 	}
+	r.sample.K++
 	if reset := r.Input.Reset; reset != nil && *reset != r.sample.Epoch {
 		r.Plant.Reset()
-		r.sample.Epoch, r.sample.U = *reset, nil
-	} else {
-		if r.sample.U = slices.Clone(r.Input.U); r.Act != nil {
-			r.sample.U = r.Act(r.sample.U)
-		}
-		r.Plant.Step(r.sample.U)
+		r.sample.Epoch = *reset
+		r.sample.U = nil
+		return
 	}
-	r.sample.K++
+	r.sample.U = slices.Clone(r.Input.U)
+	if r.Act != nil {
+		r.sample.U = r.Act(r.sample.U)
+	}
+	r.Plant.Step(r.sample.U)
+}
+
+// deliver makes one tick of the loop: of the sample, unless that is lost or not fresh.
+func (r *Rig) deliver(s plant.Sample) *plant.Input {
+	if r.Link != nil && !r.Link(&s) {
+		return r.Loop.Miss()
+	}
+	before := r.Loop.Ticks()
+	in := r.Loop.Sample(s)
+	if r.Loop.Ticks() == before {
+		return r.Loop.Miss()
+	}
+	return in
 }
 
 func (r *Rig) obey(in *plant.Input) {
 	if in != nil {
-		r.Input.K, r.Input.U, r.Input.Reset = in.K, append(r.Input.U[:0], in.U...), nil
+		r.Input = plant.Input{K: in.K, U: append(r.Input.U[:0], in.U...)}
 		if in.Reset != nil {
 			r.Input.Reset = new(*in.Reset)
 		}
@@ -89,15 +134,24 @@ func (r *Rig) obey(in *plant.Input) {
 			r.Events = append(r.Events, *n.Event)
 		}
 	}
+	for _, record := range effects.Records {
+		r.records[record.Number] = record
+	}
+	if effects.Save {
+		r.state = r.Loop.State()
+	}
 	if effects.Cancel || effects.Job != nil {
-		r.job, r.waited = effects.Job, 0
+		r.job = effects.Job
+		r.waited = 0
 	}
 }
 
 func (r *Rig) solve() {
 	job := r.job
-	r.job, r.Report = nil, tune.Run(r.ctx, job.Job)
-	design, _ := loop.NewDesign(job.Experiment, r.Report.Result, job.Actuators) // nil without a certificate
+	r.job = nil
+	r.Job = job.Build()
+	r.Report = tune.Run(r.ctx, r.Job)
+	design, _ := loop.NewDesign(job.Experiment, r.Report.Result, r.Config) // nil without a certificate
 	r.obey(r.Loop.Solved(job, r.Report, design))
 }
 

@@ -1,0 +1,166 @@
+package loop
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/coarseid/coarseid/excite"
+	"github.com/coarseid/coarseid/internal/control/tune"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/safety"
+)
+
+// The kinds of experiment, named after their commands.
+const identifyKind, refineKind = "identify", "refine"
+
+// experiment is an accepted identify or refine, until its outcome.
+type experiment struct {
+	kind    string
+	id      string // of the command
+	number  int    // in the store
+	plan    excite.Plan
+	carried bool        // the user's gain is in the loop
+	drift   safety.Trip // the drift that it answers; that latches unless a controller comes of it
+
+	addsTo  *deployment // whose data it adds to, or nil
+	resumed pool        // the data of interrupted experiments that it goes on from
+
+	runner  *excite.Experiment
+	request excite.Request
+	paused  int // ticks without samples, in a row
+	saved   int // transitions that have gone to the store
+
+	checkpoints    []int // the lengths in ticks at which the data go to the solver, from the next on
+	allCheckpoints int   // they share the risk
+	report         *tune.Report
+}
+
+func (e *experiment) answersDrift() bool { return e.drift.Fault != safety.NoFault }
+
+// record returns what is to be stored of the experiment so far.
+func (e *experiment) record(outcome, reason string) Record {
+	recording := e.runner.Recording()
+	return Record{Number: e.number, Kind: e.kind, Seed: e.plan.Seed, Outcome: outcome, Reason: reason, Report: e.report,
+		Dataset: Dataset{recording.Transitions(), recording.InputDelay(), recording.Data}}
+}
+
+// own returns the experiment's data, with those that it goes on from.
+func (e *experiment) own() pool { return e.resumed.with(e.record("", "")) }
+
+// pooled returns all the data that a controller from this experiment rests on.
+func (e *experiment) pooled() pool {
+	if e.addsTo == nil {
+		return e.own()
+	}
+	return e.addsTo.data.with(e.own()...)
+}
+
+// applied records the input that answered this tick, unless the experiment has not seen the tick.
+func (e *experiment) applied(u []float64) {
+	if e.paused == 0 {
+		e.runner.Applied(u)
+	}
+}
+
+// begin enters an experiment's first state.
+func (l *Loop) begin(first state, e *experiment, plan excite.Plan, actuators []plant.Actuator) {
+	e.number = l.nextExperiment
+	e.plan = plan
+	e.runner, _ = excite.New(plan, l.goal.Sensors, actuators) // the config and the command were checked
+	e.checkpoints = tune.Looks(plan.Ticks(), l.cfg.Excite.Budget)
+	e.allCheckpoints = len(e.checkpoints)
+	l.nextExperiment++
+	l.unfinished = unfinished{}
+	l.schedule = schedule{lastExperiment: l.ticks}
+	l.enter(first, e)
+	l.effects.archive(e.record(interrupted, ""))
+
+	event := Event{Event: "accepted", Cmd: e.kind, ID: e.id, Seed: plan.Seed, Ticks: plan.Ticks()}
+	if n := e.resumed.transitions(); n > 0 {
+		event.Reason = fmt.Sprintf("it builds on the %d samples of an interrupted %s", n, e.kind)
+	}
+	if l.Waiting() {
+		event.Advice = event.Reason
+		event.Reason = "no samples are coming from the plant yet; the experiment waits for them"
+	}
+	l.emit(event)
+}
+
+// stepExperiment shows this tick to the experiment, and hands its data to the solver once they are complete.
+func (l *Loop) stepExperiment() {
+	e := l.experiment
+	if l.supervisor.Trip().Fault != safety.NoFault {
+		l.pauseExperiment()
+		return
+	}
+	e.paused = 0
+	request, err := e.runner.Step(l.reading, l.gap == 1)
+	e.request = request
+	switch {
+	case l.state == solving && err != nil:
+		e.request = excite.Request{} // the data are good, but trim no longer holds the plant
+	case err != nil && l.Waiting():
+		l.abort("no usable sample came from the plant")
+	case err != nil:
+		l.abort(err.Error())
+	case l.state != solving && e.runner.Progress().Phase == excite.Done:
+		l.becomeSolving()
+	}
+}
+
+func (l *Loop) pauseExperiment() {
+	e := l.experiment
+	e.runner.Interrupt()
+	e.paused++
+	if e.paused > e.plan.Patience && l.state != solving {
+		l.abort(fmt.Sprintf("no samples came for %d ticks", e.paused))
+	}
+}
+
+// abort ends the experiment, if there is one. Its data are stored.
+func (l *Loop) abort(reason string) {
+	if l.experiment == nil {
+		return
+	}
+	l.effects.Job = nil
+	l.effects.Cancel = true
+	l.fail(Event{Event: "aborted", Reason: reason})
+}
+
+// fail ends the experiment without a new controller.
+func (l *Loop) fail(event Event) {
+	e := l.experiment
+	if e.addsTo != nil && e.own().transitions() > 0 {
+		e.addsTo.data = e.pooled()
+	}
+	if e.answersDrift() {
+		l.supervisor.Latch(e.drift)
+	}
+	l.end(&event)
+	// Letting go could drop the plant, so the user's gain goes on until stop.
+	if e.carried && l.state == idle {
+		l.enter(carrying, nil)
+	}
+	l.emit(event)
+	l.reportTrip()
+}
+
+// end stores the experiment, leaves its state, and completes the event of its outcome.
+func (l *Loop) end(event *Event) {
+	e := l.experiment
+	event.ID = e.id
+	event.Cmd = e.kind
+	event.Experiment = e.number
+	l.effects.archive(e.record(event.Event, event.Reason))
+	l.schedule.lastExperiment = l.ticks
+	l.resume()
+}
+
+// secondsLeft estimates the experiment's remaining time, without waits for the plant to settle.
+func (l *Loop) secondsLeft(p excite.Progress) float64 {
+	ticks := float64(p.Total - p.Ticks)
+	if plan := l.experiment.plan; plan.Reset == excite.ResetPlant {
+		ticks += math.Ceil(ticks / float64(plan.Length))
+	}
+	return ticks * l.cfg.Tick.Period.Seconds()
+}

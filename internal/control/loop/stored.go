@@ -1,0 +1,164 @@
+package loop
+
+import (
+	"time"
+
+	"github.com/coarseid/coarseid/runtime"
+	"github.com/coarseid/coarseid/safety"
+)
+
+// The learnt load is stored again once it has changed by this share of what the
+// actuators can do, but to spare an SD card no more often than this.
+const loadChangeToSave, loadSaveInterval = 0.01, 30 * time.Second
+
+// State is what must survive a restart, besides the experiments' own files. Experiments go by their numbers.
+type State struct {
+	Controller int           `json:"controller,omitempty"`
+	Pool       []int         `json:"pool,omitempty"`
+	Load       *runtime.Load `json:"load,omitempty"`
+	Probation  int           `json:"probation,omitempty"`
+	Drifted    bool          `json:"drifted,omitempty"`
+
+	Previous     int           `json:"previous,omitempty"`
+	PreviousPool []int         `json:"previous_pool,omitempty"`
+	PreviousLoad *runtime.Load `json:"previous_load,omitempty"`
+
+	Halt        string              `json:"halt,omitempty"` // stopped, or else drift
+	Trip        safety.Trip         `json:"trip,omitzero"`
+	Setpoints   map[string]Setpoint `json:"setpoints,omitempty"`
+	Unfinished  Unfinished          `json:"unfinished,omitzero"`
+	LastOutcome *Event              `json:"last_outcome,omitempty"`
+}
+
+// The values of State.Halt.
+const haltStopped, haltDrift = "stopped", "drift"
+
+// Unfinished names the data of an experiment that has no outcome yet.
+type Unfinished struct {
+	Kind string `json:"kind"`
+	Pool []int  `json:"pool"`
+}
+
+// Setpoint is an operator's setpoint, with the configured one that it replaced.
+// If the config's has changed since, the config is the later word.
+type Setpoint struct {
+	Value      float64  `json:"value"`
+	Configured *float64 `json:"configured,omitempty"`
+}
+
+// Stored is what a store found.
+type Stored struct {
+	State
+	Current, Before *Design
+	Records         map[int]Record // of the experiments in the state's pools, as far as they could be read
+	Next            int            // the number for the next experiment
+	Unfit           string         // why a stored controller is not there
+}
+
+func (s *Stored) pool(numbers []int) pool {
+	var records []Record
+	for _, n := range numbers {
+		if r, found := s.Records[n]; found {
+			records = append(records, r)
+		}
+	}
+	return pool(nil).with(records...)
+}
+
+func (s *Stored) deployment(design *Design, numbers []int, load *runtime.Load) *deployment {
+	if design == nil {
+		return nil
+	}
+	design.SetLoad(load)
+	d := &deployment{Design: design, savedLoad: design.Load()}
+	for _, n := range numbers {
+		if r, found := s.Records[n]; found {
+			r.InputDelay = design.policy.Model.InputDelay
+			d.data = d.data.with(r)
+		}
+	}
+	return d
+}
+
+// shelf keeps a stored controller that does not fit the config. The config may be put right again, so the store must not forget it.
+type shelf struct {
+	state State
+	why   string
+}
+
+// State returns what to store.
+func (l *Loop) State() State {
+	s := l.shelf.state
+	if d := l.current; d != nil {
+		s = State{Controller: d.Experiment, Pool: d.data.numbers(), Load: d.Load(), Probation: d.probation, Drifted: d.drifted}
+	}
+	if d := l.previous; d != nil {
+		s.Previous = d.Experiment
+		s.PreviousPool = d.data.numbers()
+		s.PreviousLoad = d.Load()
+	}
+	switch {
+	case l.stopped:
+		s.Halt = haltStopped
+	case s.Drifted:
+		s.Halt = haltDrift
+	}
+	if l.supervisor.Trip().Fault.Latches() {
+		s.Trip = l.supervisor.Trip()
+	}
+	s.Setpoints = map[string]Setpoint{}
+	for i, sensor := range l.goal.Sensors {
+		if configured := l.cfg.Sensors[i].Setpoint; !same(sensor.Setpoint, configured) {
+			s.Setpoints[sensor.Name] = Setpoint{*sensor.Setpoint, configured}
+		}
+	}
+	s.Unfinished = Unfinished{l.unfinished.kind, l.unfinished.data.numbers()}
+	if e := l.experiment; e != nil {
+		s.Unfinished = Unfinished{e.kind, e.own().numbers()}
+	}
+	s.LastOutcome = l.published.outcome
+	return s
+}
+
+func (l *Loop) restore(s Stored) {
+	for i := range l.goal.Sensors {
+		sensor := &l.goal.Sensors[i]
+		lo, hi := sensor.Limits()
+		stored, found := s.Setpoints[sensor.Name]
+		if found && same(stored.Configured, sensor.Setpoint) && stored.Value >= lo && stored.Value <= hi {
+			sensor.Setpoint = &stored.Value
+		}
+	}
+	drifted := s.Drifted || s.Halt == haltDrift
+	l.stopped = s.Halt != "" && s.Halt != haltDrift
+	if s.Current != nil {
+		l.install(s.deployment(s.Current, s.Pool, s.Load), s.deployment(s.Before, s.PreviousPool, s.PreviousLoad))
+		l.current.drifted = drifted
+		l.current.probation = min(max(s.Probation, 0), l.cfg.Safety.Probation)
+	} else {
+		l.install(nil, nil)
+		l.shelf = shelf{why: s.Unfit, state: State{Controller: s.Controller, Pool: s.Pool, Load: s.Load, Drifted: drifted,
+			Previous: s.Previous, PreviousPool: s.PreviousPool, PreviousLoad: s.PreviousLoad}}
+	}
+	if kind := s.Unfinished.Kind; kind == identifyKind || kind == refineKind && s.Current != nil {
+		l.unfinished = unfinished{kind, s.pool(s.Unfinished.Pool)}
+	}
+	l.supervisor.Latch(s.Trip)
+	l.published.trip = l.supervisor.Trip()
+	l.published.outcome = s.LastOutcome
+	l.schedule.onStart = l.cfg.Identify.OnStart && s.Current == nil && s.Halt == "" && !s.Trip.Fault.Latches()
+	l.nextExperiment = max(s.Next, 1)
+	l.effects.Save = false
+	l.resume()
+}
+
+// saveLoad asks for the state to be stored if the learnt load has moved.
+func (l *Loop) saveLoad() {
+	d := l.current
+	if d == nil || l.ticks-d.savedAt < int64(l.cfg.Ticks(loadSaveInterval)) || d.LoadChange(d.savedLoad) < loadChangeToSave {
+		return
+	}
+	d.savedLoad = d.Load()
+	d.savedAt = l.ticks
+	l.effects.Save = true
+}

@@ -1,0 +1,149 @@
+package runtime
+
+import (
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/plant"
+)
+
+const (
+	// The load is averaged until its noise is about this share of the actuators' ranges, within these bounds in ticks.
+	loadPrecision                 = 0.01
+	leastLoadTicks, mostLoadTicks = 10, 500
+	// A load is carried over to a target whose inputs differ by at most this share of their range.
+	// Further off, it may have been the plant's curvature and no load.
+	sameOperatingPoint = 0.2
+)
+
+// Load is the steady disturbance that a controller with integrators has learnt.
+type Load struct {
+	Error []float64 `json:"error"` // the model's mean one-step error, for each sensor
+	At    []float64 `json:"at"`    // the inputs of the target at which it was learnt
+}
+
+// learntLoad lets a controller start where its integrators would otherwise take long to get.
+type learntLoad struct {
+	Load
+	memory      float64   // in ticks; 0 for a controller without integrators
+	reach       []float64 // the one-step error that the actuators' whole ranges make
+	integrators la.Mat    // what a unit of each error adds to the cheapest integrators, at rest
+	disturbance []float64 // Error as a whole state
+	warming     int       // ticks until the state holds only real readings
+}
+
+func newLearntLoad(p *plant.Problem, law *plant.Law, s *feedback.Stepper, actuators []plant.Actuator) learntLoad {
+	m, first, n := s.Sensors, s.FirstIntegrator(), s.States()
+	l := learntLoad{Load: Load{make([]float64, m), make([]float64, s.Inputs)}, reach: make([]float64, m), disturbance: make([]float64, n)}
+	rest, ok := restUnderError(p, law, m)
+	if !ok || first == n {
+		return l
+	}
+	cheapest := cheapestIntegrators(p, la.FromRows(law.K), first)
+	l.integrators = rest.ViewRows(first, n).AddMul(-1, cheapest, rest.ViewRows(0, first))
+	l.memory = leastLoadTicks
+	steady := feedback.Steady(&p.Model)
+	for i := range m {
+		for j, a := range actuators {
+			l.reach[i] += math.Abs(steady.At(i, m+j)) * (a.Max - a.Min)
+		}
+		if p.W != nil && l.reach[i] > 0 {
+			// An average over N ticks has 1/(2N) of the variance.
+			l.memory = max(l.memory, min(p.W[i][i]/math.Pow(loadPrecision*l.reach[i], 2)/2, mostLoadTicks))
+		}
+	}
+	return l
+}
+
+// restUnderError returns the state at which the closed loop rests under a unit error of each sensor.
+// That is ΣΦx in the paper's form, and otherwise (I − A − BK)⁻¹(I + BΣM).
+func restUnderError(p *plant.Problem, law *plant.Law, sensors int) (la.Mat, bool) {
+	n := len(p.A)
+	sum := la.New(n, n)
+	for _, tap := range law.PhiX {
+		sum.Acc(1, la.FromRows(tap))
+	}
+	if len(law.PhiX) > 0 {
+		return sum.CopyCols(0, sensors), true
+	}
+	b := la.FromRows(p.B)
+	for _, tap := range law.M {
+		sum.AddMul(1, b, la.FromRows(tap))
+	}
+	loop := la.FromRows(p.A).AddMul(1, b, la.FromRows(law.K))
+	return la.Solve(loop.Scale(-1).Shift(1), sum.Shift(1).CopyCols(0, sensors))
+}
+
+// learnLoad averages this tick's error in. At a limit the loop is not in control, and a
+// faulty sensor or actuator may be the cause, so nothing is learnt there.
+func (c *Controller) learnLoad(measured bool) {
+	l := &c.load
+	if l.warming > 0 {
+		l.warming--
+		return
+	}
+	saturated := slices.ContainsFunc(c.beyond, func(beyond float64) bool { return beyond != 0 })
+	if l.memory == 0 || !measured || saturated {
+		return
+	}
+	for i := range l.Error {
+		l.Error[i] += (c.law.X.V[i] - c.law.Next.V[i] - l.Error[i]) / l.memory
+	}
+	for j := range l.At {
+		l.At[j] += (c.target.U[j] - l.At[j]) / l.memory
+	}
+}
+
+// resumeLoad puts the learnt load into a memory that has just been emptied.
+func (c *Controller) resumeLoad() {
+	l := &c.load
+	l.warming = c.law.History() + 1
+	if l.memory == 0 {
+		return
+	}
+	for j, a := range c.actuators {
+		if math.Abs(c.glide.goal.U[j]-l.At[j]) > sameOperatingPoint*(a.Max-a.Min) {
+			clear(l.Error)
+		}
+	}
+	copy(l.At, c.glide.goal.U)
+	copy(l.disturbance, l.Error)
+	c.law.Assume(l.disturbance)
+	la.Col(c.law.X.V[c.law.FirstIntegrator():]).AddMul(1, l.integrators, la.Col(l.Error))
+	copy(c.law.Next.V[c.law.FirstIntegrator():], c.law.X.V[c.law.FirstIntegrator():])
+}
+
+// Load returns a copy of what has been learnt, for SetLoad after a restart. It is nil without integrators.
+func (c *Controller) Load() *Load {
+	if c.load.memory == 0 || !la.Finite(c.load.Error...) {
+		return nil
+	}
+	return &Load{slices.Clone(c.load.Error), slices.Clone(c.load.At)}
+}
+
+// SetLoad replaces the learnt load, from the next Start on. Nil, or a load of other signals, clears it.
+func (c *Controller) SetLoad(load *Load) {
+	l := &c.load
+	clear(l.Error)
+	if load == nil || len(load.Error) != len(l.Error) || len(load.At) != len(l.At) || !la.Finite(slices.Concat(load.Error, load.At)...) {
+		return
+	}
+	copy(l.Error, load.Error)
+	copy(l.At, load.At)
+}
+
+// LoadChange returns how far the learnt load is from an earlier one, as a share of what the actuators can do.
+func (c *Controller) LoadChange(since *Load) float64 {
+	change := 0.0
+	for i, now := range c.load.Error {
+		if since != nil {
+			now -= since.Error[i]
+		}
+		if c.load.reach[i] > 0 {
+			change = max(change, math.Abs(now)/c.load.reach[i])
+		}
+	}
+	return change
+}

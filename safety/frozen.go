@@ -1,0 +1,102 @@
+package safety
+
+import (
+	"fmt"
+	"math"
+)
+
+const (
+	// A sensor that was noisy may not repeat one value for this long.
+	frozenTicks = 20
+	// A sensor is noisy if this share of its changes turn round, fewer than this share of
+	// its readings repeat, and its changes are this many quanta and this share of the model's noise.
+	noisyFlips, noisyRepeats = 0.3, 0.3
+	noisyQuanta, noisyShare  = 1.5, 0.3
+
+	// A quiet one may repeat itself until the model says that it should have moved this far.
+	frozenSigmas, frozenQuanta = 25, 8
+	// The model's steady error is taken from the first referenceTicks of a standstill.
+	referenceTicks = 8
+	// The expected move leaks at least this fast, so that a slight error cannot add up for ever.
+	slowestLeak = 0.97
+
+	// Without a model, a quiet one may ignore this many ticks of a moving or saturated input.
+	ignoredTicks = 60
+)
+
+// still follows one sensor while it repeats a value.
+type still struct {
+	ticks     int
+	reference float64 // the model's error when the standstill began
+	expected  float64 // how far the model would have moved the sensor since
+}
+
+// noisy reports whether the sensor moved like noise before its present standstill.
+func (m *movement) noisy() bool {
+	return m.flips > noisyFlips && m.repeatsBefore < noisyRepeats && m.size > noisyQuanta*m.quantum
+}
+
+func (s *Supervisor) frozenTrip(i int, while string) Trip {
+	m := &s.history.sensors[i]
+	return Trip{Frozen, fmt.Sprintf("%s has read exactly %.6g for %d ticks, while %s; check the sensor, or raise safety.tolerance if it is the plant that sticks",
+		s.sensors[i].Name, m.last, m.same, while)}
+}
+
+func (s *Supervisor) checkFrozen(o Observation) Trip {
+	w := s.watch
+	if !w.predicts() {
+		return Trip{}
+	}
+	var trip Trip
+	for i, x := range o.X {
+		m, scales := &s.history.sensors[i], &w.scales[i]
+		if m.change != 0 {
+			w.stills[i] = still{}
+			continue
+		}
+		st := &w.stills[i]
+		st.add(x-w.next[i].value, w.layout.Lags, min(max(scales.pole, 0), slowestLeak))
+		allowed := frozenSigmas * scales.noise
+		if m.quantum < allowed {
+			allowed = max(allowed, frozenQuanta*m.quantum)
+		}
+		// Dither moves a coarse sensor like noise, and then lets it rest.
+		wasNoisy := s.duty == Regulating && m.noisy() && m.size > noisyShare*scales.noise && w.readings > characterTicks+m.same
+		if wasNoisy && float64(m.same) >= frozenTicks*s.rules.Tolerance || math.Abs(st.expected) > allowed*s.rules.Tolerance {
+			trip = s.frozenTrip(i, "the model says that it should move")
+		}
+	}
+	return trip
+}
+
+// add takes the model's error at a repeated reading. Only changes of the error count, so a steady load does not.
+func (st *still) add(miss float64, lags int, leak float64) {
+	st.ticks++
+	switch {
+	case st.ticks > lags+referenceTicks:
+		st.expected = flushTiny(leak*st.expected + miss - st.reference)
+	case st.ticks > lags:
+		st.reference += miss / referenceTicks
+	}
+}
+
+func (s *Supervisor) checkFrozenWithoutModel(Observation) Trip {
+	active := s.history.steadyInput == 0 || s.bank.Pinned() >= 0
+	var trip Trip
+	for i := range s.history.sensors {
+		m := &s.history.sensors[i]
+		if m.same == 0 {
+			s.ignored[i] = 0
+		} else if active {
+			s.ignored[i]++
+		}
+		patience := float64(ignoredTicks)
+		if m.noisy() {
+			patience = frozenTicks
+		}
+		if float64(s.ignored[i]) >= patience*s.rules.Tolerance {
+			trip = s.frozenTrip(i, "the input should have moved it")
+		}
+	}
+	return trip
+}

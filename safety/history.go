@@ -1,0 +1,115 @@
+package safety
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// What remains each tick of the largest step, in the long memory and in the short one.
+	longMemory, shortMemory = 0.995, 0.8
+	// characterTicks is the length of the averages that describe how a sensor moves.
+	characterTicks = 32
+	// After restTicks of one input, a reading's roughness is noise and not the input's doing.
+	restTicks = 3
+	// A second difference of white noise is on average this many standard deviations.
+	meanSecondDifference = 1.95
+)
+
+// history describes the believed readings so far, without any model. Several monitors share it.
+type history struct {
+	sensors     []movement
+	input       []float64
+	readings    int
+	steadyInput int // ticks for which the input has not changed
+}
+
+// movement describes how one sensor's readings change.
+type movement struct {
+	last, change     float64 // the reading, and its change at the latest tick
+	longStep         float64 // the largest step, slowly forgotten
+	shortStep        float64 // the same, quickly forgotten
+	roughness, rests float64 // the mean second difference under a steady input, and how many went into it
+
+	quantum  float64 // the least change that was not zero; infinite before the first
+	lastMove float64 // the latest such change
+	size     float64 // their mean size
+	flips    float64 // the share of them that turned round
+	repeats  float64 // the share of ticks without one
+	same     int     // such ticks in a row
+
+	repeatsBefore float64 // repeats, when the present run of equal readings began
+}
+
+func newHistory(sensors, actuators int) history {
+	return history{sensors: slices.Repeat([]movement{{quantum: math.Inf(1)}}, sensors), input: make([]float64, actuators)}
+}
+
+func (h *history) add(o Observation, input []float64) {
+	h.steadyInput++
+	if o.Gap == 0 || !slices.Equal(input, h.input) {
+		h.steadyInput = 0
+	}
+	copy(h.input, input)
+	for i, x := range o.X {
+		m := &h.sensors[i]
+		if h.readings > 0 && o.Gap > 0 {
+			m.add(x-m.last, h.steadyInput >= restTicks)
+		} else {
+			m.change = 0
+			m.same = 0
+		}
+		m.last = x
+	}
+	h.readings++
+}
+
+func (m *movement) add(change float64, resting bool) {
+	step := math.Abs(change)
+	m.longStep = max(longMemory*m.longStep, step)
+	m.shortStep = max(flushTiny(shortMemory*m.shortStep), step)
+	if resting {
+		m.rests = min(m.rests+1, characterTicks)
+		m.roughness = flushTiny(m.roughness + (math.Abs(change-m.change)-m.roughness)/m.rests)
+	}
+	m.change = change
+	if change == 0 {
+		m.same++
+		average(&m.repeats, 1, characterTicks)
+		return
+	}
+	flip := 0.0
+	if change*m.lastMove < 0 {
+		flip = 1
+	}
+	average(&m.size, step, characterTicks)
+	average(&m.flips, flip, characterTicks)
+	average(&m.repeats, 0, characterTicks)
+	m.quantum = min(m.quantum, step)
+	m.lastMove = change
+	m.same = 0
+	m.repeatsBefore = m.repeats
+}
+
+// noise estimates the readings' standard deviation. It is 0 until the input has rested.
+func (m *movement) noise() float64 { return m.roughness / meanSecondDifference }
+
+// average moves a mean towards a value, so that it remembers about the given number of ticks.
+func average(mean *float64, value, ticks float64) { *mean = flushTiny(*mean + (value-*mean)/ticks) }
+
+// flushTiny ends a decay at zero, since subnormal numbers are slow.
+func flushTiny(v float64) float64 {
+	const tiny = 1e-200
+	if -tiny < v && v < tiny {
+		return 0
+	}
+	return v
+}
+
+// latest writes the last believed reading into buffer, and returns that part of it.
+func (h *history) latest(buffer []float64) []float64 {
+	for i := range h.sensors {
+		buffer[i] = h.sensors[i].last
+	}
+	return buffer[:len(h.sensors)]
+}

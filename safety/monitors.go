@@ -1,0 +1,74 @@
+package safety
+
+// Duty says what drives the plant, and so which monitors apply.
+type Duty int
+
+// The duties. The first three have a certified controller, and so a model.
+const (
+	Regulating Duty = iota
+	Dithering       // an experiment rides on the controller, and raises the cost
+	Relearning      // likewise, and the model is already known to predict poorly
+	Exciting        // no feedback drives
+	Carrying        // feedback drives without a certificate
+	duties
+)
+
+// monitors is the table of which monitor runs under which duty. Where several trip
+// at one tick, the first gives the fault. Silence and spikes are judged before these,
+// under every duty, since they decide whether there is a reading at all.
+var monitors = [...]struct {
+	check func(*Supervisor, Observation) Trip
+	runs  [duties]bool
+}{
+	{(*Supervisor).checkLimits, under(Regulating, Dithering, Relearning, Exciting, Carrying)},
+	{(*Supervisor).checkLate, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkShadows, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkFrozen, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkFrozenWithoutModel, under(Carrying)},
+	{(*Supervisor).checkUnanswered, under(Exciting, Carrying)},
+	{(*Supervisor).checkPinned, under(Carrying)},
+	{(*Supervisor).checkPrediction, under(Regulating, Dithering)},
+	{(*Supervisor).checkCost, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkSwings, under(Regulating)},
+	{(*Supervisor).checkSaturation, under(Regulating, Dithering, Relearning)},
+}
+
+func under(list ...Duty) (runs [duties]bool) {
+	for _, duty := range list {
+		runs[duty] = true
+	}
+	return runs
+}
+
+// runMonitors returns the first fault that a monitor of the present duty finds.
+func (s *Supervisor) runMonitors(o Observation) Trip {
+	if s.trip.Fault != NoFault {
+		return s.checkLimits(o) // the safe input is in force, so there is no loop to judge
+	}
+	var first Trip
+	for i := range monitors {
+		if !monitors[i].runs[s.duty] {
+			continue
+		}
+		trip := monitors[i].check(s, o)
+		if first.Fault == NoFault {
+			first = trip
+		}
+	}
+	return s.likeliestCause(first)
+}
+
+// likeliestCause corrects a fault where another monitor knows better.
+func (s *Supervisor) likeliestCause(t Trip) Trip {
+	switch {
+	case s.watch == nil || t.Fault == NoFault || t.Fault == Limit || t.Fault == Runaway:
+		return t
+	case s.late.share >= lateSuspect:
+		return s.lateTrip()
+	case t.Fault.Drift() && s.runawaySuspected():
+		// Drift may be answered by more driving, which is wrong for a loose probe.
+		// So the shadow is left to tell whether this is a runaway or a passing load.
+		return Trip{}
+	}
+	return t
+}

@@ -1,0 +1,64 @@
+package safety
+
+import (
+	"fmt"
+	"math"
+)
+
+const (
+	// A sensor is arriving while it makes this share of the remaining way in each time constant.
+	arrivingShare = 0.1
+	// The time constant is taken to lie within these bounds, in ticks.
+	leastPatience, mostPatience = 30, 5000
+)
+
+// saturation warns of an actuator that is long at its limit while a sensor does not arrive.
+// That is no fault, since a large load looks the same. But so does a probe that has half come loose.
+type saturation struct {
+	actuator, sensor int
+	ticks            int     // at the limit, since the sensor last gained
+	distance         float64 // from the target, at that time
+	warns            bool
+}
+
+func (s *Supervisor) checkSaturation(o Observation) Trip {
+	actuator, sensor := s.bank.Pinned(), -1
+	if actuator >= 0 {
+		sensor = s.furthestFromTarget(o.X)
+	}
+	if sensor < 0 {
+		s.saturation = saturation{}
+		return Trip{}
+	}
+	sat, scales := &s.saturation, &s.watch.scales[sensor]
+	distance := math.Abs(o.X[sensor] - s.target[sensor])
+	if sat.ticks == 0 || sensor != sat.sensor || distance < (1-arrivingShare)*sat.distance-gateSigmas*scales.noise {
+		*sat = saturation{actuator: actuator, sensor: sensor, distance: distance}
+	}
+	sat.ticks++
+	sat.distance = max(sat.distance, distance)
+	sat.warns = float64(sat.ticks) > scales.deadTime+min(max(1/(1-scales.leak()), leastPatience), mostPatience)
+	return Trip{}
+}
+
+// furthestFromTarget returns the sensor that is most clearly off its target, or −1.
+func (s *Supervisor) furthestFromTarget(readings []float64) int {
+	furthest, sigmas := -1, float64(meanSigmas)
+	for i, x := range readings {
+		if off := math.Abs(x-s.target[i]) / s.watch.scales[i].noise; off > sigmas {
+			furthest = i
+			sigmas = off
+		}
+	}
+	return furthest
+}
+
+// Warning describes trouble that is no fault, or returns "".
+func (s *Supervisor) Warning() string {
+	sat := &s.saturation
+	if !sat.warns {
+		return ""
+	}
+	return fmt.Sprintf("%s has long been at its limit, and %s is not arriving at its setpoint; check that the sensor is in its place, and that the actuators can reach the setpoint",
+		s.actuators[sat.actuator].Name, s.sensors[sat.sensor].Name)
+}

@@ -1,0 +1,208 @@
+package safety
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/plant"
+)
+
+const (
+	// Shadow and reading may part by this share of the sensor's range, or this share of what the actuators can do.
+	partShare, partReachShare = 1.0 / 6, 1.0 / 8
+	// They may always part by this many times the sensor's own wander.
+	partSigmas = 6
+	// In one tick, a reversed actuator makes an error of twice its slope. Any more is a jump.
+	slopesInATick = 2
+
+	// A sensor is short of its target, or has gained on it, by this share of how far it may part.
+	progressShare = 1.0 / 8
+	// From this share of it on, the reading is in doubt.
+	doubtShare = 0.4
+	// The steady load is an average over this share of the plant's time constant, and at least over loadTicks.
+	loadMemoryShare, loadTicks = 0.5, 10
+	// A doubted plant must stay this share of its headroom away from the limit.
+	headroomKept = 0.25
+	// A lag delays what a sensor shows by up to this many times the dead time that its step response suggests.
+	lagRatio = 1.5
+)
+
+const runawayAdvice = "check that the sensor is in its place and that the actuators work, or raise safety.load if a load can do that"
+
+// shadow watches one sensor for a runaway. The shadow is the model, driven by the inputs
+// that acted, and drawn towards the readings only by a load within Rules.Load.
+//
+// Let v be the load that would explain this tick's reading, as a move per tick; L the largest
+// that is allowed; and p the plant's pole. The reading less the shadow is then
+//
+//	gap⁺ = shrink(p·gap + v, L).
+//
+// A strong heater can pass the limit on less than L. So there is a second test: if all that
+// the steady load does not explain is the sensor's error, the plant must still be within its limit.
+type shadow struct {
+	gap     float64
+	slowGap float64 // the same without jumps, which are loads if the plant then answers as before
+
+	load        float64 // the mean of v while the sensor was last in order
+	recentLoad  float64 // and its mean of late
+	unexplained float64 // the sum of v − load since then, which leaks like the plant
+	committed   float64 // what the inputs beyond the target's have added, and the sensor cannot show yet
+	worst       float64 // the reading furthest from the target since then
+	short       bool    // the sensor is short of its target
+	answered    bool    // it has been at its target, or gained on it, since the driving began
+	doubted     bool
+}
+
+// shadowed reports whether a shadow watches the sensor.
+func (s *Supervisor) shadowed(i int) bool {
+	return s.watch != nil && s.watch.scales[i].allowedGap > 0
+}
+
+// allowGaps says how far each sensor may part from its shadow. One that the actuators hardly
+// move has no shadow, and nor has one for which nothing says what far is.
+func (w *Watch) allowGaps(sensors []plant.Sensor, r Rules) {
+	for i := range w.scales {
+		scales, size := &w.scales[i], rangeOf(&sensors[i])
+		gap := max(min(partShare*size, partReachShare*scales.reach), partSigmas*scales.wander)
+		if r.SeesRunaway() && scales.reach > drivenRatio*scales.wander && la.Finite(gap) {
+			scales.allowedGap = r.Tolerance * gap
+			scales.allowedJump = r.Tolerance * max(partShare*size, gap)
+			w.hasShadows = true
+		}
+	}
+}
+
+// pushOn returns how fast the inputs move a sensor away from where the safe ones leave it.
+func (s *Supervisor) pushOn(i int) float64 {
+	push := 0.0
+	for j, u := range s.Acted() {
+		push += s.watch.scales[i].slopes[j] * (u - s.actuators[j].Safe)
+	}
+	return push
+}
+
+// extraPushOn is pushOn for what the inputs exceed the target's by.
+func (s *Supervisor) extraPushOn(i int) float64 {
+	push := 0.0
+	for j, u := range s.Acted() {
+		push += s.watch.scales[i].slopes[j] * (u - s.target[len(s.sensors)+j])
+	}
+	return push
+}
+
+// runawaySuspected reports whether a sensor of a stable plant is well on its way to a runaway.
+func (s *Supervisor) runawaySuspected() bool {
+	for i := range s.shadows {
+		if s.shadows[i].doubted && s.watch.scales[i].driven {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Supervisor) checkShadows(o Observation) Trip {
+	w := s.watch
+	if !w.forecasted || !w.hasShadows {
+		return Trip{}
+	}
+	before := w.centred[:len(o.X)]
+	for range o.Gap {
+		copy(before, w.freeRun.state.V)
+		w.freeRun.step(w.freeRun.noInput)
+	}
+	var trip Trip
+	for i, x := range o.X {
+		w.freeRun.state.V[i] += x - w.next[i].value
+		if !s.shadowed(i) {
+			continue
+		}
+		load := w.freeRun.state.V[i] - (1-w.scales[i].decay)*before[i]
+		if reason := s.followShadow(i, x, load, float64(o.Gap)); reason != "" {
+			trip = Trip{Runaway, reason + "; " + runawayAdvice}
+		}
+	}
+	return trip
+}
+
+// followShadow takes a reading x that needed the given load over some ticks, and returns what is wrong with it.
+func (s *Supervisor) followShadow(i int, x, load, ticks float64) string {
+	sh, scales := &s.shadows[i], &s.watch.scales[i]
+	allowed := scales.allowedGap
+	largestLoad := ticks * s.rules.Load * scales.slope
+	largestStep := (ticks-1+slopesInATick)*scales.slope + gateSigmas*scales.noise
+	sh.gap = shrink(scales.leak()*sh.gap+load, largestLoad)
+	sh.slowGap = shrink(scales.leak()*sh.slowGap+clip(load, largestStep), largestLoad)
+
+	// Only a reading that lags behind the push is a hazard, since the law answers it by pushing harder.
+	side := sign(s.pushOn(i))
+	gap, slowGap := -side*sh.gap, -side*sh.slowGap
+	suspected := s.followShortfall(i, x, load, side, allowed)
+	sh.doubted = sh.doubted || gap > doubtShare*allowed
+	name := s.sensors[i].Name
+	switch {
+	case gap > scales.allowedJump || slowGap > allowed:
+		return fmt.Sprintf("%s does not answer the actuators: it reads %.4g, where the model under the largest load gives %.4g", name, x, x-sh.gap)
+	case sh.doubted && (s.nearLimit(i, suspected, side) || sh.neverLeft(side*(s.target[i]-x), side, allowed)):
+		return fmt.Sprintf("%s does not answer the actuators: it reads %.4g, while by the model the plant is heading for %.4g", name, x, suspected)
+	}
+	return ""
+}
+
+// followShortfall returns where the plant is about to be if the sensor is at fault, and sets doubted.
+func (s *Supervisor) followShortfall(i int, x, load, side, allowed float64) (suspected float64) {
+	sh, scales := &s.shadows[i], &s.watch.scales[i]
+	extra := s.extraPushOn(i)
+	lag := lagRatio * scales.deadTime
+	sh.committed = flushTiny((sh.committed + extra) * lag / (lag + 1))
+	average(&sh.recentLoad, load, max(loadMemoryShare/scales.decay, loadTicks))
+
+	progress := max(progressShare*allowed, partSigmas*scales.noise)
+	shortfall := side * (s.target[i] - x)
+	inOrder := shortfall <= progress || sh.short && side*(x-sh.worst) > progress
+	if inOrder {
+		sh.answered = sh.answered || side != 0
+		sh.load = sh.recentLoad
+		sh.unexplained = 0
+	} else {
+		sh.unexplained = scales.leak()*sh.unexplained + load - sh.load
+	}
+	if inOrder || !sh.short || side*(x-sh.worst) < 0 {
+		sh.worst = x
+	}
+	sh.short = shortfall > progress
+
+	// A small shortfall may be all that a load leaves under a law without an integrator.
+	farShort := shortfall > doubtShare*allowed || !sh.answered
+	sh.doubted = farShort && -side*sh.unexplained > doubtShare*allowed
+	return x - sh.unexplained + sh.committed + extra
+}
+
+// neverLeft reports whether a sensor has made no headway since the start, while the model has gone half of
+// the way. A cold plant is far from the model's data, so this does not wait for the model to near the limit.
+func (sh *shadow) neverLeft(shortfall, side, allowed float64) bool {
+	return !sh.answered && shortfall > allowed && -side*sh.unexplained > max(allowed, shortfall/2)
+}
+
+// nearLimit reports whether a value has used up the room between a sensor's target and its limit on one side.
+func (s *Supervisor) nearLimit(i int, value, side float64) bool {
+	lo, hi := s.sensors[i].Limits()
+	limit := hi
+	if side < 0 {
+		limit = lo
+	}
+	return side*(value-s.target[i]) > (1-headroomKept)*math.Abs(limit-s.target[i])
+}
+
+// clip returns the value nearest to v whose size is at most bound.
+func clip(v, bound float64) float64 { return min(max(v, -bound), bound) }
+
+// shrink returns what is left of v after up to bound of it is taken away.
+func shrink(v, bound float64) float64 { return v - clip(v, bound) }
+
+func sign(v float64) float64 {
+	if v == 0 {
+		return 0
+	}
+	return math.Copysign(1, v)
+}

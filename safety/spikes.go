@@ -1,0 +1,183 @@
+package safety
+
+import (
+	"fmt"
+	"math"
+)
+
+const (
+	// After spikeRun doubted readings in a row, the new level is a load or a fault, and no spike.
+	spikeRun = 3
+
+	// Without a model, a step is doubted if it dwarfs the recent ones. A sensor with a
+	// range must also cross a good part of it, and so needs a smaller ratio.
+	rangedRatio, rangeShare = 8, 0.25
+	unrangedRatio           = 100
+	unrangedReadings        = 5 // that must have shown what a usual step is
+
+	// Under an input that has stood for calmTicks, a plant has no cause to leap. There a
+	// step need only dwarf the last few, be twice any recent one, and cross calmShare of the range.
+	calmTicks, calmRatio, calmShare = 5, 2, 0.05
+
+	// With a model, no disturbance moves a sensor in one tick by this many times
+	// its noise, plus this many times what the actuators can do in a tick.
+	absurdSigmas, absurdReaches = 100, 20
+)
+
+// spikes tells error codes and glitches from real moves.
+//
+// A reading far from the expected one is held back for a tick. If the next is far
+// off too, but alive and not absurd, the plant really moved.
+type spikes struct {
+	doubted []float64
+	run     int  // doubted readings in a row
+	waited  bool // for a second reading after a break
+	moving  bool // a real move was accepted, and the model has not caught up
+}
+
+// oddity says how a reading compares with the expected one.
+type oddity int
+
+const (
+	usual  oddity = iota
+	odd           // far off, but a load can do that
+	absurd        // further off than any load that is allowed
+)
+
+// needsSecondReading holds back the first reading after a start, a reboot or a silence
+// if it is far off, since that is when sensors send error codes. The second is believed.
+func (s *Supervisor) needsSecondReading(readings []float64) bool {
+	if s.spikes.waited {
+		return false
+	}
+	for i, x := range readings {
+		if s.outside(i, x) || s.leaps(i, x) {
+			s.spikes.waited = true
+			return true
+		}
+	}
+	return false
+}
+
+// screenSpikes reports whether a reading is to be believed. One that has been doubted
+// for too long is, but may trip; o.Gap is then 0, since the new level is all there is to go on.
+func (s *Supervisor) screenSpikes(o *Observation) bool {
+	if i, how := s.firstDoubt(*o); how != usual {
+		s.spikes.run++
+		copy(s.spikes.doubted, o.X)
+		if s.spikes.run < spikeRun {
+			return false
+		}
+		if how == odd && s.watch.predicts() {
+			s.spikes.moving = true // a quiet sensor repeats itself after a load too
+		} else {
+			s.tripOnJump(*o, i)
+			o.Gap = 0
+			s.watch.dropForecast()
+		}
+	}
+	s.spikes.run = 0
+	s.spikes.waited = false
+	return true
+}
+
+// firstDoubt finds a sensor whose reading is not to be believed yet.
+func (s *Supervisor) firstDoubt(o Observation) (sensor int, how oddity) {
+	if o.Gap == 0 || s.history.readings == 0 {
+		return 0, usual
+	}
+	anyFar := false
+	for i, x := range o.X {
+		how := s.oddityOf(i, x)
+		anyFar = anyFar || how != usual
+		unconfirmed := s.spikes.run == 0 || x == s.spikes.doubted[i]
+		if how == absurd || how == odd && unconfirmed && !s.spikes.moving {
+			return i, how
+		}
+	}
+	s.spikes.moving = anyFar
+	return 0, usual
+}
+
+func (s *Supervisor) oddityOf(i int, x float64) oddity {
+	if s.watch.predicts() && s.duty != Relearning {
+		return s.oddityByModel(i, x)
+	}
+	lo, hi := s.sensors[i].Limits()
+	switch {
+	case !s.leaps(i, x) && !s.leapsFromCalm(i, x):
+		return usual
+	case s.outside(i, x) && !math.IsInf(hi-lo, 0):
+		return absurd
+	}
+	return odd
+}
+
+func (s *Supervisor) oddityByModel(i int, x float64) oddity {
+	next, scales := &s.watch.next[i], &s.watch.scales[i]
+	miss := math.Abs(x - next.value - next.bias)
+	if miss <= next.gate {
+		return usual
+	}
+	lo, hi := s.sensors[i].Limits()
+	largest := min(rangeShare*(hi-lo), s.rules.Tolerance*(absurdSigmas*scales.noise+absurdReaches*scales.exploredReach))
+	if scales.driven && !s.outside(i, x) {
+		largest = s.rules.Load * scales.reach
+		if s.rules.SeesRunaway() {
+			largest = min(largest, rangeShare*s.rangeOf(i))
+		}
+	}
+	if miss > largest {
+		return absurd
+	}
+	return odd
+}
+
+func (s *Supervisor) outside(i int, x float64) bool {
+	lo, hi := s.sensors[i].Limits()
+	return x < lo || x > hi
+}
+
+// leaps reports whether a reading is far from the last, judged without a model.
+func (s *Supervisor) leaps(i int, x float64) bool {
+	m := &s.history.sensors[i]
+	step := math.Abs(x - m.last)
+	lo, hi := s.sensors[i].Limits()
+	if !math.IsInf(hi-lo, 0) {
+		return s.history.readings > 0 && step > max(rangedRatio*m.longStep, rangeShare*(hi-lo))
+	}
+	return s.history.readings > unrangedReadings && m.longStep > 0 && step > unrangedRatio*m.longStep
+}
+
+// leapsFromCalm is leaps for a plant whose input has not changed of late.
+func (s *Supervisor) leapsFromCalm(i int, x float64) bool {
+	m := &s.history.sensors[i]
+	least := calmShare * s.rangeOf(i)
+	if math.IsInf(least, 0) {
+		least = rangedRatio * m.quantum
+	}
+	step := math.Abs(x - m.last)
+	return s.history.steadyInput >= calmTicks && step > max(rangedRatio*m.shortStep, calmRatio*m.longStep, least)
+}
+
+// tripOnJump latches the fault of a sensor that has jumped, and stayed.
+func (s *Supervisor) tripOnJump(o Observation, i int) {
+	if !o.Driving {
+		return
+	}
+	s.Latch(s.checkLimits(o))
+	name, from, to := s.sensors[i].Name, s.history.sensors[i].last, o.X[i]
+	if s.fallsBack(i, to-from) {
+		s.Latch(Trip{Runaway, fmt.Sprintf("%s went from %.4g to %.4g against the actuators' push, and stayed there; %s", name, from, to, runawayAdvice)})
+	}
+	s.Latch(Trip{Spikes, fmt.Sprintf("%s jumped from %.4g to %.4g, and stayed there for %d samples; check the sensor and its units, or raise safety.load if a load can do that",
+		name, from, to, spikeRun)})
+}
+
+// fallsBack reports whether a jump undoes what the actuators have done, as when a probe falls out.
+func (s *Supervisor) fallsBack(i int, jump float64) bool {
+	if !s.shadowed(i) {
+		return false
+	}
+	return jump*s.pushOn(i) < 0 && math.Abs(jump) < s.watch.scales[i].reach
+}
