@@ -28,7 +28,7 @@ type Options struct {
 }
 
 // Names lists the experiments.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -93,6 +93,7 @@ func (s *Study) planPaper() error {
 		refining(paper),
 		samples(s.o.Quick, configs[1:]...),
 		safetyCount(paper.Excite.Rollouts, safetyPlants(paper)),
+		runaway(),
 	}
 	return nil
 }

@@ -120,3 +120,18 @@ func TestAUsersPlantGetsTheExperimentsThatSuitIt(t *testing.T) {
 		}
 	}
 }
+
+func TestLooseProbesTripInTimeAndLoadsDoNot(t *testing.T) {
+	results := runAt(t, "runaway", Seeds(20))
+	if tuned, all := results.count("deployed"); tuned < all*9/10 {
+		t.Errorf("only %d of %d heaters were tuned", tuned, all)
+	}
+	for _, m := range mishaps {
+		trips, heaters := results.count("tripped: " + m.name)
+		runaways, _ := results.count("runaway: " + m.name)
+		used := results.quantile(cell{1, "headroom_used: " + m.name, ""}, 1)
+		if m.fault && runaways < heaters || !m.fault && trips > 0 || !(used < 1) {
+			t.Errorf("%s: %d of %d tripped, %d as a runaway, and the block went %.2f of the way to its limit", m.name, trips, heaters, runaways, used)
+		}
+	}
+}
