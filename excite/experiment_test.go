@@ -81,3 +81,23 @@ func TestNothingIsPairedAcrossAGap(t *testing.T) {
 		t.Errorf("each run's first and last reading, and last input: %v", got)
 	}
 }
+
+// waitAtTrim shows readings to an experiment that waits for a plant under a limit of 95, and returns its error.
+func waitAtTrim(readings ...float64) error {
+	e := Must(New(Plan{Rollouts: 1, Length: 10, Reset: ResetNone}, []plant.Sensor{{Max: new(95.0)}}, []plant.Actuator{{Max: 1}}))
+	for _, x := range readings {
+		if _, err := e.Step(plant.Sample{X: []float64{x}}, true); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func TestATrendTowardsALimitAbortsAndOneReadingDoesNot(t *testing.T) {
+	if err := waitAtTrim(61, 61.5, 61.8, 62, 62.1, 85, 62.2, 62.2); err != nil {
+		t.Error(err)
+	}
+	if waitAtTrim(61, 66, 71, 76, 81, 86, 91) == nil {
+		t.Error("the plant was left to reach its limit")
+	}
+}
