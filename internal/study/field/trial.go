@@ -1,0 +1,271 @@
+package field
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/study/rig"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/plant/sim"
+)
+
+const (
+	loadShare     = 0.2     // of the holding input
+	horizon       = 300     // ticks for which the answer to a load or a setpoint is watched
+	settleTicks   = 200     // before each measurement
+	pauseTicks    = 100     // between two tests
+	tuningLimit   = 100_000 // ticks after which an experiment counts as endless
+	faintNoise    = 1e-6    // is too small to measure, and keeps a sensor from looking frozen
+	setpointStep  = 8.0     // for one loop; coupled plants need more input for a step, and get a smaller one
+	reachedWithin = 0.05    // of the step
+
+	// A loop must stay calm when its process changes by this much.
+	extraDelayShare = 0.2
+	extraGain       = 0.4
+	calmTicks       = 50
+	calmJitter      = 5.0
+)
+
+// Options vary a trial. The zero value starts warm, under the usual conditions, with trim and sigma given.
+type Options struct {
+	Conditions *Conditions       // nil for Usual
+	NoHints    bool              // the config gives neither trim nor sigma
+	Config     map[string]string // further keys of the config, such as "identify.trials"
+
+	// Tuned, if not nil, is shown the rig when the experiment has ended.
+	Tuned func(*rig.Rig)
+}
+
+// Result holds a trial's figures. Those that a failure kept it from measuring are NaN.
+type Result struct {
+	Ticks       int     // until the experiment ended
+	Peak        float64 // the highest true value of any sensor until then
+	Jitter      float64 // the largest standard deviation of an input at the setpoint, in % of its range
+	LoadError   float64 // the summed absolute error of all sensors, after a load at each input in turn
+	Sensitivity float64 // the peak of the sensitivity at the process's input
+	Overshoot   float64 // in % of a step of the first setpoint
+	Failure     string  // empty if the trial passed
+}
+
+// Passed reports whether the loop deployed a controller that came through every test.
+func (r Result) Passed() bool { return r.Failure == "" }
+
+// Trial lets the daemon's loop tune itself on a case, and then measures it from outside.
+// It stops at the first refusal, trip or failed test.
+func Trial(ctx context.Context, c Case, o Options, seed uint64) Result {
+	nan := math.NaN()
+	t := &trial{Case: c, options: o, result: Result{Peak: nan, Jitter: nan, LoadError: nan, Sensitivity: nan, Overshoot: nan}}
+	err := t.start(ctx, seed)
+	for _, stage := range []func(context.Context) error{t.tune, t.measureJitter, t.applyLoads, t.stepSetpoint, t.changeProcess} {
+		if err == nil {
+			err = stage(ctx)
+		}
+	}
+	if err != nil {
+		t.result.Failure = err.Error()
+	}
+	return t.result
+}
+
+type trial struct {
+	Case
+	options    Options
+	conditions Conditions // at the start
+	process    *Process
+	rig        *rig.Rig
+	result     Result
+}
+
+func (t *trial) start(ctx context.Context, seed uint64) error {
+	cfg, err := t.config(t.options, seed)
+	if err != nil {
+		return err
+	}
+	t.conditions = Usual()
+	if t.options.Conditions != nil {
+		t.conditions = *t.options.Conditions
+	}
+	t.process = NewProcess(t.Case, t.conditions, seed)
+	simulation, err := sim.New(t.process, sim.Options{})
+	if err != nil {
+		return err
+	}
+	t.rig = rig.Join(ctx, cfg, simulation, seed)
+	t.rig.Link = func(s *plant.Sample) bool {
+		s.X = t.process.Read(s.X)
+		return true
+	}
+	return nil
+}
+
+// find returns the first event of one of the given kinds, or nil.
+func (t *trial) find(kinds ...string) *loop.Event {
+	for i, e := range t.rig.Events {
+		if slices.Contains(kinds, e.Event) {
+			return &t.rig.Events[i]
+		}
+	}
+	return nil
+}
+
+func failure(e *loop.Event) error {
+	if e.Fault != "" {
+		return fmt.Errorf("%s (%s): %s", e.Event, e.Fault, e.Reason)
+	}
+	return fmt.Errorf("%s: %s", e.Event, e.Reason)
+}
+
+// run makes some ticks. It returns the input of each, and the sensors' true values after it.
+func (t *trial) run(ctx context.Context, ticks int) (y, u [][]float64, err error) {
+	for range ticks {
+		t.rig.Tick()
+		y = append(y, t.rig.Plant.Truth())
+		u = append(u, slices.Clone(t.rig.Input.U))
+	}
+	if e := t.find("tripped", "rolled_back"); e != nil {
+		return nil, nil, failure(e)
+	}
+	return y, u, ctx.Err()
+}
+
+func (t *trial) tune(ctx context.Context) error {
+	var end *loop.Event
+	t.result.Peak = math.Inf(-1)
+	for end == nil {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if t.result.Ticks == tuningLimit {
+			return fmt.Errorf("the experiment has not ended after %d ticks", tuningLimit)
+		}
+		t.rig.Tick()
+		t.result.Ticks++
+		t.result.Peak = max(t.result.Peak, slices.Max(t.rig.Plant.X))
+		end = t.find("deployed", "refused", "aborted", "tripped")
+	}
+	if t.options.Tuned != nil {
+		t.options.Tuned(t.rig)
+	}
+	if end.Event != "deployed" {
+		return failure(end)
+	}
+	return nil
+}
+
+func (t *trial) measureJitter(ctx context.Context) error {
+	_, u, err := t.run(ctx, 2*settleTicks)
+	if err != nil {
+		return err
+	}
+	t.result.Jitter = largestDeviation(u[settleTicks:])
+	return nil
+}
+
+// applyLoads puts a load on each input in turn, with the noise off.
+// The load and the controller's answer add up to the step response of the sensitivity.
+func (t *trial) applyLoads(ctx context.Context) error {
+	t.process.Noise = faintNoise
+	t.process.Quantum = 0
+	load := -loadShare * t.Hold
+	sum := 0.0
+	stride := 1
+	var steps [][][]float64
+	for j := range t.Loops() {
+		_, settled, err := t.run(ctx, settleTicks)
+		if err != nil {
+			return err
+		}
+		t.process.Load[j] += load
+		y, u, err := t.run(ctx, horizon)
+		if err != nil {
+			return err
+		}
+		t.process.Load[j] -= load
+		for _, v := range slices.Concat(y...) {
+			sum += math.Abs(v - setpoint)
+		}
+		stride = strideOf(column(u, t.Loops()-1))
+		for _, row := range u {
+			for i, before := range settled[settleTicks-1] {
+				row[i] = (row[i] - before) / load
+			}
+			row[j]++
+		}
+		steps = append(steps, u)
+	}
+	t.result.LoadError = sum
+	t.result.Sensitivity = peakGain(steps, stride)
+	_, _, err := t.run(ctx, pauseTicks)
+	return err
+}
+
+func (t *trial) stepSetpoint(ctx context.Context) error {
+	step := setpointStep / float64(t.Loops()*t.Loops())
+	target := setpoint + step
+	if err := t.setSetpoint(target); err != nil {
+		return err
+	}
+	y, _, err := t.run(ctx, horizon)
+	if err != nil {
+		return err
+	}
+	t.result.Overshoot = 100 * (slices.Max(column(y, 0)) - target) / step
+	last := y[horizon-1][0]
+	if !(math.Abs(last-target) < reachedWithin*step) {
+		return fmt.Errorf("the sensor is at %.2f, %d ticks after its setpoint went to %.2f", last, horizon, target)
+	}
+	return t.setSetpoint(setpoint)
+}
+
+func (t *trial) setSetpoint(value float64) error {
+	e := t.rig.Command(plant.Command{Cmd: "setpoint", Values: map[string]float64{sensorName(0): value}})
+	if e.Event == "rejected" {
+		return failure(&e)
+	}
+	return nil
+}
+
+// changeProcess gives the process more dead time, and then more gain, with the noise on again.
+func (t *trial) changeProcess(ctx context.Context) error {
+	t.process.Conditions = t.conditions
+	if _, _, err := t.run(ctx, pauseTicks); err != nil {
+		return err
+	}
+	later, stronger := t.conditions, t.conditions
+	later.ExtraDelay += max(1, int(math.RoundToEven(extraDelayShare*t.deadTicks())))
+	stronger.ExtraGain += extraGain
+	for _, changed := range []Conditions{later, stronger} {
+		t.process.Conditions = changed
+		change := fmt.Sprintf("with %d more ticks of delay and %g times the gain", changed.ExtraDelay, 1+changed.ExtraGain)
+		_, u, err := t.run(ctx, settleTicks)
+		if err != nil {
+			return fmt.Errorf("%s: %w", change, err)
+		}
+		if !(largestDeviation(u[settleTicks-calmTicks:]) < calmJitter) {
+			return fmt.Errorf("%s: the loop oscillates", change)
+		}
+	}
+	return nil
+}
+
+func column(rows [][]float64, j int) []float64 {
+	values := make([]float64, len(rows))
+	for k, row := range rows {
+		values[k] = row[j]
+	}
+	return values
+}
+
+// largestDeviation returns the largest standard deviation of any column.
+func largestDeviation(rows [][]float64) float64 {
+	largest := 0.0
+	for j := range rows[0] {
+		largest = max(largest, stat.PopStdDev(column(rows, j), nil))
+	}
+	return largest
+}
