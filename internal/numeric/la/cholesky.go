@@ -40,10 +40,7 @@ func (c Cholesky) Forward(b Mat) Mat {
 		end := min(top+kernelRows, n)
 		Gemm(end-top, b.C, top, -1, u[top:], 1, n, b.V, b.C, b.V[top*b.C:], b.C)
 		for i := top; i < end; i++ {
-			for l := top; l < i; l++ {
-				Axpy(-u[l*n+i], b.Row(l), b.Row(i))
-			}
-			Scal(1/u[i*n+i], b.Row(i))
+			substitute(b, i, top, i, u[i:], n)
 		}
 	}
 	return b
@@ -58,13 +55,23 @@ func (c Cholesky) Back(b Mat) Mat {
 		top := max(end-kernelRows, 0)
 		Gemm(end-top, b.C, n-end, -1, u[top*n+end:], n, 1, b.V[end*b.C:], b.C, b.V[top*b.C:], b.C)
 		for i := end - 1; i >= top; i-- {
-			for l := i + 1; l < end; l++ {
-				Axpy(-u[i*n+l], b.Row(l), b.Row(i))
-			}
-			Scal(1/u[i*n+i], b.Row(i))
+			substitute(b, i, i+1, end, u[i*n:], 1)
 		}
 	}
 	return b
+}
+
+// substitute solves for row i of b, given its solved rows from first up to end.
+// The coefficient of row l is u[l*step]. The rows are often too short to be worth a call of Axpy.
+func substitute(b Mat, i, first, end int, u []float64, step int) {
+	row := b.V[i*b.C:][:b.C]
+	for l := first; l < end; l++ {
+		coefficient := u[l*step]
+		for j, v := range b.V[l*b.C:][:len(row)] {
+			row[j] -= coefficient * v
+		}
+	}
+	Scal(1/u[i*step], row)
 }
 
 // Solve returns A⁻¹b.

@@ -47,6 +47,15 @@ GLOBL mask<>(SB), RODATA|NOPTR, $128
 	VMASKMOVPD  lo, Y13, (BX);   \
 	VMASKMOVPD  hi, Y14, 32(BX)
 
+// The last four columns or fewer need only one accumulator for each row.
+#define NARROWROW(addr, sum) \
+	VBROADCASTSD addr, Y10; \
+	VFMADD231PD  Y8, Y10, sum
+
+#define LOADNARROW(sum) \
+	VMASKMOVPD  (BX), Y13, Y8; \
+	VFMADD213PD Y8, Y15, sum
+
 // Works along C in tiles of 4×8. Rows past m reread row 0 and are not stored.
 TEXT ·gemmRows(SB), NOSPLIT, $0-88
 	MOVQ         m+0(FP), CX
@@ -114,6 +123,8 @@ last:
 	SUBQ    DX, SI
 	VMOVUPD (SI), Y13
 	VMOVUPD 32(SI), Y14
+	CMPQ    DX, $32
+	JLE     narrow
 
 masked:
 	VMASKMOVPD (BX), Y13, Y8
@@ -129,8 +140,59 @@ masked:
 	STOREMASKED(Y4, Y5)
 	NEXT(done)
 	STOREMASKED(Y6, Y7)
+	JMP        done
+
+narrow:
+	VMASKMOVPD (BX), Y13, Y8
+	NARROWROW((AX), Y0)
+	NARROWROW((AX)(R8*1), Y2)
+	NARROWROW((AX)(R9*1), Y4)
+	NARROWROW((AX)(R10*1), Y6)
+	ADDQ       R11, AX
+	ADDQ       R12, BX
+	DECQ       CX
+	JNZ        narrow
+
+	// Short rows share a vector, and a load would wait for a masked store before it. So all loads come first.
+	MOVQ DI, BX
+	MOVQ m+0(FP), CX
+	LOADNARROW(Y0)
+	NEXT(loaded)
+	LOADNARROW(Y2)
+	NEXT(loaded)
+	LOADNARROW(Y4)
+	NEXT(loaded)
+	LOADNARROW(Y6)
+
+loaded:
+	MOVQ       DI, BX
+	MOVQ       m+0(FP), CX
+	VMASKMOVPD Y0, Y13, (BX)
+	NEXT(done)
+	VMASKMOVPD Y2, Y13, (BX)
+	NEXT(done)
+	VMASKMOVPD Y4, Y13, (BX)
+	NEXT(done)
+	VMASKMOVPD Y6, Y13, (BX)
 
 done:
+	VZEROUPPER
+	RET
+
+TEXT ·axpy(SB), NOSPLIT, $0-32
+	VBROADCASTSD s+0(FP), Y0
+	MOVQ         x+8(FP), SI
+	MOVQ         y+16(FP), DI
+	MOVQ         n+24(FP), CX
+
+step:
+	VMULPD  (SI), Y0, Y1
+	VADDPD  (DI), Y1, Y1
+	VMOVUPD Y1, (DI)
+	ADDQ    $32, SI
+	ADDQ    $32, DI
+	SUBQ    $4, CX
+	JNZ     step
 	VZEROUPPER
 	RET
 

@@ -7,4 +7,6 @@ var vector = false
 
 func gemmRows(_, _, _ int, _ float64, _ *float64, _, _ int, _ *float64, _ int, _ *float64, _ int) {}
 
+func axpy(_ float64, _, _ *float64, _ int) {}
+
 func laneDots(_ *[Lanes]float64, _, _ *float64, _, _ int) {}

@@ -48,6 +48,31 @@ func TestGemmEqualsGonumAndStaysInItsBlock(t *testing.T) {
 	})
 }
 
+func TestAxpyEqualsAPlainLoopAndStaysInItsRange(t *testing.T) {
+	bothKernels(t, func(t *testing.T, rng *rand.Rand) {
+		for n := range 3 * shortestVector {
+			s := rng.NormFloat64()
+			x, y := random(rng, n, 1).V, random(rng, n+vectorWidth, 1).V
+			want := slices.Clone(y)
+			for i, v := range x {
+				want[i] += s * v
+			}
+			Axpy(s, x, y)
+			near(t, "Axpy", Col(y), Col(want), 1e-15)
+		}
+	})
+}
+
+func TestReuseClearsAndKeepsStorageThatFits(t *testing.T) {
+	old := Eye(3)
+	small := old.Reuse(2, 4)
+	near(t, "Reuse", small, New(2, 4), 0)
+	if &small.V[0] != &old.V[0] {
+		t.Error("storage that fits was not reused")
+	}
+	near(t, "Reuse", small.Reuse(4, 4), New(4, 4), 0)
+}
+
 func TestLaneDots(t *testing.T) {
 	bothKernels(t, func(t *testing.T, rng *rand.Rand) {
 		a, b := random(rng, 7, 2*Lanes), random(rng, 7, 2*Lanes)

@@ -24,6 +24,14 @@ type Mat struct {
 // New returns an r×c matrix of zeros.
 func New(r, c int) Mat { return Mat{r, c, make([]float64, r*c)} }
 
+// Reuse returns an r×c matrix of zeros. It takes over m's storage if that is large enough.
+func (m Mat) Reuse(r, c int) Mat {
+	if cap(m.V) < r*c {
+		return New(r, c)
+	}
+	return Mat{r, c, m.V[:r*c]}.Zero()
+}
+
 // Diag returns the matrix with d on its diagonal.
 func Diag(d []float64) Mat {
 	m := New(len(d), len(d))

@@ -4,6 +4,13 @@ package la
 // The factorisations go in blocks of that size.
 const kernelRows = 4
 
+const (
+	// vectorWidth is the number of entries in a vector register.
+	vectorWidth = 4
+	// Below shortestVector entries, a plain loop is quicker than the call of a kernel.
+	shortestVector = 12
+)
+
 // Gemm adds alpha·A·B to C, where A is m×k and B is k×n. A's entry (i, l) is
 // a[i*aRowStep+l*aColStep], so a transpose is free; B and C have rows ldb and ldc apart.
 func Gemm(m, n, k int, alpha float64, a []float64, aRowStep, aColStep int, b []float64, ldb int, c []float64, ldc int) {
@@ -134,6 +141,11 @@ func Axpy(s float64, x, y []float64) {
 		panic(shapeError{"Axpy", len(x), 1, len(y), 1})
 	}
 	y = y[:len(x)]
+	if vector && len(x) >= shortestVector {
+		done := len(x) - len(x)%vectorWidth
+		axpy(s, &x[0], &y[0], done)
+		x, y = x[done:], y[done:]
+	}
 	for i, v := range x {
 		y[i] += s * v
 	}

@@ -13,6 +13,12 @@ func Workers() int { return min(runtime.GOMAXPROCS(0), runtime.NumCPU()) }
 // For calls f(worker, i) for each i below n, on at most workers goroutines.
 // No two concurrent calls share a worker number, so it can index scratch space.
 func For(workers, n int, f func(worker, i int)) {
+	if min(workers, n) <= 1 {
+		for i := range n {
+			f(0, i)
+		}
+		return
+	}
 	var next atomic.Int64
 	work := func(w int) {
 		for {
