@@ -27,7 +27,6 @@ import (
 type admm struct {
 	*firSolver
 	points   []*point
-	yUpdate  *leastSquares
 	waves    la.Mat    // The waves of all points, two rows each.
 	m        la.Mat    // M at all points, or its adjoint.
 	reachY   la.Mat    // reach·y, or its adjoint. Only the slack tail uses it.
@@ -108,14 +107,12 @@ func newADMM(f *firSolver, points []*point) (*admm, error) {
 		la.Scal(t.sqrtRho, t.s.V)
 		t.s.Acc(1, u)
 	})
-	var err error
-	a.yUpdate, err = newLeastSquares(f.youla, f.seen, a.gram())
-	return a, err
+	return a, a.yUpdate.factorise(a.gram())
 }
 
 // run iterates. It leaves the taps in the solver and the multipliers in the terms.
 func (a *admm) run(ctx context.Context, iterations int) error {
-	accelerator := newAnderson(len(a.s))
+	a.accelerator.reset(len(a.s))
 	for range iterations {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -126,7 +123,7 @@ func (a *admm) run(ctx context.Context, iterations int) error {
 		if a.Search {
 			a.nominal = a.wholeCost(a.taps)
 		}
-		accelerator.step(a.s, a.residual)
+		a.accelerator.step(a.s, a.residual)
 	}
 	a.project()
 	for _, p := range a.points {
@@ -195,7 +192,7 @@ func (a *admm) adjoint(dst la.Mat, fill func(*term)) {
 }
 
 // gram returns Σ JᵀJ over the points. Without the slack it is block Toeplitz,
-// so it costs a Fourier transform and not a product.
+// so it costs a Fourier transform and not a product. The next call overwrites the result.
 func (a *admm) gram() la.Mat {
 	p := a.P
 	mm := la.New(2*len(a.points), p*p)   // gM*·gM at each point.
@@ -209,10 +206,9 @@ func (a *admm) gram() la.Mat {
 			vv.AddTMul(1, t.gV, t.gV)
 		}
 	}
-	gram := la.New(a.h.R, a.h.C)
-	for l, block := range la.TMul(a.waves, mm).Rows() {
-		addDiagonal(gram, l, la.Mat{R: p, C: p, V: block})
-	}
+	a.gramSpace = a.gramSpace.Reuse(a.h.R, a.h.C)
+	gram := a.gramSpace
+	setToeplitz(gram, la.Mat{R: gram.R, C: p, V: la.TMul(a.waves, mm).V})
 	if a.Tail == SlackTail {
 		cross := la.Mat{R: a.h.R, C: a.N, V: la.TMul(a.waves, mv).V}
 		gram.AddMul(-2, cross, a.reach)

@@ -31,16 +31,15 @@ const (
 	noHistory = -1
 )
 
-func newAnderson(n int) *anderson {
-	return &anderson{
-		dr:        la.New(andersonMemory, n),
-		dg:        la.New(andersonMemory, n),
-		gram:      la.New(andersonMemory, andersonMemory),
-		r:         make([]float64, n),
-		g:         make([]float64, n),
-		changes:   noHistory,
-		lastNorm2: math.Inf(1),
-	}
+// reset starts an iteration on n variables, with no history.
+func (a *anderson) reset(n int) {
+	a.dr = a.dr.Reuse(andersonMemory, n)
+	a.dg = a.dg.Reuse(andersonMemory, n)
+	a.gram = a.gram.Reuse(andersonMemory, andersonMemory)
+	a.r = la.Col(a.r).Reuse(n, 1).V
+	a.g = la.Col(a.g).Reuse(n, 1).V
+	a.changes = noHistory
+	a.lastNorm2 = math.Inf(1)
 }
 
 // step moves x on, given its residual.
@@ -83,7 +82,7 @@ func (a *anderson) step(x, r []float64) {
 	if !ok {
 		return
 	}
-	c := factor.Solve(rhs)
+	c := factor.Back(factor.Forward(rhs))
 	row := la.Mat{R: 1, C: len(x), V: x}
 	row.AddTMul(-1, c, a.dg.ViewRows(0, used))
 }

@@ -59,6 +59,11 @@ type firSolver struct {
 	alpha     float64
 	alphaRate float64 // The factor on α's steps.
 	alphaStep float64 // The last step of α's logit, before that factor.
+
+	// Each round of ADMM overwrites these. Fresh memory would cost more than a small round's arithmetic.
+	yUpdate     *leastSquares
+	gramSpace   la.Mat
+	accelerator anderson
 }
 
 // candidate is an iterate that may become the result.
@@ -102,16 +107,17 @@ func newFIRSolver(d *design, k la.Mat, alpha float64) (*firSolver, error) {
 		f.workers = par.Workers()
 	}
 
-	unseen, err := newLeastSquares(y, y.unseen, la.Mat{})
-	if err != nil {
+	unseen := newLeastSquares(y, y.unseen)
+	if err := unseen.factorise(la.Mat{}); err != nil {
 		return nil, err
 	}
 	f.unseenTaps = la.New(y.h.R, y.unseen.t.C)
 	unseen.solve(f.unseenTaps)
 	f.unseenCost = y.cost(y.unseen, f.unseenTaps)
 
-	f.unconstrained, err = newLeastSquares(y, y.seen, la.Mat{})
-	if err != nil {
+	f.yUpdate = newLeastSquares(y, y.seen)
+	f.unconstrained = newLeastSquares(y, y.seen)
+	if err := f.unconstrained.factorise(la.Mat{}); err != nil {
 		return nil, err
 	}
 	f.taps = la.New(y.h.R, f.cols)

@@ -58,24 +58,17 @@ func newSpectrum(y *youla) (*spectrum, error) {
 	}, nil
 }
 
-func (s *spectrum) newPoint(omega float64) *point {
+// newPoint makes the point at omega, with the help of one worker's scratch space.
+func (s *spectrum) newPoint(omega float64, scratch scanner) *point {
 	z := cmplx.Rect(1, omega)
-	x := s.in.Clone()
-	la.Resolve(s.schur, z, x)
-	x = la.Mul(s.out, x)
-
-	// The left half of x is real, and the right half imaginary. In each, the
-	// response to the inputs comes before the response to the disturbances.
-	half := x.C / 2
-	inputRe := x.CopyCols(0, s.P).Acc(1, s.direct)
-	inputIm := x.CopyCols(half, half+s.P)
-	disturbanceRe := x.CopyCols(s.P, half)
-	disturbanceIm := x.CopyCols(half+s.P, x.C)
+	copy(scratch.states.V, s.in.V)
+	la.Resolve(s.schur, z, scratch.states)
+	x := scratch.outputs.Zero().AddMul(1, s.out, scratch.states)
 
 	p := &point{
 		omega: omega,
-		g0:    complexScale(z, disturbanceRe, disturbanceIm),
-		gM:    la.Stack(la.Beside(inputRe, inputIm.Scale(-1)), la.Beside(inputIm, inputRe)),
+		g0:    s.disturbanceResponse(z, x),
+		gM:    s.inputResponse(x),
 		wave:  la.New(2, s.Length),
 	}
 	delay := complex(1, 0) // exp(−iωl).
@@ -85,18 +78,45 @@ func (s *spectrum) newPoint(omega float64) *point {
 		delay *= cmplx.Conj(z)
 	}
 	if s.Tail == SlackTail {
-		p.gV = complexScale(z*delay, disturbanceRe, disturbanceIm)
+		p.gV = s.disturbanceResponse(z*delay, x)
 		p.g0 = la.Mul(p.g0, s.seen.t)
 		p.g0.AddMul(-1, p.gV, la.Mul(s.free, s.seen.t))
 	}
 	return p
 }
 
-// complexScale returns f·(re + i·im), with the real part above the imaginary part.
-func complexScale(f complex128, re, im la.Mat) la.Mat {
-	top := re.Scale(real(f)).Acc(-imag(f), im)
-	bottom := im.Scale(real(f)).Acc(imag(f), re)
-	return la.Stack(top, bottom)
+// inputResponse returns the response to the inputs as [re −im; im re], which multiplies like re + i·im.
+// The left half of x is real, and the right half imaginary. In each, the
+// response to the inputs comes before the response to the disturbances.
+func (s *spectrum) inputResponse(x la.Mat) la.Mat {
+	half := x.C / 2
+	g := la.New(2*s.rows, 2*s.P)
+	for r := range s.rows {
+		for c := range s.P {
+			re := x.At(r, c) + s.direct.At(r, c)
+			im := x.At(r, half+c)
+			g.Set(r, c, re)
+			g.Set(r, s.P+c, -im)
+			g.Set(s.rows+r, c, im)
+			g.Set(s.rows+r, s.P+c, re)
+		}
+	}
+	return g
+}
+
+// disturbanceResponse returns f times the response to the disturbances, with the
+// real part above the imaginary part. x is laid out as for inputResponse.
+func (s *spectrum) disturbanceResponse(f complex128, x la.Mat) la.Mat {
+	half := x.C / 2
+	g := la.New(2*s.rows, half-s.P)
+	for r := range s.rows {
+		for c := range g.C {
+			v := f * complex(x.At(r, s.P+c), x.At(r, half+s.P+c))
+			g.Set(r, c, real(v))
+			g.Set(s.rows+r, c, imag(v))
+		}
+	}
+	return g
 }
 
 // remainderPoint is G = E⁻¹v, padded to the size of the others.

@@ -14,7 +14,7 @@ import (
 // subject to pin·y = goal·t_j if the tail is zero. Directions of equal weight share
 // one factorisation. After a fit, all weights are equal.
 type leastSquares struct {
-	pin    la.Mat
+	h, pin la.Mat
 	slope  la.Mat // weight_j·slope·t_j, in column j.
 	goals  la.Mat // goal·t_j, in column j.
 	groups []group
@@ -23,6 +23,7 @@ type leastSquares struct {
 // group is a range of directions that have the same weight.
 type group struct {
 	from, to   int
+	weight     float64
 	factor     la.Cholesky // Of H = weight·h + extra.
 	correction la.Mat      // (pin·H⁻¹·pinᵀ)⁻¹·pin·H⁻¹, which gives the cheapest change of y that meets the pin.
 }
@@ -36,8 +37,10 @@ const (
 
 var errSingular = errors.New("the least-squares step over the taps is singular")
 
-func newLeastSquares(y *youla, d directions, extra la.Mat) (*leastSquares, error) {
+// newLeastSquares groups the directions. Call factorise before solve.
+func newLeastSquares(y *youla, d directions) *leastSquares {
 	s := &leastSquares{
+		h:     y.h,
 		pin:   y.pin,
 		slope: la.Mul(y.slope, d.t).Rescale(nil, d.weight),
 		goals: la.Mul(y.goal, d.t),
@@ -47,24 +50,33 @@ func newLeastSquares(y *youla, d directions, extra la.Mat) (*leastSquares, error
 		for to < d.t.C && math.Abs(d.weight[to]/d.weight[from]-1) < sameWeight {
 			to++
 		}
-		h := y.h.Scale(d.weight[from]).Acc(1, extra)
-		h.Shift(factorShift * h.Trace() / float64(h.R))
-		factor, ok := la.CholInPlace(h)
-		if !ok {
-			return nil, errSingular
-		}
-		g := group{from: from, to: to, factor: factor}
-		if y.pin.R > 0 {
-			solved := factor.Solve(y.pin.T())
-			g.correction, ok = la.Solve(la.Mul(y.pin, solved), solved.T())
-			if !ok {
-				return nil, errSingular
-			}
-		}
-		s.groups = append(s.groups, g)
+		s.groups = append(s.groups, group{from: from, to: to, weight: d.weight[from]})
 		from = to
 	}
-	return s, nil
+	return s
+}
+
+// factorise sets the extra term, which may be absent. The new factors overwrite the old ones.
+func (s *leastSquares) factorise(extra la.Mat) error {
+	for i := range s.groups {
+		g := &s.groups[i]
+		h := g.factor.U.Reuse(s.h.R, s.h.C)
+		h.Acc(g.weight, s.h).Acc(1, extra)
+		h.Shift(factorShift * h.Trace() / float64(h.R))
+		var ok bool
+		g.factor, ok = la.CholInPlace(h)
+		if !ok {
+			return errSingular
+		}
+		if s.pin.R > 0 {
+			solved := g.factor.Back(g.factor.Forward(s.pin.T()))
+			g.correction, ok = la.Solve(la.Mul(s.pin, solved), solved.T())
+			if !ok {
+				return errSingular
+			}
+		}
+	}
+	return nil
 }
 
 // solve overwrites rhs with the minimiser.

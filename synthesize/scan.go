@@ -11,17 +11,20 @@ import (
 
 // scanner is one worker's scratch space.
 type scanner struct {
-	g, m la.Mat
-	eig  *la.Hermitian
+	g, m            la.Mat
+	states, outputs la.Mat // The responses from which a point is made.
+	eig             *la.Hermitian
 }
 
 // layGrid makes the first points, and the scratch space to scan them.
 func (f *firSolver) layGrid() {
 	for range f.workers {
 		f.scanners = append(f.scanners, scanner{
-			g:   la.New(2*f.rows, f.cols),
-			m:   la.New(2*f.P, f.cols),
-			eig: la.NewHermitian(f.cols),
+			g:       la.New(2*f.rows, f.cols),
+			m:       la.New(2*f.P, f.cols),
+			states:  la.New(f.in.R, f.in.C),
+			outputs: la.New(f.rows, f.in.C),
+			eig:     la.NewHermitian(f.cols),
 		})
 	}
 	f.insert(f.grid())
@@ -32,8 +35,13 @@ func (f *firSolver) layGrid() {
 
 // insert adds points at the frequencies, and returns them.
 func (f *firSolver) insert(omegas []float64) []*point {
+	if len(omegas) == 0 {
+		return nil
+	}
 	fresh := make([]*point, len(omegas))
-	par.For(f.workers, len(omegas), func(_, i int) { fresh[i] = f.newPoint(omegas[i]) })
+	par.For(f.workers, len(omegas), func(worker, i int) {
+		fresh[i] = f.newPoint(omegas[i], f.scanners[worker])
+	})
 	f.points = append(f.points, fresh...)
 	slices.SortFunc(f.points, func(a, b *point) int { return cmp.Compare(a.omega, b.omega) })
 	return fresh

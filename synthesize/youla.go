@@ -58,14 +58,16 @@ func newYoula(d *design, k la.Mat) (*youla, error) {
 	// At tap l, gamma is Γ(A + BK)ˡ, free is (A + BK)ˡ, and block is h's l'th block diagonal.
 	gamma := la.Mul(d.R(), k).AddMul(1, la.TMul(d.B, p), y.loop)
 	block := la.Quad(p, d.B).Acc(1, d.R())
+	blocks := la.New(variables, d.P)
 	for l := range d.Length {
-		addDiagonal(y.h, l, block)
+		blocks.Put(l*d.P, 0, block)
 		y.slope.Put(l*d.P, 0, gamma)
 		y.reach.Put(0, (d.Length-1-l)*d.P, la.Mul(y.free, d.B))
 		block = la.Mul(gamma, d.B)
 		gamma = la.Mul(gamma, y.loop)
 		y.free = la.Mul(y.free, y.loop)
 	}
+	setToeplitz(y.h, blocks)
 	switch d.Tail {
 	case SlackTail:
 		pReach := la.Mul(p, y.reach)
@@ -78,19 +80,13 @@ func newYoula(d *design, k la.Mat) (*youla, error) {
 	return y, nil
 }
 
-// addDiagonal adds block along the l'th block diagonal below the main one, and mirrors it.
-func addDiagonal(h la.Mat, l int, block la.Mat) {
-	m := block.R
-	for top := l * m; top < h.R; top += m {
-		for i := range m {
-			for j, v := range block.Row(i) {
-				r, c := top+i, top-l*m+j
-				h.V[r*h.C+c] += v
-				if l > 0 {
-					h.V[c*h.C+r] += v
-				}
-			}
-		}
+// setToeplitz makes h the symmetric block Toeplitz matrix whose first column of blocks is given.
+func setToeplitz(h, blocks la.Mat) {
+	m := blocks.C
+	h.Put(0, 0, blocks.T())
+	h.Put(0, 0, blocks)
+	for r := m; r < h.R; r++ {
+		copy(h.Row(r)[m:], h.Row(r-m))
 	}
 }
 
