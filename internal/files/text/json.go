@@ -115,7 +115,7 @@ func distance(a, b string) int {
 // EncodeObject writes v as JSON with one top-level key on each line: readable,
 // yet far smaller than full indentation, which gives each matrix entry a line.
 func EncodeObject(v any) ([]byte, error) {
-	data, err := json.Marshal(v)
+	data, err := marshal(v)
 	if err != nil {
 		return nil, err
 	}
@@ -147,4 +147,13 @@ func EncodeObject(v any) ([]byte, error) {
 	}
 	out = append(out, data[start:len(data)-1]...)
 	return append(out, "\n}\n"...), nil
+}
+
+// marshal is json.Marshal, but it trusts a value's own MarshalJSON to be valid and
+// compact. Checking and copying a controller file takes half as long as writing it.
+func marshal(v any) ([]byte, error) {
+	if m, ok := v.(json.Marshaler); ok {
+		return m.MarshalJSON()
+	}
+	return json.Marshal(v)
 }
