@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -51,6 +52,8 @@ func advised(reason, advice string) error {
 func refused(reason, advice string) error { return exitError{advised(reason, advice), exitRefused} }
 
 func main() {
+	// The broker's library links the heap profiler, which turns its sampling on. Nothing reads the samples.
+	runtime.MemProfileRate = 0
 	err := root().Execute()
 	if err == nil {
 		return

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 	"unicode/utf8"
 
@@ -45,7 +46,10 @@ var defaultPorts = map[string]string{
 }
 
 // A plant's name becomes a topic level and a folder's name.
-var plantName = regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_.-]*$`)
+// plantName is compiled on first use, since its Unicode classes would slow the start of every command.
+var plantName = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_.-]*$`)
+})
 
 // complete fills in the defaults that depend on other keys, and checks keys against each other.
 func (c *Config) complete() error {
@@ -70,7 +74,7 @@ func (c *Config) completeBasics() error {
 	switch {
 	case c.Name == "":
 		return errors.New("name is missing; give the plant one, such as oven")
-	case !plantName.MatchString(c.Name) || utf8.RuneCountInString(c.Name) > maxPlantNameLength:
+	case !plantName().MatchString(c.Name) || utf8.RuneCountInString(c.Name) > maxPlantNameLength:
 		return fmt.Errorf("name is %q; use up to %d letters, digits, dots, dashes and underscores", text.Excerpt(c.Name), maxPlantNameLength)
 	case c.Tick.Period == 0:
 		return errors.New("tick.period is missing or zero; give the time between samples, such as 10s")
