@@ -6,6 +6,7 @@ It needs Go, numpy, csdp and GNU time: on Debian, python3-numpy, libopenblas0-pt
 """
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -143,7 +144,9 @@ def main() -> None:
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["go", "build", "-o", folder, "./cmd/coarseidd", "./scripts/speed/bootstrap"], cwd=ROOT, check=True)
+        # A release is linked statically, so it starts without the dynamic loader.
+        static = {**os.environ, "CGO_ENABLED": "0"}
+        subprocess.run(["go", "build", "-o", folder, "./cmd/coarseidd", "./scripts/speed/bootstrap"], cwd=ROOT, env=static, check=True)
         for name in sys.argv[1:] or parts:
             parts[name](Path(folder))
 
