@@ -125,6 +125,7 @@ func (a *admm) run(ctx context.Context, iterations int) error {
 		}
 		a.accelerator.step(a.s, a.residual)
 	}
+	a.accelerator.release()
 	a.project()
 	for _, p := range a.points {
 		t := p.term

@@ -42,6 +42,15 @@ func (a *anderson) reset(n int) {
 	a.lastNorm2 = math.Inf(1)
 }
 
+// release lets go of a large history, and keeps a small one for the next reset.
+func (a *anderson) release() {
+	// A round on more variables takes far longer than the allocation, and its history would raise the peak memory.
+	const mostKept = 10000
+	if len(a.r) > mostKept {
+		*a = anderson{}
+	}
+}
+
 // step moves x on, given its residual.
 func (a *anderson) step(x, r []float64) {
 	norm2 := la.Dot(r, r)
