@@ -76,14 +76,3 @@ func (p Path) over(polynomial ...float64) Path {
 	p.Den = convolve(p.Den, polynomial)
 	return p
 }
-
-// convolve multiplies two polynomials.
-func convolve[T float64 | complex128](a, b []T) []T {
-	product := make([]T, len(a)+len(b)-1)
-	for i, x := range a {
-		for j, y := range b {
-			product[i+j] += x * y
-		}
-	}
-	return product
-}

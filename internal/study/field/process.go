@@ -21,6 +21,9 @@ type Conditions struct {
 // Usual returns the conditions of a common digital thermometer, on a process that starts at its setpoint.
 func Usual() Conditions { return Conditions{Noise: 0.05, Quantum: 1.0 / 16} }
 
+// readingError returns the standard deviation of a reading's error. Rounding counts as uniform noise.
+func (c Conditions) readingError() float64 { return math.Hypot(c.Noise, c.Quantum/math.Sqrt(12)) }
+
 const maxExtraDelay = 50
 
 // Process is a running simulation of a case. As a sim.Dynamics, its state is the sensors' true values.

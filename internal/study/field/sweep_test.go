@@ -49,6 +49,10 @@ func TestSweep(t *testing.T) {
 		r := Trial(t.Context(), c, options, seed)
 		seconds := time.Since(start).Seconds()
 		overPID := r.LoadError / cmp.Or(best[c.Name], math.NaN())
+		if math.IsNaN(overPID) && r.Passed() && c.Loops() == 1 {
+			_, pid := BestPID(c, *options.Conditions)
+			overPID = r.LoadError / pid.LoadError
+		}
 		figures := []float64{float64(r.Ticks), r.Peak, r.Jitter, r.LoadError, overPID, r.Sensitivity, r.Overshoot, seconds}
 		line := fmt.Sprintf("%-24s", c.Name)
 		for j, v := range figures {
