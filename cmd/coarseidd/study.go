@@ -28,7 +28,9 @@ they are the paper's, on its plant. With -c they are run on the plant of the con
   coverage   how often the bootstrap's sets hold the plant (without -c)
   refine     the cost as refine goes on
   samples    the share certified against the experiment's length
-  safety     how many deployed controllers are unstable`,
+  safety     how many deployed controllers are unstable
+  runaway    loose probes and harmless loads on random heaters (without -c)
+  field      the error after a load on 134 processes, beside two PIDs (without -c)`,
 		Example: `  coarseidd study --out results --quick
   coarseidd study --out results -c oven.yaml --only samples`,
 		Args: cobra.NoArgs,

@@ -22,6 +22,7 @@ type figure struct {
 	series     []string
 	panels     []panel
 	logX       bool
+	marks      []draw.GlyphStyle // if not nil, the legend shows the series as these, without lines
 }
 
 // panel shows a quantity's median with a band between its quartiles, or its share.
@@ -71,15 +72,20 @@ func (f figure) style(i int) (draw.LineStyle, draw.GlyphStyle) {
 }
 
 func (f figure) save(path string, t *table) error {
-	width := figureWidths[len(f.panels)-1]
-	legendRows := (len(f.series) + legendColumns - 1) / legendColumns
-	legend := vg.Length(legendRowHeight*legendRows + 6)
-	image := vgimg.NewWith(vgimg.UseWH(width, panelHeight+legend), vgimg.UseDPI(130))
-	canvas := draw.New(image)
 	plots := make([]*plot.Plot, len(f.panels))
 	for i, p := range f.panels {
 		plots[i] = f.plot(p, t)
 	}
+	return f.savePlots(path, plots)
+}
+
+// savePlots writes a row of plots, above the legend of the figure's series.
+func (f figure) savePlots(path string, plots []*plot.Plot) error {
+	width := figureWidths[len(plots)-1]
+	legendRows := (len(f.series) + legendColumns - 1) / legendColumns
+	legend := vg.Length(legendRowHeight*legendRows + 6)
+	image := vgimg.NewWith(vgimg.UseWH(width, panelHeight+legend), vgimg.UseDPI(130))
+	canvas := draw.New(image)
 	tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadX: 22, PadLeft: 8, PadRight: 12, PadTop: 8, PadBottom: legend + 6}
 	for i, p := range plots {
 		p.Draw(tiles.At(canvas, i, 0))
@@ -105,7 +111,11 @@ func (f figure) drawLegend(canvas draw.Canvas, text draw.TextStyle, width, heigh
 			Y: height - vg.Length(row*legendRowHeight) - 8,
 		}
 		line, glyph := f.style(i)
-		canvas.StrokeLine2(line, at.X-10, at.Y, at.X+10, at.Y)
+		if f.marks != nil {
+			glyph = f.marks[i]
+		} else {
+			canvas.StrokeLine2(line, at.X-10, at.Y, at.X+10, at.Y)
+		}
 		canvas.DrawGlyph(glyph, at)
 		canvas.FillText(text, vg.Point{X: at.X + 15, Y: at.Y + 1}, series)
 	}

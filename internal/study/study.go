@@ -28,7 +28,7 @@ type Options struct {
 }
 
 // Names lists the experiments.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -40,6 +40,7 @@ type experiment struct {
 	trial       func(ctx context.Context, x int, seed uint64, record recorder) error
 	figures     []figure
 	summary     func(*table) []string
+	write       func(dir string) error // if not nil, it writes the files, in place of the table and the figures
 }
 
 // Study is a list of experiments, ready to run.
@@ -94,6 +95,7 @@ func (s *Study) planPaper() error {
 		samples(s.o.Quick, configs[1:]...),
 		safetyCount(paper.Excite.Rollouts, safetyPlants(paper)),
 		runaway(),
+		fieldBatch(s.o.Quick),
 	}
 	return nil
 }
@@ -167,6 +169,9 @@ func (s *Study) Run(ctx context.Context, dir string, progress func(phase string,
 
 // save writes the experiment's table and figures.
 func (e experiment) save(dir string, t *table) error {
+	if e.write != nil {
+		return e.write(dir)
+	}
 	if err := t.save(filepath.Join(dir, e.name+".csv"), e.variable); err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/files/example"
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/study/field"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -83,7 +84,7 @@ func TestEveryFileIsWrittenAndTheSeedDecidesIt(t *testing.T) {
 		Must(Must(New(Options{Quick: true, Trials: 1, Seed: 7, Only: only})).Run(t.Context(), dir, func(string, int, int) {}))
 		return dir
 	}
-	all, serial := run(2, nil), run(1, []string{"length", "safety"})
+	all, serial := run(2, nil), run(1, []string{"length", "safety", "field"})
 	for _, name := range Names {
 		table := Must(os.ReadFile(filepath.Join(all, name+".csv")))
 		if bytes.Count(table, []byte("\n")) < 5 || bytes.Contains(table, []byte("NaN")) {
@@ -97,7 +98,7 @@ func TestEveryFileIsWrittenAndTheSeedDecidesIt(t *testing.T) {
 	for _, path := range figures {
 		Must(png.DecodeConfig(bytes.NewReader(Must(os.ReadFile(path)))))
 	}
-	if len(figures) != 11 {
+	if len(figures) != 12 {
 		t.Errorf("the figures are %q", figures)
 	}
 }
@@ -133,5 +134,18 @@ func TestLooseProbesTripInTimeAndLoadsDoNot(t *testing.T) {
 		if m.fault && runaways < heaters || !m.fault && trips > 0 || !(used < 1) {
 			t.Errorf("%s: %d of %d tripped, %d as a runaway, and the block went %.2f of the way to its limit", m.name, trips, heaters, runaways, used)
 		}
+	}
+}
+
+func TestTheFieldSummaryCountsFailuresAsLosses(t *testing.T) {
+	results := fieldResults{rows: map[fieldKey]fieldRow{
+		{0, 1, daemonTuner}: {overBestPID: 0.5},
+		{1, 1, daemonTuner}: {overBestPID: 2},
+		{2, 1, daemonTuner}: {overBestPID: 0.75, Result: field.Result{Failure: "the loop oscillates"}},
+		{3, 1, daemonTuner}: {overBestPID: math.NaN(), Result: field.Result{Failure: "refused"}},
+	}}
+	const want = "coarseidd: 2 of 4 passed; 3 failed or had more error than the best PID; median (worst) error over the best PID's 0.75 (2.00)"
+	if got := results.summary()[0]; got != want {
+		t.Errorf("the summary is %q, want %q", got, want)
 	}
 }

@@ -2,6 +2,7 @@ package field
 
 import (
 	"encoding/json"
+	"math"
 	"slices"
 	"testing"
 
@@ -50,5 +51,42 @@ func TestTheCasesAreTheReferenceCases(t *testing.T) {
 				testkit.Near(t, c.Name, got[k], v, 1e-6)
 			}
 		}
+	}
+}
+
+// The reference search stops short on some processes, where this one may do better.
+func TestTheBestPIDIsAsGoodAsTheReference(t *testing.T) {
+	references, cases := readReferences(t), Batch()
+	var ratios []float64
+	for i := 0; i < len(cases); i += 7 {
+		_, p := BestPID(cases[i], Usual())
+		ratio := p.LoadError / references[i].BestPID.IAE
+		if !(ratio < 1.02 && p.excess() < 0.005) {
+			t.Errorf("%s has %.3f times the reference's error: %+v", cases[i].Name, ratio, p)
+		}
+		ratios = append(ratios, ratio)
+	}
+	slices.Sort(ratios)
+	testkit.Near(t, "median ratio", ratios[len(ratios)/2], 1, 0.01)
+}
+
+// The noise differs from the reference's, and on some processes that moves a switch of the relay.
+func TestTheRelayTestAgreesWithTheReference(t *testing.T) {
+	references, cases := readReferences(t), Batch()
+	within := func(got, want float64) bool { return math.Abs(got/want-1) < 0.1 }
+	agreeing := 0
+	for i, c := range cases {
+		got, want := testkit.Must(Relay(c, Usual(), 1)), references[i].Relay
+		sameTest := within(float64(got.Ticks), float64(want.Ticks)) && within(got.Peak, want.Peak)
+		sameLoop := within(got.LoadError, want.IAE) && within(got.Sensitivity, want.Ms) && within(got.Jitter, want.Jitter)
+		if sameTest && (sameLoop || want.Unstable && !got.Stable()) {
+			agreeing++
+		}
+		if want.Unstable && got.Stable() {
+			t.Errorf("%s is stable, unlike the reference", c.Name)
+		}
+	}
+	if agreeing < len(cases)*85/100 {
+		t.Errorf("only %d of %d relay tests agree", agreeing, len(cases))
 	}
 }

@@ -19,10 +19,10 @@ const (
 
 // RelayResult is the outcome of a relay test.
 type RelayResult struct {
-	Ticks int     // that the test took
-	Peak  float64 // the highest reading during it
-	PID   PID
-	Performance
+	Ticks       int     // that the test took
+	Peak        float64 // the highest reading during it
+	PID         PID
+	Performance // of the PID, on the true equations
 }
 
 // Relay tunes a PID for a single loop, as the firmware of many heaters does. From cold, it switches between

@@ -1,17 +1,16 @@
 package field
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/study/rig"
-	"github.com/coarseid/coarseid/plant"
-	"github.com/coarseid/coarseid/plant/sim"
 )
 
 const (
@@ -55,106 +54,89 @@ type Result struct {
 // Passed reports whether the loop deployed a controller that came through every test.
 func (r Result) Passed() bool { return r.Failure == "" }
 
+// unmeasured returns a result with no figures yet.
+func unmeasured() Result {
+	nan := math.NaN()
+	return Result{Peak: nan, Jitter: nan, LoadError: nan, Sensitivity: nan, Overshoot: nan}
+}
+
 // Trial lets the daemon's loop tune itself on a case, and then measures it from outside.
 // It stops at the first refusal, trip or failed test.
 func Trial(ctx context.Context, c Case, o Options, seed uint64) Result {
-	nan := math.NaN()
-	t := &trial{Case: c, options: o, result: Result{Peak: nan, Jitter: nan, LoadError: nan, Sensitivity: nan, Overshoot: nan}}
-	err := t.start(ctx, seed)
-	for _, stage := range []func(context.Context) error{t.tune, t.measureJitter, t.applyLoads, t.stepSetpoint, t.changeProcess} {
-		if err == nil {
-			err = stage(ctx)
-		}
+	conditions := Usual()
+	if o.Conditions != nil {
+		conditions = *o.Conditions
+	}
+	t := &trial{Case: c, process: NewProcess(c, conditions, seed), result: unmeasured()}
+	daemon, err := joinDaemon(ctx, c, o, t.process, seed)
+	if err != nil {
+		return t.failed(err)
+	}
+	t.result.Ticks, t.result.Peak, err = daemon.tune(ctx)
+	if o.Tuned != nil {
+		o.Tuned(daemon.Rig)
 	}
 	if err != nil {
-		t.result.Failure = err.Error()
+		return t.failed(err)
 	}
-	return t.result
+	t.loop = daemon
+	return t.measure(ctx)
+}
+
+// TrialOfPID puts a PID through the tests of Trial, on a single loop that starts at its setpoint.
+// There is no experiment, so Ticks is 0 and Peak is NaN.
+func TrialOfPID(ctx context.Context, c Case, pid PID, conditions Conditions, seed uint64) Result {
+	conditions.Cold = false
+	t := &trial{Case: c, process: NewProcess(c, conditions, seed), result: unmeasured()}
+	if !newBench(c, conditions, coarseGrid).measure(pid).Stable() {
+		return t.failed(errors.New("the loop is unstable"))
+	}
+	t.loop = newPIDLoop(pid, t.process)
+	return t.measure(ctx)
+}
+
+// closedLoop is a process under a controller.
+type closedLoop interface {
+	// tick returns the input of one more tick, and the sensors' true values after it.
+	tick() (y, u []float64)
+	// setSetpoint moves the first sensor's setpoint.
+	setSetpoint(value float64) error
+	// fault returns the reason why the controller has been taken off the process, or nil.
+	fault() error
 }
 
 type trial struct {
 	Case
-	options    Options
-	conditions Conditions // at the start
+	conditions Conditions // before any test has changed them
 	process    *Process
-	rig        *rig.Rig
+	loop       closedLoop
 	result     Result
 }
 
-func (t *trial) start(ctx context.Context, seed uint64) error {
-	cfg, err := t.config(t.options, seed)
-	if err != nil {
-		return err
-	}
-	t.conditions = Usual()
-	if t.options.Conditions != nil {
-		t.conditions = *t.options.Conditions
-	}
-	t.process = NewProcess(t.Case, t.conditions, seed)
-	simulation, err := sim.New(t.process, sim.Options{})
-	if err != nil {
-		return err
-	}
-	t.rig = rig.Join(ctx, cfg, simulation, seed)
-	t.rig.Link = func(s *plant.Sample) bool {
-		s.X = t.process.Read(s.X)
-		return true
-	}
-	return nil
+func (t *trial) failed(err error) Result {
+	t.result.Failure = err.Error()
+	return t.result
 }
 
-// find returns the first event of one of the given kinds, or nil.
-func (t *trial) find(kinds ...string) *loop.Event {
-	for i, e := range t.rig.Events {
-		if slices.Contains(kinds, e.Event) {
-			return &t.rig.Events[i]
+// measure carries out the tests, until one fails.
+func (t *trial) measure(ctx context.Context) Result {
+	t.conditions = t.process.Conditions
+	for _, test := range []func(context.Context) error{t.measureJitter, t.applyLoads, t.stepSetpoint, t.changeProcess} {
+		if err := test(ctx); err != nil {
+			return t.failed(err)
 		}
 	}
-	return nil
-}
-
-func failure(e *loop.Event) error {
-	if e.Fault != "" {
-		return fmt.Errorf("%s (%s): %s", e.Event, e.Fault, e.Reason)
-	}
-	return fmt.Errorf("%s: %s", e.Event, e.Reason)
+	return t.result
 }
 
 // run makes some ticks. It returns the input of each, and the sensors' true values after it.
 func (t *trial) run(ctx context.Context, ticks int) (y, u [][]float64, err error) {
-	for range ticks {
-		t.rig.Tick()
-		y = append(y, t.rig.Plant.Truth())
-		u = append(u, slices.Clone(t.rig.Input.U))
+	y = make([][]float64, ticks)
+	u = make([][]float64, ticks)
+	for k := range ticks {
+		y[k], u[k] = t.loop.tick()
 	}
-	if e := t.find("tripped", "rolled_back"); e != nil {
-		return nil, nil, failure(e)
-	}
-	return y, u, ctx.Err()
-}
-
-func (t *trial) tune(ctx context.Context) error {
-	var end *loop.Event
-	t.result.Peak = math.Inf(-1)
-	for end == nil {
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if t.result.Ticks == tuningLimit {
-			return fmt.Errorf("the experiment has not ended after %d ticks", tuningLimit)
-		}
-		t.rig.Tick()
-		t.result.Ticks++
-		t.result.Peak = max(t.result.Peak, slices.Max(t.rig.Plant.X))
-		end = t.find("deployed", "refused", "aborted", "tripped")
-	}
-	if t.options.Tuned != nil {
-		t.options.Tuned(t.rig)
-	}
-	if end.Event != "deployed" {
-		return failure(end)
-	}
-	return nil
+	return y, u, cmp.Or(ctx.Err(), t.loop.fault())
 }
 
 func (t *trial) measureJitter(ctx context.Context) error {
@@ -207,7 +189,7 @@ func (t *trial) applyLoads(ctx context.Context) error {
 func (t *trial) stepSetpoint(ctx context.Context) error {
 	step := setpointStep / float64(t.Loops()*t.Loops())
 	target := setpoint + step
-	if err := t.setSetpoint(target); err != nil {
+	if err := t.loop.setSetpoint(target); err != nil {
 		return err
 	}
 	y, _, err := t.run(ctx, horizon)
@@ -219,15 +201,7 @@ func (t *trial) stepSetpoint(ctx context.Context) error {
 	if !(math.Abs(last-target) < reachedWithin*step) {
 		return fmt.Errorf("the sensor is at %.2f, %d ticks after its setpoint went to %.2f", last, horizon, target)
 	}
-	return t.setSetpoint(setpoint)
-}
-
-func (t *trial) setSetpoint(value float64) error {
-	e := t.rig.Command(plant.Command{Cmd: "setpoint", Values: map[string]float64{sensorName(0): value}})
-	if e.Event == "rejected" {
-		return failure(&e)
-	}
-	return nil
+	return t.loop.setSetpoint(setpoint)
 }
 
 // changeProcess gives the process more dead time, and then more gain, with the noise on again.
