@@ -57,7 +57,19 @@ func (c Correlation) describe() string {
 
 // correlate finds the residuals' strongest links with earlier inputs, and with earlier residuals.
 func (f *fit) correlate() (input, auto Correlation) {
-	products := f.laggedProducts()
+	var tables []la.Mat
+	regressors := newRegressors(f.shape)
+	for _, run := range f.runs {
+		if usableIn(run, f.shape.History()) > 0 {
+			tables = append(tables, f.residuals(run, regressors))
+		}
+	}
+	return f.correlateResiduals(tables)
+}
+
+// correlateResiduals takes a table for each run, as residuals gives it.
+func (f *fit) correlateResiduals(tables []la.Mat) (input, auto Correlation) {
+	products := f.laggedProducts(tables)
 	significant := f.criticalScore(correlationRisk)
 	beyondDoubt := f.criticalScore(refusalRisk)
 	for row := range products.sums.R {
@@ -112,19 +124,14 @@ type products struct {
 	meanSquare []float64 // of each entry of e
 }
 
-func (f *fit) laggedProducts() products {
+func (f *fit) laggedProducts(tables []la.Mat) products {
 	width := f.m + f.p
 	p := products{
 		sums:       la.New(inputLags*f.m, width),
 		pairs:      make([]float64, inputLags),
 		meanSquare: make([]float64, width),
 	}
-	regressors := newRegressors(f.shape)
-	for _, run := range f.runs {
-		if usableIn(run, f.shape.History()) == 0 {
-			continue
-		}
-		e := f.residuals(run, regressors)
+	for _, e := range tables {
 		for t := range e.R {
 			for j, v := range e.Row(t) {
 				p.meanSquare[j] += v * v / float64(f.count)

@@ -19,6 +19,8 @@ const (
 // Diagnostics say how well a model fits. Lists have an entry for each sensor.
 type Diagnostics struct {
 	Order
+	Structures []Structure `json:"structures,omitempty"` // where the regressors are filtered
+
 	Samples int     `json:"samples"` // transitions in the fit
 	Bound   string  `json:"bound"`   // how the set was found
 	EpsA    float64 `json:"eps_a"`   // the balls' radii, whichever set the model has
@@ -72,24 +74,29 @@ func (f *fit) diagnose() Diagnostics {
 	}
 	d.HeldOutFit, d.Horizon = f.holdOut()
 	d.InputCorrelation, d.AutoCorrelation = f.correlate()
+	f.judge(&d, func(first, end int) float64 { return f.noEffect(f.thetaColumns(first, end)) })
+	return d
+}
+
+// judge adds the test of the actuators' effect, and the warnings. noEffect gives the p-value for the signals from first to end − 1.
+func (f *fit) judge(d *Diagnostics, noEffect func(first, end int) float64) {
 	for _, c := range []Correlation{d.InputCorrelation, d.AutoCorrelation} {
 		if c.Significant && math.Abs(c.Value) > warnCorrelation {
 			d.Warnings = append(d.Warnings, c.describe()+"; more lags may fit better")
 		}
 	}
-	d.NoEffect = f.noEffect(f.columnsOf(f.m, f.m+f.p))
+	d.NoEffect = noEffect(f.m, f.m+f.p)
 	if d.NoEffect <= effectRisk {
 		for j := f.m; j < f.m+f.p; j++ {
-			if f.noEffect(f.columnsOf(j, j+1)) > ownEffectRisk {
+			if noEffect(j, j+1) > ownEffectRisk {
 				d.Warnings = append(d.Warnings, "actuator "+f.names[j]+" shows no clear effect on any sensor")
 			}
 		}
 	}
-	return d
 }
 
-// columnsOf lists the columns of theta that belong to the signals from first to end − 1.
-func (f *fit) columnsOf(first, end int) []int {
+// thetaColumns lists the columns of theta that belong to the signals from first to end − 1.
+func (f *fit) thetaColumns(first, end int) []int {
 	var columns []int
 	for column, signal := range f.signals() {
 		if first <= signal && signal < end {

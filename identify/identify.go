@@ -36,6 +36,9 @@ type Options struct {
 	// The set is then proved and not bootstrapped; see LastSamples for what that takes.
 	Noise float64
 
+	// Structures, if not nil, gives each sensor filtered regressors, in place of Order. See Candidates.
+	Structures []Structure
+
 	// Unchecked returns a model even where the Diagnostics speak against it.
 	Unchecked bool
 
@@ -108,6 +111,9 @@ func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
 	if err != nil {
 		return nil, err
 	}
+	if o.Structures != nil {
+		return s.fitStructures(ctx)
+	}
 	order := o.Order
 	if order.Lags == 0 {
 		order = s.best(s.rank())
@@ -138,8 +144,15 @@ func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
 	} else {
 		e.Model.E, e.Model.D = f.ellipsoid(radius)
 	}
-	if err := e.Model.Validate(); err != nil {
-		return nil, errors.Join(errors.New("the data's values are too extreme to fit"), err)
+	if err := validated(&e.Model); err != nil {
+		return nil, err
 	}
 	return e, nil
+}
+
+func validated(m *plant.Model) error {
+	if err := m.Validate(); err != nil {
+		return errors.Join(errors.New("the data's values are too extreme to fit"), err)
+	}
+	return nil
 }

@@ -23,6 +23,9 @@ func (f *fit) model() plant.Model {
 			InputDelay: f.data.InputDelay,
 		},
 	}
+	for _, filter := range f.shape.Filters {
+		m.Filters = append(m.Filters, plant.Filter(filter))
+	}
 	rest := make([]float64, f.m+f.p)
 	if !f.NoOffset {
 		rest = f.equilibrium()

@@ -32,6 +32,10 @@ func Orders(data plant.Data, o Options) ([]Order, error) {
 	if err != nil {
 		return nil, err
 	}
+	return s.ladder(), nil
+}
+
+func (s *series) ladder() []Order {
 	ranked := s.rank()
 	ladder := []Order{s.best(ranked)}
 	for _, order := range ranked {
@@ -41,7 +45,7 @@ func Orders(data plant.Data, o Options) ([]Order, error) {
 			ladder = append(ladder, order)
 		}
 	}
-	return ladder, nil
+	return ladder
 }
 
 // best is the first in rank, unless its residuals show that it misses something. The

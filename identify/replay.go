@@ -57,10 +57,7 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 	for i, run := range t.runs {
 		if next := t.data.Runs[i].Feedback; next != policy {
 			policy = next
-			law = nil
-			if policy != nil {
-				law = feedback.NewStepper(policy, la.Lanes)
-			}
+			law = laneStepper(policy)
 		}
 		r.run(run, law)
 	}
@@ -82,6 +79,14 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 			t.epsB[trial] = math.Inf(1)
 		}
 	}
+}
+
+// laneStepper returns nil in open loop.
+func laneStepper(policy *plant.Policy) *feedback.Stepper {
+	if policy == nil {
+		return nil
+	}
+	return feedback.NewStepper(policy, la.Lanes)
 }
 
 // broadcast writes values down the first rows of every lane.
@@ -117,7 +122,7 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 		u := v[(r.offset+n)*la.Lanes:][:r.p*la.Lanes]
 		broadcast(u, recorded[r.m:])
 		if law != nil {
-			r.react(law, recorded, la.Mat{R: r.p, C: la.Lanes, V: u})
+			r.react(law, r.x, recorded, la.Mat{R: r.p, C: la.Lanes, V: u}, r.deltaU)
 		}
 		fillNormal(v[len(v)-len(sensors):], r.rng)
 		if n > r.m {
@@ -134,22 +139,22 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 
 // react adds to u the law's answer to how far each lane's sensors are from the
 // recorded ones. The law is linear, so that is all that it would have done differently.
-func (r *replayer) react(law *feedback.Stepper, recorded []float64, u la.Mat) {
-	for i := range r.m {
+func (s *series) react(law *feedback.Stepper, x la.Mat, recorded []float64, u, deltaU la.Mat) {
+	for i := range s.m {
 		deviation := law.X.Row(i)
 		was := recorded[i]
-		spread := r.spread[i]
-		for l, y := range r.x.Row(i) {
+		spread := s.spread[i]
+		for l, y := range x.Row(i) {
 			deviation[l] = (y - was) * spread
 		}
 	}
 	out := law.Output()
-	for j := range r.p {
-		a := &r.data.Actuators[j]
-		spread := r.spread[r.m+j]
-		delta := r.deltaU.Row(j)
+	for j := range s.p {
+		a := &s.data.Actuators[j]
+		spread := s.spread[s.m+j]
+		delta := deltaU.Row(j)
 		input := u.Row(j)
-		was := r.mean[r.m+j] + spread*recorded[r.m+j]
+		was := s.mean[s.m+j] + spread*recorded[s.m+j]
 		for l, change := range out.Row(j) {
 			if !(was+change >= a.Min && was+change <= a.Max) {
 				change = a.Clip(was+change) - was
@@ -158,7 +163,7 @@ func (r *replayer) react(law *feedback.Stepper, recorded []float64, u la.Mat) {
 			input[l] += change / spread
 		}
 	}
-	law.Advance(r.deltaU)
+	law.Advance(deltaU)
 }
 
 // flush adds the buffered ticks to the sums, and empties the buffer.

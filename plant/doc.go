@@ -4,8 +4,9 @@
 // The sign convention is u = K x. Every matrix is a list of rows, in the user's units.
 package plant
 
-// Format is the version of the files that this release writes, and the newest that it reads.
-const Format = 1
+// Format is the version of a file that every release can read. One that has filters or the
+// objective loads has the version NewestFormat, which is the newest that this release reads.
+const Format, NewestFormat = 1, 2
 
 // Limits of size. A larger problem is refused before any work is done.
 const (

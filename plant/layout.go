@@ -13,7 +13,7 @@ import (
 
 // Layout says what a model's states mean. The state is, in this order and as
 // deviations from X0 and U0: the sensors now; the sensors 1 to Lags − 1 ticks
-// ago; the inputs 1 to InputLags − 1 ticks ago; and the sum of each Tracked
+// ago; the inputs 1 to InputLags − 1 ticks ago; the stages of each of the Filters; and the sum of each Tracked
 // sensor's past deviations.
 //
 // The zero Layout means that the sensors are the whole state, about zero.
@@ -26,6 +26,7 @@ type Layout struct {
 	U0        []float64 `json:"u0,omitempty"`
 	Lags      int       `json:"lags,omitempty"`
 	InputLags int       `json:"input_lags,omitempty"`
+	Filters   []Filter  `json:"filters,omitempty"`
 	Tracked   []string  `json:"tracked,omitempty"`
 	States    []string  `json:"states,omitempty"`
 
@@ -71,8 +72,14 @@ func (l *Layout) validate(n, p int) error {
 		return fmt.Errorf("mean is %v; it needs a number for each sensor and actuator", l.Mean)
 	}
 	blocks := layout.Layout{Sensors: sensors, Inputs: p, Lags: max(l.Lags, 1), InputLags: max(l.InputLags, 1)}
+	for _, f := range l.Filters {
+		if err := f.validate(sensors, p, blocks.InputLags); err != nil {
+			return err
+		}
+		blocks.Filters = append(blocks.Filters, layout.Filter(f))
+	}
 	if want := blocks.States() + len(l.Tracked); want != n {
-		return fmt.Errorf("sensors, lags, input_lags and tracked describe %d states, but A has %d; correct or remove them", want, n)
+		return fmt.Errorf("sensors, lags, input_lags, filters and tracked describe %d states, but A has %d; correct or remove them", want, n)
 	}
 	return nil
 }

@@ -14,12 +14,39 @@ type Problem struct {
 	Model
 	Q Matrix `json:"Q"`
 	R Matrix `json:"R"`
+
+	// Loads, if not nil, replaces that objective.
+	Loads *Loads `json:"loads,omitempty"`
+}
+
+// The objectives, as configs and files name them.
+const LoadsObjective, NoiseObjective = "loads", "noise"
+
+// Objective names what the problem asks for.
+func (p *Problem) Objective() string {
+	if p.Loads != nil {
+		return LoadsObjective
+	}
+	return NoiseObjective
+}
+
+// FileFormat is the version of a file that holds the problem.
+func (p *Problem) FileFormat() int {
+	if p.Loads != nil || len(p.Filters) > 0 {
+		return NewestFormat
+	}
+	return Format
 }
 
 // Validate checks the problem's shapes and values.
 func (p *Problem) Validate() error {
 	if err := p.Model.Validate(); err != nil {
 		return err
+	}
+	if p.Loads != nil {
+		if err := p.Loads.validate(&p.Model); err != nil {
+			return fmt.Errorf("loads: %w", err)
+		}
 	}
 	return errors.Join(p.Q.CheckWeight("Q", len(p.A), false), p.R.CheckWeight("R", p.B.Cols(), true))
 }
@@ -42,8 +69,8 @@ func ReadProblem(r io.Reader) (*Problem, error) {
 	}
 	err = text.DecodeObject(data, &file)
 	// A newer format explains any other error, so it is reported first.
-	if file.Format > Format || file.Format < 0 {
-		return nil, fmt.Errorf("format is %d, and this release reads format %d; upgrade coarseidd", file.Format, Format)
+	if file.Format > NewestFormat || file.Format < 0 {
+		return nil, fmt.Errorf("format is %d, and this release reads format %d; upgrade coarseidd", file.Format, NewestFormat)
 	}
 	if err != nil {
 		return nil, err

@@ -15,7 +15,7 @@ var badProblems = map[string]string{
 	`{` + scalar + `,"epsa":0.1}`:               `did you mean "eps_a"`,
 	`{` + scalar + `,"eps_a":0.1}`:              "go together",
 	`{` + scalar + `,"A":[[1]]}`:                "given twice",
-	`{` + scalar + `,"format":2}`:               "upgrade",
+	`{` + scalar + `,"format":3}`:               "upgrade",
 	`{` + scalar + `,"W":[[null]]}`:             "row 1, column 1 is null",
 	`{` + scalar + `,"W":[[-1]]}`:               "W: diagonal",
 	`{` + scalar + `,"period":10}`:              "with a unit",

@@ -1,6 +1,9 @@
 package plant
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Sensor describes one measured signal. A nil field takes its default.
 type Sensor struct {
@@ -32,7 +35,14 @@ type Actuator struct {
 	Safe        float64 // applied whenever nothing else drives
 	Trim, Sigma float64
 	Weight      *float64 // R's diagonal entry; default: Bryson's rule
+	Jitter      float64  // the standard deviation that sensor noise may cause; 0 for DefaultJitter
 }
+
+// DefaultJitter is the share of an actuator's range that sensor noise may move it by.
+const DefaultJitter = 0.01
+
+// JitterBound returns Jitter, or its default.
+func (a Actuator) JitterBound() float64 { return cmp.Or(a.Jitter, DefaultJitter*(a.Max-a.Min)) }
 
 // Clip returns the nearest input within the limits, or Safe if u is not a number.
 func (a Actuator) Clip(u float64) float64 {

@@ -26,6 +26,7 @@ type Controller struct {
 	target    feedback.Target
 	aimer     *feedback.Aimer // nil until Aim
 	glide     glide
+	shaper    *shaper // takes the place of the glide and the handover in a design for loads; else nil
 	handover  handover
 	load      learntLoad
 
@@ -62,6 +63,9 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	c.glide = newGlide(problem, law, c.law, c.target)
 	c.handover = newHandover(problem, law, c.law)
 	c.load = newLearntLoad(problem, law, c.law, c.actuators)
+	if problem.Loads != nil && c.load.memory > 0 {
+		c.shaper = newShaper(problem, law, c.actuators)
+	}
 	return c, nil
 }
 
@@ -91,13 +95,17 @@ func (c *Controller) Step(x []float64) []float64 {
 	}
 	c.learnLoad(valid)
 	out := c.law.Output().V
+	c.advanced = false
+	if c.shaper != nil {
+		c.outputShaped(out)
+		return c.u
+	}
 	c.blend(out)
 	for j, a := range c.actuators {
 		want := c.target.U[j] + out[j] + c.handover.fade[j]
 		c.u[j] = a.Clip(want)
 		c.beyond[j] = want - c.u[j]
 	}
-	c.advanced = false
 	return c.u
 }
 
@@ -123,6 +131,10 @@ func (c *Controller) advance() {
 	c.advanced = true
 	for j, u := range c.u {
 		c.deviation[j] = u - c.target.U[j]
+	}
+	if c.shaper != nil {
+		c.advanceShaped()
+		return
 	}
 	h, x, first := &c.handover, c.law.X.V, c.law.FirstIntegrator()
 	for i, sensor := range c.law.Tracked {

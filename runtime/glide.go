@@ -31,14 +31,13 @@ type glide struct {
 }
 
 func newGlide(p *plant.Problem, law *plant.Law, s *feedback.Stepper, at feedback.Target) glide {
-	n := s.FirstIntegrator()
 	g := glide{
 		goal:     feedback.Target{Y: slices.Clone(at.Y), U: slices.Clone(at.U)},
 		y:        make([]float64, s.Sensors),
 		u:        make([]float64, s.Inputs),
 		shift:    make([]float64, s.States()),
 		gain:     la.FromRows(law.K),
-		unstable: la.Radius(la.Eigenvalues(la.FromRows(p.A[:n]).CopyCols(0, n))) > 1,
+		unstable: feedback.Radius(&p.Model) > 1,
 	}
 	if law.K == nil {
 		g.gain = s.Direct()
@@ -88,6 +87,10 @@ func (c *Controller) glideTo(y, u []float64) {
 	}
 	copy(g.goal.Y, y)
 	copy(g.goal.U, u)
+	if c.shaper != nil {
+		c.shaper.plan(y)
+		return
+	}
 	for i := range y {
 		g.y[i] = y[i] - c.target.Y[i]
 	}

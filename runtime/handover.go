@@ -67,23 +67,35 @@ func cheapestIntegrators(p *plant.Problem, k la.Mat, first int) la.Mat {
 // load that was learnt. x lists readings and u the inputs before them, newest first; x[0] is
 // the reading that the next Step will get. Where a list runs out, the plant is taken to have rested.
 func (c *Controller) Start(x, u [][]float64) {
-	h, state, first := &c.handover, c.law.X.V, c.law.FirstIntegrator()
 	c.skipGlide(x[0])
 	if len(u) == 0 {
-		u = [][]float64{c.target.U}
+		u = [][]float64{c.glide.goal.U}
 	}
+	if c.shaper != nil {
+		c.startShaped(x, u)
+	} else {
+		c.startGliding(x, u)
+	}
+	clear(c.handover.fade)
+	clear(c.beyond)
+	c.handover.from = c.handover.from[:0]
+	c.started = true
+	c.advanced = true
+}
+
+// startGliding starts the integrators at their cheapest values, and adds what the load needs.
+func (c *Controller) startGliding(x, u [][]float64) {
+	h, state, first := &c.handover, c.law.X.V, c.law.FirstIntegrator()
+	c.checkLoad()
 	c.law.Recall(state, x, u)
 	la.Axpy(-1, c.law.Rest(h.rest, c.target.Y, c.target.U), state)
 	la.Col(h.ideal).Zero().AddMul(1, h.cheapest, la.Col(state[:first]))
 	copy(state[first:], h.ideal)
+	if c.load.memory > 0 {
+		la.Col(state[first:]).AddMul(1, c.load.integrators, la.Col(c.load.Error))
+	}
 	c.law.Forget()
-	c.resumeLoad()
-
-	clear(h.fade)
-	clear(c.beyond)
-	h.from = h.from[:0]
-	c.started = true
-	c.advanced = true
+	c.assumeLoad()
 }
 
 // TakeOver makes the next Step continue from the input u, without a jump. Call it after Start.
@@ -93,12 +105,7 @@ func (c *Controller) TakeOver(u []float64) { c.handover.from = append(c.handover
 // in an offset that fades. out is the law's output, which it keeps up to date.
 func (c *Controller) blend(out []float64) {
 	h := &c.handover
-	for j, f := range h.fade {
-		h.fade[j] = fadeRate * f
-		if f*f < fadedSquare {
-			h.fade[j] = 0
-		}
-	}
+	h.decay()
 	if len(h.from) == 0 {
 		return
 	}
@@ -117,4 +124,13 @@ func (c *Controller) blend(out []float64) {
 		}
 	}
 	h.from = h.from[:0]
+}
+
+func (h *handover) decay() {
+	for j, f := range h.fade {
+		h.fade[j] = fadeRate * f
+		if f*f < fadedSquare {
+			h.fade[j] = 0
+		}
+	}
 }

@@ -29,6 +29,8 @@ type learntLoad struct {
 	Load
 	memory      float64   // in ticks; 0 for a controller without integrators
 	reach       []float64 // the one-step error that the actuators' whole ranges make
+	rest        la.Mat    // the state at which the loop rests under a unit of each error
+	input       la.Mat    // and the input there, under a law with a gain K
 	integrators la.Mat    // what a unit of each error adds to the cheapest integrators, at rest
 	disturbance []float64 // Error as a whole state
 	warming     int       // ticks until the state holds only real readings
@@ -42,7 +44,12 @@ func newLearntLoad(p *plant.Problem, law *plant.Law, s *feedback.Stepper, actuat
 		return l
 	}
 	cheapest := cheapestIntegrators(p, la.FromRows(law.K), first)
-	l.integrators = rest.ViewRows(first, n).AddMul(-1, cheapest, rest.ViewRows(0, first))
+	l.rest = rest
+	l.input = la.New(s.Inputs, m).AddMul(1, la.FromRows(law.K), rest)
+	for _, tap := range law.M {
+		l.input.Acc(1, la.FromRows(tap).CopyCols(0, m))
+	}
+	l.integrators = rest.ViewRows(first, n).Clone().AddMul(-1, cheapest, rest.ViewRows(0, first))
 	l.memory = leastLoadTicks
 	steady := feedback.Steady(&p.Model)
 	for i := range m {
@@ -92,27 +99,29 @@ func (c *Controller) learnLoad(measured bool) {
 		l.Error[i] += (c.law.X.V[i] - c.law.Next.V[i] - l.Error[i]) / l.memory
 	}
 	for j := range l.At {
-		l.At[j] += (c.target.U[j] - l.At[j]) / l.memory
+		l.At[j] += (c.glide.goal.U[j] - l.At[j]) / l.memory
 	}
 }
 
-// resumeLoad puts the learnt load into a memory that has just been emptied.
-func (c *Controller) resumeLoad() {
+// checkLoad drops a load that was learnt at another operating point.
+func (c *Controller) checkLoad() {
 	l := &c.load
-	l.warming = c.law.History() + 1
-	if l.memory == 0 {
-		return
-	}
 	for j, a := range c.actuators {
 		if math.Abs(c.glide.goal.U[j]-l.At[j]) > sameOperatingPoint*(a.Max-a.Min) {
 			clear(l.Error)
 		}
 	}
 	copy(l.At, c.glide.goal.U)
-	copy(l.disturbance, l.Error)
-	c.law.Assume(l.disturbance)
-	la.Col(c.law.X.V[c.law.FirstIntegrator():]).AddMul(1, l.integrators, la.Col(l.Error))
-	copy(c.law.Next.V[c.law.FirstIntegrator():], c.law.X.V[c.law.FirstIntegrator():])
+}
+
+// assumeLoad puts the load into the law's memory of errors, which has just been emptied.
+func (c *Controller) assumeLoad() {
+	l := &c.load
+	l.warming = c.law.History() + 1
+	if l.memory > 0 {
+		copy(l.disturbance, l.Error)
+		c.law.Assume(l.disturbance)
+	}
 }
 
 // Load returns a copy of what has been learnt, for SetLoad after a restart. It is nil without integrators.

@@ -211,8 +211,9 @@ func (c *Certificate) Problem() *plant.Problem { return copyProblem(c.problem) }
 func (c *Certificate) Law() *plant.Law { return copyLaw(c.law) }
 
 // Realization returns the law in state-space form, in the problem's coordinates.
+// Any filters are part of its own state, and are left out of the x that it takes.
 func (c *Certificate) Realization() plant.Realization {
-	s := feedback.Realize(&plant.Policy{Model: c.problem.Model, Law: *c.law})
+	s, _ := feedback.RealizeUnfiltered(&plant.Policy{Model: c.problem.Model, Law: *c.law})
 	if s.A.R == 0 {
 		return plant.Realization{D: s.D.Rows()}
 	}

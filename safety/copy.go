@@ -24,6 +24,10 @@ func copyProblem(p *plant.Problem) *plant.Problem {
 	if p.EpsA != nil {
 		c.EpsA, c.EpsB = new(*p.EpsA), new(*p.EpsB)
 	}
+	if p.Loads != nil {
+		c.Loads = &plant.Loads{Sensitivity: p.Loads.Sensitivity, Ranges: slices.Clone(p.Loads.Ranges), Jitter: slices.Clone(p.Loads.Jitter)}
+	}
+	c.Filters = slices.Clone(p.Filters)
 	c.X0 = slices.Clone(p.X0)
 	c.U0 = slices.Clone(p.U0)
 	c.Mean = slices.Clone(p.Mean)

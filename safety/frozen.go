@@ -55,7 +55,7 @@ func (s *Supervisor) checkFrozen(o Observation) Trip {
 			continue
 		}
 		st := &w.stills[i]
-		st.add(x-w.next[i].value, w.layout.Lags, min(max(scales.pole, 0), slowestLeak))
+		st.add(x-w.next[i].value, w.layout.SensorHistory(), min(max(scales.pole, 0), slowestLeak))
 		allowed := frozenSigmas * scales.noise
 		if m.quantum < allowed {
 			allowed = max(allowed, frozenQuanta*m.quantum)

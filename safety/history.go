@@ -3,6 +3,8 @@ package safety
 import (
 	"math"
 	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/feedback"
 )
 
 const (
@@ -16,8 +18,17 @@ const (
 	meanSecondDifference = 1.95
 )
 
+// PastTicks is how many ticks the supervisor remembers. That covers the longest model, and leaves some to show the load.
+const PastTicks = 96
+
+// Past returns views of the latest unbroken readings that were believed, and of the input that acted before each, newest first.
+func (s *Supervisor) Past() (readings, inputs [][]float64) {
+	return s.history.past.Rows(), s.history.acted.Rows()
+}
+
 // history describes the believed readings so far, without any model. Several monitors share it.
 type history struct {
+	past, acted feedback.History // the latest unbroken readings, and the input before each
 	sensors     []movement
 	input       []float64
 	readings    int
@@ -42,10 +53,17 @@ type movement struct {
 }
 
 func newHistory(sensors, actuators int) history {
-	return history{sensors: slices.Repeat([]movement{{quantum: math.Inf(1)}}, sensors), input: make([]float64, actuators)}
+	return history{past: feedback.NewHistory(PastTicks, sensors), acted: feedback.NewHistory(PastTicks, actuators),
+		sensors: slices.Repeat([]movement{{quantum: math.Inf(1)}}, sensors), input: make([]float64, actuators)}
 }
 
-func (h *history) add(o Observation, input []float64) {
+func (h *history) add(o Observation, input, acted []float64) {
+	if o.Gap != 1 {
+		h.past.Clear()
+		h.acted.Clear()
+	}
+	h.past.Push(o.X)
+	h.acted.Push(acted)
 	h.steadyInput++
 	if o.Gap == 0 || !slices.Equal(input, h.input) {
 		h.steadyInput = 0
@@ -104,12 +122,4 @@ func flushTiny(v float64) float64 {
 		return 0
 	}
 	return v
-}
-
-// latest writes the last believed reading into buffer, and returns that part of it.
-func (h *history) latest(buffer []float64) []float64 {
-	for i := range h.sensors {
-		buffer[i] = h.sensors[i].last
-	}
-	return buffer[:len(h.sensors)]
 }

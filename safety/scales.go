@@ -15,8 +15,6 @@ const (
 	risenShare = 0.8
 	// The actuators drive a sensor if they can move it this many times as far as it wanders by itself.
 	drivenRatio = 10
-	// Up to this spectral radius a fit may be of a plant that integrates, and is not taken as unstable.
-	marginalRadius = 1.01
 	// A noiseless simulation still has rounding, so noise is at least this share of a tick's reach.
 	roundingShare, leastNoise = 1e-3, 1e-150
 	// Gaussian excitation explores this many of its standard deviations.
@@ -83,7 +81,7 @@ func measureScales(p *plant.Problem, free *freeRun, actuators []plant.Actuator) 
 	gains, settles := la.Solve(steady.CopyCols(0, m), steady.CopyCols(m, steady.C))
 	for i := range all {
 		s := &all[i]
-		s.driven = s.reach > drivenRatio*s.wander && free.radius <= marginalRadius
+		s.driven = s.reach > drivenRatio*s.wander && free.radius <= feedback.MarginalRadius
 		if !settles || free.radius >= 1 {
 			s.reach = math.Inf(1)
 			continue

@@ -47,7 +47,8 @@ type shadow struct {
 	load        float64 // the mean of v while the sensor was last in order
 	recentLoad  float64 // and its mean of late
 	unexplained float64 // the sum of v − load since then, which leaks like the plant
-	committed   float64 // what the inputs beyond the target's have added, and the sensor cannot show yet
+	ahead float64 // how far the inputs beyond the target's have moved the plant
+	committed   float64 // the part of that which the sensor cannot show yet
 	worst       float64 // the reading furthest from the target since then
 	short       bool    // the sensor is short of its target
 	answered    bool    // it has been at its target, or gained on it, since the driving began
@@ -152,9 +153,11 @@ func (s *Supervisor) followShadow(i int, x, load, ticks float64) string {
 // followShortfall returns where the plant is about to be if the sensor is at fault, and sets doubted.
 func (s *Supervisor) followShortfall(i int, x, load, side, allowed float64) (suspected float64) {
 	sh, scales := &s.shadows[i], &s.watch.scales[i]
-	extra := s.extraPushOn(i)
-	lag := lagRatio * scales.deadTime
-	sh.committed = flushTiny((sh.committed + extra) * lag / (lag + 1))
+	// The inputs move the plant at once, and the sensor follows with a lag.
+	extra, lag := s.extraPushOn(i), lagRatio*scales.deadTime
+	rate := extra - (1-scales.leak())*sh.ahead
+	sh.ahead = flushTiny(sh.ahead + rate)
+	sh.committed = flushTiny((sh.committed + rate) * lag / (lag + 1))
 	average(&sh.recentLoad, load, max(loadMemoryShare/scales.decay, loadTicks))
 
 	progress := max(progressShare*allowed, partSigmas*scales.noise)
@@ -175,7 +178,8 @@ func (s *Supervisor) followShortfall(i int, x, load, side, allowed float64) (sus
 	// A small shortfall may be all that a load leaves under a law without an integrator.
 	farShort := shortfall > doubtShare*allowed || !sh.answered
 	sh.doubted = farShort && -side*sh.unexplained > doubtShare*allowed
-	return x - sh.unexplained + sh.committed + extra
+	now := x - sh.unexplained + sh.committed - s.target[i]
+	return s.target[i] + scales.leak()*now + extra
 }
 
 // neverLeft reports whether a sensor has made no headway since the start, while the model has gone half of

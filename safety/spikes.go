@@ -22,6 +22,8 @@ const (
 	// With a model, no disturbance moves a sensor in one tick by this many times
 	// its noise, plus this many times what the actuators can do in a tick.
 	absurdSigmas, absurdReaches = 100, 20
+	// A load that moves a sensor by under this share of its range in a tick is believed at once.
+	ordinaryShare = 0.1
 )
 
 // spikes tells error codes and glitches from real moves.
@@ -116,7 +118,12 @@ func (s *Supervisor) oddityOf(i int, x float64) oddity {
 func (s *Supervisor) oddityByModel(i int, x float64) oddity {
 	next, scales := &s.watch.next[i], &s.watch.scales[i]
 	miss := math.Abs(x - next.value - next.bias)
-	if miss <= next.gate {
+	// Holding back the first tick of an ordinary load would only delay the answer to it.
+	ordinaryLoad := 0.0
+	if scales.driven {
+		ordinaryLoad = min(min(s.rules.Load, 1)*scales.slope, ordinaryShare*s.rangeOf(i))
+	}
+	if miss <= next.gate+ordinaryLoad {
 		return usual
 	}
 	lo, hi := s.sensors[i].Limits()

@@ -133,7 +133,7 @@ func (s *Supervisor) believe(o *Observation) bool {
 
 // inspect shows a believed reading to the monitors, and latches the first fault that they find.
 func (s *Supervisor) inspect(o Observation) {
-	s.history.add(o, s.bank.InForce())
+	s.history.add(o, s.bank.InForce(), s.Acted())
 	s.late.add(o, s.bank.InForce())
 	if o.Driving {
 		s.Latch(s.runMonitors(o))
@@ -141,7 +141,7 @@ func (s *Supervisor) inspect(o Observation) {
 		s.forgetPush()
 	}
 	if s.watch != nil {
-		s.watch.advance(o.X, s.Acted())
+		s.watch.advance(s.Past())
 	}
 }
 

@@ -73,7 +73,7 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 		layout:     whole.Untracked(),
 		inputDelay: p.InputDelay,
 		tolerance:  r.Tolerance,
-		theta:      la.Beside(la.FromRows(p.A[:m]), la.FromRows(p.B[:m])).Pick(nil, columns),
+		theta:      feedback.Theta(&p.Model).Pick(nil, columns),
 		regressor:  make([]float64, len(columns)),
 		ahead:      make([]float64, len(columns)),
 		centred:    make([]float64, len(columns)),
@@ -149,7 +149,7 @@ func (w *Watch) restart(s *Supervisor, duty Duty) {
 		w.started = false
 		w.forecasted = false
 		if s.Accepted() {
-			w.start(s.history.latest(w.centred), s.Acted())
+			w.start(s.Past())
 		}
 	}
 	w.readings = 0
@@ -164,21 +164,19 @@ func (w *Watch) restingAt(y, u []float64) []float64 {
 	signals := make([]float64, w.layout.Sensors+w.layout.Inputs)
 	copy(signals[:w.layout.Sensors], y)
 	copy(signals[w.layout.Sensors:], u)
-	return w.rest(make([]float64, len(w.regressor)), signals, signals[w.layout.Sensors:])
-}
-
-func (w *Watch) rest(regressor, y, u []float64) []float64 {
+	regressor := make([]float64, len(w.regressor))
+	y, u = signals[:w.layout.Sensors], signals[w.layout.Sensors:]
 	n := w.layout.States()
 	w.layout.Rest(regressor[:n], y, u)
 	copy(regressor[n:], u)
 	return regressor
 }
 
-// start takes the plant to have rested until this reading.
-func (w *Watch) start(y, u []float64) {
-	w.rest(w.regressor, y, u)
+// start takes the state from the plant's past. Before that, the plant is taken to have rested.
+func (w *Watch) start(readings, inputs [][]float64) {
+	w.layout.Recall(w.regressor[:w.layout.States()], readings, inputs)
 	w.started = true
-	w.warming = w.layout.History()
+	w.warming = max(w.layout.History()+1-len(readings), 0)
 	w.rough = 0
 	w.freeRun.restart()
 }
@@ -216,7 +214,7 @@ func (w *Watch) predict(u []float64, gap int) {
 		f.gate = gateSigmas*f.sigma + 2*motionShare*w.tolerance*f.motion
 	}
 	if gap > 1 {
-		w.rough = w.layout.Lags
+		w.rough = w.layout.SensorHistory()
 	}
 }
 
@@ -238,13 +236,13 @@ func (w *Watch) centre(about []float64) {
 }
 
 // advance takes a believed reading, once the monitors have seen it.
-func (w *Watch) advance(y, u []float64) {
+func (w *Watch) advance(readings, inputs [][]float64) {
 	if !w.forecasted {
-		w.start(y, u)
+		w.start(readings, inputs)
 		return
 	}
 	copy(w.regressor, w.ahead)
-	copy(w.regressor, y)
+	copy(w.regressor, readings[0])
 	w.readings++
 	w.warming = max(w.warming-1, 0)
 	w.rough = max(w.rough-1, 0)

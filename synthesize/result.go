@@ -5,7 +5,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 )
@@ -28,6 +30,7 @@ type Result struct {
 	Options        Options             // with the defaults filled in
 	BestLevel      float64             // when infeasible: the least gain of any controller, or 0 if unknown
 	Certificate    *safety.Certificate // nil unless certified
+	Margins        *Margins            // likewise
 }
 
 type controllerFile struct {
@@ -45,6 +48,9 @@ type controllerFile struct {
 	Gain        *float64 `json:"gain,omitempty"`
 	NominalCost *float64 `json:"nominal_cost,omitempty"`
 	CostBound   *float64 `json:"cost_bound,omitempty"`
+
+	Objective string   `json:"objective,omitempty"`
+	Margins   *Margins `json:"margins,omitempty"`
 
 	plant.Layout
 	plant.Law
@@ -81,9 +87,25 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		f.Problem = c.Problem()
 		f.Law = *c.Law()
 		f.Realization = c.Realization()
-		f.Layout = f.Problem.Layout
+		f.Layout = unfiltered(f.Problem)
+		f.Format = f.Problem.FileFormat()
+		f.Margins = r.Margins
+		f.Objective = f.Problem.Objective()
 	}
 	return json.Marshal(f)
+}
+
+// unfiltered returns the layout of the x that the realization takes.
+func unfiltered(p *plant.Problem) plant.Layout {
+	shape, l := feedback.LayoutOf(&p.Model), p.Layout
+	l.Filters = nil
+	if len(l.X0) > 0 {
+		l.X0 = slices.Delete(slices.Clone(l.X0), shape.FirstFilter(), shape.FirstIntegrator())
+	}
+	if len(l.States) > 0 {
+		l.States = slices.Delete(slices.Clone(l.States), shape.FirstFilter(), shape.FirstIntegrator())
+	}
+	return l
 }
 
 // UnmarshalJSON is Load without a deadline.
@@ -102,8 +124,8 @@ func Load(ctx context.Context, data []byte) (*Result, error) {
 	if err := json.Unmarshal(data, &f); err != nil {
 		return nil, err
 	}
-	if f.Format != plant.Format {
-		return nil, fmt.Errorf("format is %d, and this release reads format %d", f.Format, plant.Format)
+	if f.Format < plant.Format || f.Format > plant.NewestFormat {
+		return nil, fmt.Errorf("format is %d, and this release reads up to format %d", f.Format, plant.NewestFormat)
 	}
 	gamma, _ := f.Gamma.(float64)
 	options := Options{Method: f.Method, Tail: f.Tail, Length: f.Length, Gamma: gamma, Search: f.Gamma == "search"}
@@ -122,5 +144,6 @@ func Load(ctx context.Context, data []byte) (*Result, error) {
 	if r.Certificate.ID() != f.ID {
 		return nil, errors.New("the law or the problem has changed since the id was given")
 	}
+	r.Margins = marginsOf(r.Certificate)
 	return r, nil
 }

@@ -5,7 +5,8 @@
 //
 //	minimise ‖diag(Q, R)^½ Φ W^½‖₂²  subject to  ‖D Φ E‖∞ ≤ γ,
 //
-// where Φ = [Φx; Φu] is the closed loop's response to a disturbance. No figure
+// where Φ = [Φx; Φu] is the closed loop's response to a disturbance. A problem with
+// Loads has another cost, and bounds on the margins besides. No figure
 // of the optimisers is trusted: every result comes from safety.Certify.
 package synthesize
 
@@ -45,15 +46,19 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 	if d.Method == FIR && d.Tail == SlackTail && d.E.C < d.N {
 		return nil, errors.New("tail is slack, which needs an invertible E, and this model has states that are known exactly; use the static tail")
 	}
+	if p.Loads != nil && (d.Method != FIR || d.Tail != StaticTail || d.Search) {
+		return nil, errors.New("the objective loads needs the method fir with the static tail, and a fixed gamma; leave those at their defaults, or use the objective noise")
+	}
 	r := &Result{Options: d.Options}
-	cert, err := d.solve(ctx)
+	cert, advice, err := d.solveObjective(ctx)
 	var refusal *infeasible
 	switch {
 	case err == nil:
 		r.Outcome = Certified
 		r.Certificate = cert
 		r.Reason = fmt.Sprintf("every plant in the set is stable: the gain is %.4g, below 1", cert.Gain())
-		r.Advice = d.tailAdvice(ctx, cert)
+		r.Advice = advice
+		r.Margins = marginsOf(cert)
 	case ctx.Err() != nil:
 		r.Outcome = Failed
 		r.Reason = "the solve was stopped: " + context.Cause(ctx).Error()
@@ -69,6 +74,17 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 		r.Advice = "the static method and the static tail need the least of the numerics; if they fail too, bring the weights closer together"
 	}
 	return r, nil
+}
+
+func (d *design) solveObjective(ctx context.Context) (cert *safety.Certificate, advice string, err error) {
+	if d.user.Loads != nil {
+		return d.solveLoads(ctx)
+	}
+	cert, err = d.solve(ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	return cert, d.tailAdvice(ctx, cert), nil
 }
 
 func (d *design) solve(ctx context.Context) (cert *safety.Certificate, err error) {

@@ -3,30 +3,38 @@ package feedback
 import "github.com/coarseid/coarseid/internal/numeric/la"
 
 // History keeps the last few values of a signal, without allocating.
-type History struct{ rows [][]float64 }
+type History struct {
+	ring        [][]float64 // lists each row twice, so that any window of it is one slice
+	head, count int
+}
 
 // NewHistory makes room for depth values of the given width.
-func NewHistory(depth, width int) History { return History{la.New(depth, width).Rows()[:0]} }
+func NewHistory(depth, width int) History {
+	rows := la.New(depth, width).Rows()
+	return History{ring: append(rows, rows...)}
+}
 
 // Push adds a copy of v, dropping the oldest value if there is no room.
 func (h *History) Push(v []float64) {
-	h.rows = h.rows[:min(len(h.rows)+1, cap(h.rows))]
-	oldest := h.rows[len(h.rows)-1]
-	copy(h.rows[1:], h.rows)
-	copy(oldest, v)
-	h.rows[0] = oldest
+	depth := len(h.ring) / 2
+	if h.head == 0 {
+		h.head = depth
+	}
+	h.head--
+	h.count = min(h.count+1, depth)
+	copy(h.ring[h.head], v)
 }
 
 // Clear forgets everything.
-func (h *History) Clear() { h.rows = h.rows[:0] }
+func (h *History) Clear() { h.count = 0 }
 
 // Rows lists the values, newest first.
-func (h *History) Rows() [][]float64 { return h.rows }
+func (h *History) Rows() [][]float64 { return h.ring[h.head : h.head+h.count] }
 
 // Ago returns the value from lag pushes before the newest, or nil.
 func (h *History) Ago(lag int) []float64 {
-	if lag >= len(h.rows) {
+	if lag >= h.count {
 		return nil
 	}
-	return h.rows[lag]
+	return h.ring[h.head+lag]
 }

@@ -19,6 +19,9 @@ func layoutOf(named *plant.Layout, n, p int) layout.Layout {
 	if l.Sensors == 0 {
 		l.Sensors = n
 	}
+	for _, f := range named.Filters {
+		l.Filters = append(l.Filters, layout.Filter(f))
+	}
 	for _, name := range named.Tracked {
 		l.Tracked = append(l.Tracked, slices.Index(named.Sensors, name))
 	}

@@ -39,6 +39,28 @@ func Realize(p *plant.Policy) System {
 	return s
 }
 
+// RealizeUnfiltered is Realize with the filters as part of the law's own state. It also returns the layout of what is left.
+func RealizeUnfiltered(p *plant.Policy) (System, layout.Layout) {
+	s := Realize(p)
+	whole := layoutOf(&p.Model.Layout, s.D.C, s.D.R)
+	plain := whole.Unfiltered()
+	if len(whole.Filters) == 0 {
+		return s, plain
+	}
+	given, filters := plain.StatesIn(whole), la.Range(whole.FirstFilter(), whole.FirstIntegrator())
+	// The filters follow f⁺ = F·x + G·u, where u = Cξ + Dx is the law's own output.
+	n := whole.States()
+	rows := whole.Lift(la.New(whole.Sensors, n+whole.Inputs)).Pick(filters, nil)
+	g := rows.CopyCols(n, rows.C)
+	onState := la.Stack(s.B, rows.CopyCols(0, n).AddMul(1, g, s.D))
+	return System{
+		A: la.Beside(la.Stack(s.A, la.Mul(g, s.C)), onState.Pick(nil, filters)),
+		B: onState.Pick(nil, given),
+		C: la.Beside(s.C, s.D.Pick(nil, filters)),
+		D: s.D.Pick(nil, given),
+	}, plain
+}
+
 // realizePaper's state is the last L − 1 estimates of the disturbance.
 func realizePaper(l *plant.Law) System {
 	d := la.FromRows(l.PhiU[0])
@@ -71,8 +93,7 @@ type Across struct {
 
 // NewAcross prepares for models of the given shape, on the policy's signals.
 func NewAcross(p *plant.Policy, models layout.Layout) *Across {
-	c := Realize(p)
-	own := layoutOf(&p.Model.Layout, c.D.C, c.D.R)
+	c, own := RealizeUnfiltered(p)
 	joint := own.Union(models)
 	pick := func(l layout.Layout) la.Mat { return la.Eye(joint.States()).Pick(l.StatesIn(joint), nil) }
 	c.B = la.Mul(c.B, pick(own))

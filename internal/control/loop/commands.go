@@ -84,7 +84,7 @@ func (l *Loop) checkNoExperiment() error {
 }
 
 // beyond describes a sensor whose last good reading was past a limit, or returns "".
-func (l *Loop) beyond() string { return l.supervisor.Beyond(l.readings.Ago(0)) }
+func (l *Loop) beyond() string { return l.supervisor.Beyond(l.latest()) }
 
 // checkWithinLimits returns an error if the plant is beyond a limit, and cannot be asked to come back.
 func (l *Loop) checkWithinLimits() error {

@@ -4,15 +4,11 @@
 package loop
 
 import (
-	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 )
-
-// rememberedTicks of readings and inputs are given to a starting controller. That is one more than the longest model.
-const rememberedTicks = 33
 
 // Loop is one plant's control loop. It is not safe for concurrent use.
 //
@@ -37,11 +33,10 @@ type Loop struct {
 	nextExperiment    int
 	seenIDs           []string // of the latest commands
 
-	ticks            int64
-	reading          plant.Sample // this tick's; X is nil if there was none to believe
-	gap              int          // the plant's ticks since the good reading before it, or 0 if they are unrelated
-	readings, inputs feedback.History
-	output           output
+	ticks   int64
+	reading plant.Sample // this tick's; X is nil if there was none to believe
+	gap     int          // the plant's ticks since the good reading before it, or 0 if they are unrelated
+	output  output
 
 	effects   Effects
 	published published
@@ -57,8 +52,6 @@ func New(cfg *config.Config, instance string, stored Stored, seed func() uint64)
 		seed:       seed,
 		supervisor: safety.NewSupervisor(goal.Sensors, goal.Actuators, cfg.Rules()),
 		feed:       feed{staleTicks: cfg.Safety.StaleTicks},
-		readings:   feedback.NewHistory(rememberedTicks, len(goal.Sensors)),
-		inputs:     feedback.NewHistory(rememberedTicks, len(goal.Actuators)),
 	}
 	l.output.Input = plant.Input{U: make([]float64, len(goal.Actuators)), Instance: instance}
 	if !l.lockstep() {
@@ -143,12 +136,15 @@ func (l *Loop) remember(s plant.Sample, gap int) {
 		return
 	}
 	l.feed.accept(s)
-	if gap != 1 {
-		l.readings.Clear()
-		l.inputs.Clear()
+}
+
+// latest returns a view of the last reading that was believed, or nil before the first.
+func (l *Loop) latest() []float64 {
+	readings, _ := l.supervisor.Past()
+	if len(readings) == 0 {
+		return nil
 	}
-	l.readings.Push(s.X)
-	l.inputs.Push(l.supervisor.Acted())
+	return readings[0]
 }
 
 // InputLost notes that an actuator was without its input for a moment, so that the

@@ -70,7 +70,7 @@ func (l *Loop) driving(s plant.Sample) bool {
 	if l.output.driven {
 		return true
 	}
-	if len(l.readings.Rows()) == 0 && s.X == nil {
+	if l.latest() == nil && s.X == nil {
 		return false // the first sample has not come yet
 	}
 	switch l.state {

@@ -32,7 +32,7 @@ func (l *Loop) regulate(dither []float64) bool {
 // engage starts the current controller's memory. After other feedback, it takes over without a jump.
 func (l *Loop) engage() {
 	d := l.current
-	d.Start(l.readings.Rows(), l.inputs.Rows())
+	d.Start(l.supervisor.Past())
 	if l.output.engaged == d.Design {
 		return
 	}

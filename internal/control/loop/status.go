@@ -67,7 +67,7 @@ func (l *Loop) Mode() Mode {
 
 // Waiting reports whether there has been no good sample yet, or none for stale_ticks.
 func (l *Loop) Waiting() bool {
-	return len(l.readings.Rows()) == 0 || !l.supervisor.Accepted() && l.supervisor.Verdict() == safety.SendSafe
+	return l.latest() == nil || !l.supervisor.Accepted() && l.supervisor.Verdict() == safety.SendSafe
 }
 
 // Status describes the loop.

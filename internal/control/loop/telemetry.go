@@ -27,7 +27,7 @@ type Telemetry struct {
 func (l *Loop) Telemetry() Telemetry {
 	t := Telemetry{K: l.output.K, Ticks: l.ticks, Mode: l.Mode(), U: slices.Clone(l.output.U), Setpoints: l.setpoints()}
 	if !l.Waiting() {
-		t.X = slices.Clone(l.readings.Ago(0))
+		t.X = slices.Clone(l.latest())
 	}
 	d := l.current
 	if d == nil {

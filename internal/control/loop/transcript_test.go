@@ -162,6 +162,9 @@ func (p *player) expect(kind, detail, reason string) {
 	p.read++
 	details := strings.Split(detail, "|")
 	if e.Event != kind || detail != "" && !slices.Contains(details, e.Cmd) && !slices.Contains(details, string(e.Fault)) || !strings.Contains(e.Reason+"; "+e.Advice, reason) {
+		if p.Report != nil && p.Report.Fitted != nil {
+			p.Logf("the last model has %+v %+v", p.Report.Fitted.Diagnostics.Order, p.Report.Fitted.Diagnostics.Structures)
+		}
 		p.fail("got %s", Must(json.Marshal(e)))
 	}
 }

@@ -66,9 +66,8 @@ func (t *tuner) showsUnstable(ctx context.Context, p *plant.Policy) bool {
 func (t *tuner) closeAroundBest(p *plant.Policy) (across *feedback.Across, loop la.Mat) {
 	best := &t.best.Model
 	shape := feedback.LayoutOf(best)
-	theta := la.Beside(la.FromRows(best.A[:shape.Sensors]), la.FromRows(best.B[:shape.Sensors]))
 	across = feedback.NewAcross(p, shape)
-	return across, across.Close(theta)
+	return across, across.Close(feedback.Theta(best))
 }
 
 // shareWithin returns the share of the best-order model's refits whose closed loop

@@ -23,6 +23,9 @@ type Goal struct {
 	Actuators []plant.Actuator // without a range if Min equals Max, as in a log
 	Period    plant.Duration
 	Q, R      plant.Matrix // over the sensors and the actuators; nil for their own weights
+
+	// Sensitivity, if not 0, asks for the objective loads with that bound.
+	Sensitivity float64
 }
 
 // Names lists the signals.
@@ -52,7 +55,8 @@ func (g Goal) Units() (units []string) {
 
 // Problem adds the goal to a model: weights, integrators and the operating point.
 func (g Goal) Problem(e *identify.Estimate) (*Fitted, error) {
-	f := &Fitted{Format: plant.Format, Problem: plant.Problem{Model: e.Model}, Diagnostics: e.Diagnostics}
+	f := &Fitted{Problem: plant.Problem{Model: e.Model, Loads: g.loadGoal()}, Diagnostics: e.Diagnostics}
+	f.Format = f.FileFormat()
 	f.Period = g.Period
 	f.Units = g.Units()
 	q, r := g.weights(e.Diagnostics.Spread)

@@ -2,9 +2,11 @@ package tune
 
 import (
 	"fmt"
+	"strings"
 
 	"go.uber.org/zap"
 
+	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/synthesize"
 )
 
@@ -57,4 +59,20 @@ func Describe(o synthesize.Options) string {
 		return fmt.Sprintf("fir/%s/%d", o.Tail, o.Length)
 	}
 	return string(o.Method)
+}
+
+// describeModel names a model's form in a few words.
+func describeModel(d *identify.Diagnostics) string {
+	if d.Structures == nil {
+		return fmt.Sprintf("%d lags and %d input lags", d.Lags, d.InputLags)
+	}
+	var parts []string
+	for _, s := range d.Structures {
+		part := fmt.Sprintf("order %d, filter %g, delays %v", s.Order, s.Pole, s.Delays)
+		if s.Increments {
+			part += ", on increments"
+		}
+		parts = append(parts, part)
+	}
+	return strings.Join(parts, "; ")
 }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"time"
 
 	"github.com/coarseid/coarseid/identify"
@@ -33,6 +34,8 @@ type Report struct {
 
 	WrongOrder      bool // the order that was asked for failed the check against the best one
 	CurrentUnstable bool // the data show that Job.Current does not stabilise the plant
+
+	Robustness Robustness // of a certified design for loads
 
 	IdentifyTime, SynthesizeTime time.Duration
 }
@@ -70,6 +73,7 @@ type design struct {
 	result     *synthesize.Result
 	fitted     *Fitted
 	wrongOrder bool
+	robustness Robustness
 }
 
 // run tries each order in turn, until one earns a certificate. If none does, the
@@ -91,8 +95,8 @@ func (t *tuner) run(ctx context.Context) error {
 		smaller, err := t.designFor(ctx, order)
 		if err == nil && smaller.result.Outcome == synthesize.Certified {
 			t.reportDesign(smaller)
-			t.note("a smaller model is used, since the best-fitting one, of %d lags and %d input lags, earned no certificate; "+
-				"the controller stabilises both, and more data would improve it", orders[0].Lags, orders[0].InputLags)
+			t.note("another model is used, since the best-fitting one, of %s, gave no controller; "+
+				"this one stabilises both, and more data would improve it", describeModel(&t.best.Diagnostics))
 			break
 		}
 	}
@@ -101,10 +105,10 @@ func (t *tuner) run(ctx context.Context) error {
 
 // chooseOrders cleans the data, fits the best order, judges the current controller
 // by that fit, and returns the orders to try.
-func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Order, error) {
+func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Candidate, error) {
 	defer addElapsed(&t.report.IdentifyTime, time.Now())
 	t.cleanData()
-	orders, err := identify.Orders(t.data, t.referenceOptions(identify.Order{}))
+	orders, err := t.candidates()
 	if err != nil {
 		return nil, err
 	}
@@ -116,10 +120,10 @@ func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Order, error) {
 	// With both of its counts filled in, the order asked for can be recognised as the best one.
 	asked := t.Identify.Order
 	asked.InputLags = cmp.Or(asked.InputLags, asked.Lags)
-	reachesFurther := asked.Lags > orders[0].Lags && asked.InputLags >= orders[0].InputLags
+	reachesFurther := asked.Lags > orders[0].Order.Lags && asked.InputLags >= orders[0].Order.InputLags
 	if reachesFurther && t.best.Diagnostics.Objection() != nil {
 		// The search has missed something, which the longer history may hold.
-		t.best, err = identify.Fit(ctx, t.data, t.referenceOptions(asked))
+		t.best, err = identify.Fit(ctx, t.data, t.referenceOptions(identify.Candidate{Order: asked}))
 		if err != nil {
 			return nil, err
 		}
@@ -128,9 +132,29 @@ func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Order, error) {
 		t.report.CurrentUnstable = t.showsUnstable(ctx, t.Current)
 	}
 	if t.orderIsFixed() {
-		return []identify.Order{asked}, nil
+		return []identify.Candidate{{Order: asked}}, nil
 	}
 	return orders, nil
+}
+
+// candidates lists the forms of model, the best first. The paper's objective, and a given number of lags, keep to plain lags.
+func (t *tuner) candidates() ([]identify.Candidate, error) {
+	o := t.referenceOptions(identify.Candidate{})
+	if t.Sensitivity > 0 && !t.orderIsFixed() {
+		return identify.Candidates(t.data, o)
+	}
+	orders, err := identify.Orders(t.data, o)
+	var candidates []identify.Candidate
+	for _, order := range orders {
+		candidates = append(candidates, identify.Candidate{Order: order})
+	}
+	return candidates, err
+}
+
+// isBest reports whether a candidate is the form of the best-order model.
+func (t *tuner) isBest(c identify.Candidate) bool {
+	best := &t.best.Diagnostics
+	return reflect.DeepEqual(c.Structures, best.Structures) && (c.Structures != nil || c.Order == best.Order)
 }
 
 // orderIsFixed reports whether the job leaves no choice of order. A proved bound always has one lag.
@@ -148,15 +172,16 @@ func (t *tuner) cleanData() {
 }
 
 // options returns the job's options for a fit of the given order.
-func (t *tuner) options(order identify.Order) identify.Options {
+func (t *tuner) options(order identify.Candidate) identify.Options {
 	o := t.Identify
-	o.Order = order
+	o.Order = order.Order
+	o.Structures = order.Structures
 	o.Sensors, o.Actuators = t.Names()
 	return o
 }
 
 // referenceOptions returns the options for the best-order model, by which controllers are judged.
-func (t *tuner) referenceOptions(order identify.Order) identify.Options {
+func (t *tuner) referenceOptions(order identify.Candidate) identify.Options {
 	o := t.options(order)
 	o.Noise = 0        // a proof still assumes the order, so the bootstrap judges that
 	o.Unchecked = true // estimate raises the objections
@@ -165,19 +190,19 @@ func (t *tuner) referenceOptions(order identify.Order) identify.Options {
 
 // estimate returns the model of an order. If the residuals speak against even the
 // best order, no other is fitted.
-func (t *tuner) estimate(ctx context.Context, order identify.Order) (*identify.Estimate, error) {
+func (t *tuner) estimate(ctx context.Context, order identify.Candidate) (*identify.Estimate, error) {
 	defer addElapsed(&t.report.IdentifyTime, time.Now())
 	if err := t.best.Diagnostics.Objection(); err != nil {
 		return nil, err
 	}
-	if order == t.best.Diagnostics.Order && t.Identify.Noise == 0 {
+	if t.isBest(order) && t.Identify.Noise == 0 {
 		return t.best, nil
 	}
 	return identify.Fit(ctx, t.data, t.options(order))
 }
 
 // designFor fits a model of one order, designs a controller for it, and cross-checks that.
-func (t *tuner) designFor(ctx context.Context, order identify.Order) (design, error) {
+func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design, error) {
 	estimate, err := t.estimate(ctx, order)
 	if err != nil {
 		return design{}, err
@@ -187,15 +212,24 @@ func (t *tuner) designFor(ctx context.Context, order identify.Order) (design, er
 	if err != nil {
 		return design{}, err
 	}
+	if fitted.Loads != nil {
+		return t.designForLoads(ctx, fitted)
+	}
 	result, err := synthesize.Solve(ctx, &fitted.Problem, t.Synthesize)
 	if err != nil {
 		return design{}, err
 	}
-	if result.Certificate != nil && estimate.Diagnostics.Order != t.best.Diagnostics.Order {
+	if result.Certificate == nil {
+		return design{result: result, fitted: fitted}, nil
+	}
+	if estimate.Diagnostics.Order != t.best.Diagnostics.Order {
 		policy := &plant.Policy{Model: fitted.Model, Law: *result.Certificate.Law()}
 		if refusal := t.checkOrder(ctx, policy); refusal != nil {
 			return design{result: infeasible(refusal, result.Options), fitted: fitted, wrongOrder: true}, nil
 		}
+	}
+	if refusal := t.rehearse(result.Certificate); refusal != nil {
+		result = infeasible(refusal, result.Options)
 	}
 	return design{result: result, fitted: fitted}, nil
 }
@@ -204,6 +238,7 @@ func (t *tuner) reportDesign(d design) {
 	t.report.Result = d.result
 	t.report.Fitted = d.fitted
 	t.report.WrongOrder = d.wrongOrder
+	t.report.Robustness = d.robustness
 	t.report.MoreData = d.result.Outcome == synthesize.Infeasible
 }
 

@@ -57,6 +57,7 @@ func (c *Config) complete() error {
 		c.completeBasics,
 		c.completeSignals,
 		c.completeMapping,
+		c.completeObjective,
 		c.completeTuning,
 		c.checkMatrices,
 		c.checkHTTP,

@@ -36,7 +36,8 @@ type Config struct {
 	Log        Log        `key:"log"`
 	Sim        Sim        `key:"sim"`
 
-	dir string // of the file, against which the paths of secrets are resolved
+	given map[string]bool // the keys that are not left to their defaults
+	dir   string          // of the file, against which the paths of secrets are resolved
 }
 
 // MQTT says how to reach the broker.
@@ -87,6 +88,7 @@ type Actuator struct {
 	Trim    *float64 `key:"trim"`
 	Sigma   *float64 `key:"sigma" above:"0"`
 	Weight  *float64 `key:"weight" above:"0"`
+	Jitter  float64  `key:"jitter" above:"0"`
 	Topic   string   `key:"topic"`
 	Payload string   `key:"payload"`
 }
@@ -131,11 +133,13 @@ type Refine struct {
 
 // Synthesize is the choice of controller.
 type Synthesize struct {
-	Method  synthesize.Method `key:"method" oneof:"fir static lyapunov nominal"`
-	Length  int               `key:"length" min:"1"`
-	Tail    synthesize.Tail   `key:"tail" oneof:"static zero slack"`
-	Gamma   float64           `key:"gamma" zero:"search" above:"0"`
-	Timeout time.Duration     `key:"timeout"`
+	Objective   string            `key:"objective" oneof:"auto loads noise"`
+	Sensitivity float64           `key:"sensitivity" min:"1.05" max:"5"`
+	Method      synthesize.Method `key:"method" oneof:"fir static lyapunov nominal"`
+	Length      int               `key:"length" min:"1"`
+	Tail        synthesize.Tail   `key:"tail" oneof:"static zero slack"`
+	Gamma       float64           `key:"gamma" zero:"search" above:"0"`
+	Timeout     time.Duration     `key:"timeout"`
 }
 
 // Safety tunes the supervisor.

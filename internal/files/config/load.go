@@ -55,10 +55,12 @@ func Read(r io.Reader, extension string, fixed map[string]string) (*Config, erro
 		v.Set(key, value)
 	}
 	c := defaults()
+	c.given = map[string]bool{}
 	var problems []error
 	eachKey(reflect.ValueOf(c).Elem(), "", func(key string, field reflect.Value, tag reflect.StructTag) {
 		v.MustBindEnv(key) // under AutomaticEnv, a variable named after a section would hide all of it
 		if raw := v.Get(key); raw != nil {
+			c.given[key] = true
 			problems = append(problems, assign(field, tag, raw, key))
 		}
 	})

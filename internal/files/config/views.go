@@ -20,7 +20,7 @@ import (
 
 // Goal returns the signals and the weights, in fresh lists.
 func (c *Config) Goal() tune.Goal {
-	g := tune.Goal{Period: plant.Duration(c.Tick.Period), Q: c.Cost.Q, R: c.Cost.R}
+	g := tune.Goal{Period: plant.Duration(c.Tick.Period), Q: c.Cost.Q, R: c.Cost.R, Sensitivity: c.Synthesize.Sensitivity}
 	for _, s := range c.Sensors {
 		g.Sensors = append(g.Sensors, s.signal())
 	}

@@ -12,10 +12,11 @@ import (
 	"time"
 
 	"github.com/coarseid/coarseid/internal/numeric/par"
+	"github.com/coarseid/coarseid/internal/study/rig"
 	"github.com/coarseid/coarseid/internal/testkit"
 )
 
-// TestSweep prints the figures of many trials, and fails if any trial does. The environment steers it:
+// TestSweep prints the figures of many trials, and fails if any trial does. With -v it prints the models too. The environment steers it:
 //
 //	FIELD          loads or cold, for single loops; coupled, or multi without trim and sigma, for coupled plants
 //	EVERY          takes every n-th case
@@ -46,6 +47,13 @@ func TestSweep(t *testing.T) {
 	par.For(workers, len(cases), func(_, i int) {
 		c := cases[i]
 		start := time.Now()
+		options, model := options, ""
+		options.Tuned = func(r *rig.Rig) {
+			if r.Report != nil && r.Report.Fitted != nil && testing.Verbose() {
+				d := r.Report.Fitted.Diagnostics
+				model = fmt.Sprintf("\n    %v %v noise %.2g %+v %s %q", d.Order, d.Structures, d.Noise, r.Report.Robustness, r.Report.Result.Reason+"; "+r.Report.Result.Advice, r.Report.Notes)
+			}
+		}
 		r := Trial(t.Context(), c, options, seed)
 		seconds := time.Since(start).Seconds()
 		overPID := r.LoadError / cmp.Or(best[c.Name], math.NaN())
@@ -64,7 +72,7 @@ func TestSweep(t *testing.T) {
 			line += " FAILED " + r.Failure
 			t.Fail()
 		}
-		fmt.Println(line)
+		fmt.Println(line + model)
 	})
 	passed = slices.DeleteFunc(passed, func(figures []float64) bool { return figures == nil })
 	fmt.Printf("%d of %d passed\n", len(passed), len(cases))

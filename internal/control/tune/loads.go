@@ -1,0 +1,111 @@
+package tune
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/margins"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/par"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+const (
+	// After a failed rehearsal the design is repeated at most this often. Each time it
+	// keeps this share of the jitter, and of what the sensitivity exceeds 1 by.
+	gentlerDesigns, gentlerShare = 2, 0.5
+	// So many refits are checked for each signal pair that the loop has, within these bounds.
+	refitWork, mostRefits = 600, 200
+)
+
+// loadGoal restates the goal for a problem, or is nil under the paper's objective.
+func (g Goal) loadGoal() *plant.Loads {
+	if g.Sensitivity == 0 {
+		return nil
+	}
+	loads := &plant.Loads{Sensitivity: g.Sensitivity}
+	for _, a := range g.Actuators {
+		if a.Min >= a.Max {
+			return &plant.Loads{Sensitivity: g.Sensitivity}
+		}
+		loads.Ranges = append(loads.Ranges, a.Max-a.Min)
+		loads.Jitter = append(loads.Jitter, a.JitterBound())
+	}
+	return loads
+}
+
+// designForLoads solves a problem with Loads, and again more gently while the result fails its rehearsal.
+func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, error) {
+	problem := fitted.Problem
+	for attempt := 0; ; attempt++ {
+		result, err := synthesize.Solve(ctx, &problem, t.Synthesize)
+		if err != nil || result.Certificate == nil {
+			return design{result: result, fitted: fitted}, err
+		}
+		d := design{result: result, fitted: fitted}
+		var refusal *identify.Refusal
+		d.robustness, refusal = t.checkMargins(result)
+		if refusal != nil {
+			return design{result: infeasible(refusal, result.Options), fitted: fitted, wrongOrder: true}, nil
+		}
+		refusal = t.rehearse(result.Certificate)
+		if refusal == nil {
+			if attempt > 0 {
+				t.note("the first design failed its rehearsal, so this one is gentler, with a sensitivity of %.3g", problem.Loads.Sensitivity)
+			}
+			return d, nil
+		}
+		// A design whose margins had to yield is as gentle as its certificate allows.
+		if attempt == gentlerDesigns || result.Advice != "" {
+			return design{result: infeasible(refusal, result.Options), fitted: fitted}, nil
+		}
+		problem.Loads = gentler(problem.Loads)
+	}
+}
+
+func gentler(l *plant.Loads) *plant.Loads {
+	return &plant.Loads{
+		Sensitivity: max(1+gentlerShare*(l.Sensitivity-1), plant.MinSensitivity),
+		Ranges:      l.Ranges,
+		Jitter:      la.Col(l.Jitter).Scale(gentlerShare).V,
+	}
+}
+
+// Robustness is the peak sensitivity of a design for loads, on other plants than its own model.
+type Robustness struct {
+	Best   float64 // on the best-order model
+	Refits float64 // that nine in ten of its refits stay below
+}
+
+// checkMargins is checkOrder for a design for loads. It works by frequency response, which costs
+// far less on a model with filters, and so can also measure the sensitivity.
+func (t *tuner) checkMargins(result *synthesize.Result) (Robustness, *identify.Refusal) {
+	const nineInTen = 0.9
+	problem, best := result.Certificate.Problem(), &t.best.Model
+	shape := feedback.LayoutOf(best)
+	loop := margins.New(&plant.Policy{Model: problem.Model, Law: *result.Certificate.Law()}, margins.InputSizes(problem)).Around(shape)
+	count := min(len(t.best.Refits), min(max(refitWork/(shape.Sensors*shape.Inputs), minRefits), mostRefits))
+	plants := append([]plant.Matrix{feedback.Theta(best).Rows()}, t.best.Refits[:count]...)
+	peaks := make([]float64, len(plants))
+	par.For(par.Workers(), len(plants), func(_, i int) {
+		peaks[i] = math.Inf(1)
+		if closed := loop.Close(la.FromRows(plants[i])); closed.Stable() {
+			peaks[i] = closed.Sensitivity()
+		}
+	})
+	stable := len(slices.DeleteFunc(slices.Clone(peaks[1:]), func(peak float64) bool { return math.IsInf(peak, 1) }))
+	share := float64(stable) / float64(max(count, 1))
+	if math.IsInf(peaks[0], 1) || share < 1-riskOf(t.Identify.Confidence) {
+		return Robustness{}, &identify.Refusal{
+			Reason: fmt.Sprintf("the data ask for a larger model, and the controller from this one stabilises only %.0f%% of such plants", 100*share),
+			Advice: "set lags to auto, or collect more samples",
+		}
+	}
+	return Robustness{peaks[0], min(scalar.Quantile(peaks[1:], nineInTen), math.MaxFloat64)}, nil
+}

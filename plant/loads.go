@@ -1,0 +1,64 @@
+package plant
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/numeric/la"
+)
+
+// DefaultSensitivity is a common choice for process control: neither gentle nor brisk.
+const DefaultSensitivity = 1.6
+
+// Below MinSensitivity a loop can hardly act, and above MaxSensitivity it is all but unstable.
+const MinSensitivity, MaxSensitivity = 1.05, 5
+
+// Loads asks for the least summed error after a step load at each actuator, in place
+// of the least average cost. The sensors are ranked by the square roots of their weights.
+type Loads struct {
+	// Sensitivity bounds the peaks of the sensitivity and of its complement, at the plant's input.
+	Sensitivity float64 `json:"sensitivity"`
+	// Ranges are the actuators'. Without them, each has the size at which it costs 1.
+	Ranges []float64 `json:"ranges,omitempty"`
+	// Jitter bounds the standard deviation that sensor noise causes in each input. It is a hundredth of the range by default.
+	Jitter []float64 `json:"jitter,omitempty"`
+}
+
+func (l *Loads) validate(m *Model) error {
+	if !(l.Sensitivity >= MinSensitivity && l.Sensitivity <= MaxSensitivity) {
+		return fmt.Errorf("sensitivity is %g; it must lie between %g and %d", l.Sensitivity, MinSensitivity, MaxSensitivity)
+	}
+	if m.EpsA != nil {
+		return errors.New("the objective loads needs the set as E and D, not as eps_a and eps_b; fit an ellipsoid, or use the objective noise")
+	}
+	for i, list := range [][]float64{l.Ranges, l.Jitter} {
+		if list != nil && (len(list) != m.B.Cols() || !la.Finite(list...) || slices.Min(list) <= 0) {
+			return fmt.Errorf("%s is %v; it needs a positive number for each of the %d actuators", []string{"ranges", "jitter"}[i], list, m.B.Cols())
+		}
+	}
+	return nil
+}
+
+// Filter passes a signal through a chain of equal low-pass stages, each of which is a state:
+// s⁺ = Pole·s + (1 − Pole)·(the stage before it).
+type Filter struct {
+	Signal int     `json:"signal"`          // counts the sensors and then the actuators, from 0
+	Delay  int     `json:"delay,omitempty"` // ticks by which an actuator is shifted first
+	Stages int     `json:"stages"`
+	Pole   float64 `json:"pole"`
+}
+
+// slowestFilter keeps a filter's memory to a few thousand ticks.
+const slowestFilter = 0.99
+
+func (f Filter) validate(sensors, actuators, inputLags int) error {
+	longestDelay := inputLags - 1
+	if f.Signal < sensors {
+		longestDelay = 0
+	}
+	if f.Signal < 0 || f.Signal >= sensors+actuators || f.Delay < 0 || f.Delay > longestDelay || f.Stages < 1 || f.Stages > MaxStates || !(f.Pole >= 0 && f.Pole <= slowestFilter) {
+		return fmt.Errorf("filters has %+v; each needs one of the %d signals, a stage or more, a pole from 0 to %g, and for an actuator a delay below input_lags", f, sensors+actuators, slowestFilter)
+	}
+	return nil
+}
