@@ -14,6 +14,7 @@ import (
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/store"
+	"github.com/coarseid/coarseid/plant"
 )
 
 // longestDuration, in nanoseconds, is just under what a time.Duration holds.
@@ -81,6 +82,11 @@ func describe(cfg *config.Config) {
 		row("", "it starts by itself, unless a stored controller fits")
 	}
 	row("Controller", "%s, certified at a confidence of %g", tune.Describe(cfg.SynthesizeOptions()), cfg.Identify.Confidence)
+	if cfg.Synthesize.Objective == plant.LoadsObjective {
+		row("Objective", "loads, with a sensitivity of at most %g", goal.Sensitivity)
+	} else {
+		row("Objective", "noise: the least average cost, with no bound on the sensitivity")
+	}
 	for _, s := range goal.Sensors {
 		if s.Min == nil && s.Max == nil {
 			row("Note", "%s has no min or max, so no value of it trips the loop", s.Name)

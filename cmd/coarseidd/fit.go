@@ -134,6 +134,10 @@ func (f *fitFlags) applyConfig(job *tune.Job) error {
 		return err
 	}
 	job.Goal = cfg.Goal()
+	// As in a config, a ball or a proved bound asks for the paper's design.
+	if (f.uncertainty == "ball" || f.noise > 0) && !cfg.NamesObjective() {
+		job.Sensitivity = 0
+	}
 	job.Identify = cfg.IdentifyOptions(0)
 	job.Synthesize = cfg.SynthesizeOptions()
 	sensors, actuators := job.Names()

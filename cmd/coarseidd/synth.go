@@ -17,9 +17,13 @@ func synthCommand() *cobra.Command {
 		Use:   "synth PROBLEM",
 		Short: "Design and certify a controller for a problem file",
 		Long: `Read a problem file, or standard input for -, and print a controller file. A problem has A, B, Q
-and R, and its uncertainty as eps_a and eps_b or as E and D. A refusal is printed too, with exit status 3.`,
+and R, and its uncertainty as eps_a and eps_b or as E and D. A refusal is printed too, with exit status 3.
+
+A problem with the key loads is designed for loads, unless --method, --tail or --gamma search asks
+for the paper's design. --objective overrides both.`,
 		Example: `  echo '{"A":[[1.1]],"B":[[1]],"Q":[[1]],"R":[[1]],"eps_a":0.1,"eps_b":0.1}' | coarseidd synth -
-  coarseidd synth problem.json --method static --gamma search`,
+  coarseidd synth problem.json --method static --gamma search
+  coarseidd fit oven.csv -c oven.yaml | coarseidd synth - --sensitivity 1.3`,
 		Args: oneArgument("the problem file or -"),
 	}
 	flags := cmd.Flags()
@@ -28,6 +32,7 @@ and R, and its uncertainty as eps_a and eps_b or as E and D. A refusal is printe
 	length := flags.Int("length", 32, "an FIR's taps")
 	tail := flags.String("tail", "static", "what follows an FIR's last tap: static, zero or slack")
 	timeout := flags.Duration("timeout", 5*time.Minute, "give up after this long")
+	objective := addObjectiveFlags(cmd)
 	choices(cmd, "method", "fir", "static", "lyapunov", "nominal")
 	choices(cmd, "tail", "static", "zero", "slack")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -47,12 +52,15 @@ and R, and its uncertainty as eps_a and eps_b or as E and D. A refusal is printe
 		if err := o.Validate(1, 1); err != nil {
 			return fmt.Errorf("--%w", err)
 		}
-		return synth(args[0], o, *timeout)
+		if err := objective.validate(); err != nil {
+			return err
+		}
+		return synth(args[0], objective, o, *timeout)
 	}
 	return cmd
 }
 
-func synth(path string, o synthesize.Options, timeout time.Duration) error {
+func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout time.Duration) error {
 	f, name, err := openInput(path)
 	if err != nil {
 		return err
@@ -61,6 +69,9 @@ func synth(path string, o synthesize.Options, timeout time.Duration) error {
 	problem, err := plant.ReadProblem(f)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
+	}
+	if err := objective.apply(problem, o); err != nil {
+		return err
 	}
 	ctx, cancel := context.WithTimeoutCause(context.Background(), timeout, fmt.Errorf("--timeout of %v has passed", timeout))
 	defer cancel()

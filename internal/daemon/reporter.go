@@ -8,6 +8,7 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/synthesize"
 )
 
 const (
@@ -36,9 +37,14 @@ var eventLevels = map[string]zapcore.Level{"tripped": zap.ErrorLevel, "refused":
 
 func (r *reporter) events(events []loop.Event) {
 	for _, e := range events {
+		var m synthesize.Margins
+		if e.Margins != nil {
+			m = *e.Margins
+		}
 		r.log.Log(eventLevels[e.Event], e.Event, given("cmd", e.Cmd), given("id", e.ID), given("fault", string(e.Fault)), given("seed", e.Seed),
 			given("ticks", e.Ticks), given("experiment", e.Experiment), given("controller_id", e.ControllerID), given("method", e.Method),
-			given("gain", e.Gain), given("best_level", e.BestLevel), given("reason", e.Reason), given("advice", e.Advice))
+			given("gain", e.Gain), given("sensitivity", m.Sensitivity), given("gain_margin", m.Gain), given("phase_deg", m.Phase), given("delay_s", m.Delay),
+			given("best_level", e.BestLevel), given("reason", e.Reason), given("advice", e.Advice))
 	}
 }
 

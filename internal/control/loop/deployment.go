@@ -2,6 +2,8 @@ package loop
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/plant"
@@ -74,7 +76,10 @@ func (d *deployment) describe(e Event) Event {
 	e.Gain = c.Gain()
 	e.NominalCost = c.NominalCost()
 	e.CostBound = c.CostBound()
-	e.Advice = d.shortfall
+	e.Margins = d.Result.Margins
+	advice := []string{d.shortfall, d.Result.Margins.Thin(), d.Result.Advice}
+	advice = slices.DeleteFunc(advice, func(part string) bool { return part == "" })
+	e.Advice = strings.Join(advice, "; ")
 	return e
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/safety"
+	"github.com/coarseid/coarseid/synthesize"
 )
 
 // Event is the payload of the event topic.
@@ -31,6 +32,8 @@ type Event struct {
 	Gain         float64 `json:"gain,omitempty"`
 	NominalCost  float64 `json:"nominal_cost,omitempty"`
 	CostBound    float64 `json:"cost_bound,omitempty"`
+
+	Margins *synthesize.Margins `json:"margins,omitempty"`
 }
 
 // Events lists the kinds of event.

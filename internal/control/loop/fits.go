@@ -2,6 +2,7 @@ package loop
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -43,6 +44,7 @@ func Fits(p *plant.Problem, cfg *config.Config) error {
 // Outdated says which settings have changed since a controller that fits was designed, and what to send. It is empty if none has.
 func Outdated(r *synthesize.Result, cfg *config.Config) string {
 	changed := cfg.Goal().ChangedWeights(r.Certificate.Problem())
+	changed = append(changed, changedObjective(r.Certificate.Problem(), cfg)...)
 	was, now := r.Options, cfg.SynthesizeOptions()
 	if tune.Describe(was) != tune.Describe(now) {
 		changed = append(changed, fmt.Sprintf("the method (%s, now %s)", tune.Describe(was), tune.Describe(now)))
@@ -55,3 +57,49 @@ func Outdated(r *synthesize.Result, cfg *config.Config) string {
 	}
 	return fmt.Sprintf("the config has changed since controller %s was designed: %s; send refine or identify to design for it", r.Certificate.ID(), strings.Join(changed, ", "))
 }
+
+// changedObjective names the objective, or those of its bounds, that differ from the config's.
+func changedObjective(p *plant.Problem, cfg *config.Config) []string {
+	was, now := p.Objective(), cfg.Synthesize.Objective
+	switch {
+	case was == plant.NoiseObjective && !cfg.NamesObjective():
+		return nil // A new meaning of the default is no change of the config.
+	case was != now:
+		return []string{fmt.Sprintf("the objective (%s, now %s)", was, now)}
+	case p.Loads == nil:
+		return nil
+	}
+	return changedBounds(p.Loads, cfg.Goal())
+}
+
+// changedBounds names the bounds of a design for loads that differ from the goal's.
+//
+// A failed rehearsal shrinks each jitter, and the sensitivity's excess over 1, by one share.
+// Bounds that are the goal's, shrunk in that way, count as the same.
+func changedBounds(was *plant.Loads, goal tune.Goal) []string {
+	shares := make([]float64, len(was.Jitter))
+	for j, jitter := range was.Jitter {
+		shares[j] = jitter / goal.Actuators[j].JitterBound()
+	}
+	if len(shares) > 0 && shares[0] < 1 && nearlyEqual(slices.Min(shares), slices.Max(shares)) {
+		gentler := max(1+shares[0]*(goal.Sensitivity-1), plant.MinSensitivity)
+		if nearlyEqual(was.Sensitivity, gentler) {
+			return nil
+		}
+	}
+	var changed []string
+	if !nearlyEqual(was.Sensitivity, goal.Sensitivity) {
+		changed = append(changed, fmt.Sprintf("synthesize.sensitivity (%g, now %g)", was.Sensitivity, goal.Sensitivity))
+	}
+	for j, share := range shares {
+		if !nearlyEqual(share, 1) {
+			changed = append(changed, "the jitter of "+goal.Actuators[j].Name)
+		}
+	}
+	return changed
+}
+
+// Bounds that differ by less than this share are the same but for rounding.
+const sameBound = 1e-9
+
+func nearlyEqual(a, b float64) bool { return math.Abs(a-b) <= sameBound*math.Abs(b) }

@@ -21,10 +21,28 @@ func (r *Report) Log(log *zap.Logger) {
 	if c := r.Result.Certificate; c != nil {
 		log.Info("certified",
 			zap.String("method", Describe(r.Result.Options)),
+			zap.String("objective", c.Problem().Objective()),
 			zap.Float64("gain", c.Gain()),
 			zap.Float64("nominal_cost", c.NominalCost()),
 			zap.Float64("cost_bound", c.CostBound()),
 			zap.Duration("took", r.SynthesizeTime))
+		r.logMargins(log)
+	}
+}
+
+func (r *Report) logMargins(log *zap.Logger) {
+	if m := r.Result.Margins; m != nil {
+		log.Info("margins",
+			zap.Float64("sensitivity", m.Sensitivity),
+			zap.Float64("gain_margin", m.Gain),
+			zap.Float64("phase_deg", m.Phase),
+			zap.Float64("delay_s", m.Delay))
+	}
+	if thin := r.Result.Margins.Thin(); thin != "" {
+		log.Warn("thin margins", zap.String("reason", thin))
+	}
+	if r.Result.Advice != "" {
+		log.Warn("doubtful design", zap.String("advice", r.Result.Advice))
 	}
 }
 
@@ -32,6 +50,7 @@ func (r *Report) logFit(log *zap.Logger) {
 	d := r.Fitted.Diagnostics
 	log.Info("identified",
 		zap.Int("samples", d.Samples),
+		zap.String("model", describeModel(&d)),
 		zap.Int("lags", d.Lags),
 		zap.Int("input_lags", d.InputLags),
 		zap.Int("states", len(r.Fitted.A)),

@@ -42,3 +42,8 @@ func (c *Config) asksForThePapersDesign() bool {
 		c.given["synthesize.method"] || c.given["synthesize.tail"] || c.given["synthesize.gamma"] ||
 		c.Identify.Uncertainty == "ball" || c.Identify.Bound == "theory"
 }
+
+// NamesObjective reports whether the config itself gives the objective or the sensitivity.
+func (c *Config) NamesObjective() bool {
+	return c.given["synthesize.objective"] || c.given["synthesize.sensitivity"]
+}
