@@ -54,9 +54,6 @@ func TestWrongModelIsRefusedOrHoldsTheTank(t *testing.T) {
 	for _, lags := range []string{"1", "auto"} {
 		t.Run("lags "+lags, func(t *testing.T) {
 			eachSeed(t, "lower.yaml", func(t *testing.T, w *world) {
-				if lags == "auto" && w.cfg.Excite.Seed == 13 {
-					t.Skip("known defect: this seed's controller is stable only while it does not saturate, and the loop trips; see docs/safety.md")
-				}
 				if w.anyEvent("deployed", "refused").Event == "refused" {
 					return
 				}
