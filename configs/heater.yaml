@@ -18,6 +18,9 @@ actuators:          # safe is applied whenever nothing else drives
 excite:
   reset: none       # it cannot be reset: warm up, then one unbroken run
 
+# synthesize:
+#   sensitivity: 1.6  # the one tuning knob: 1.3 is gentle, 2 is brisk
+
 # http:
 #   listen: 127.0.0.1:8080
 
