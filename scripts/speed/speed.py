@@ -1,6 +1,6 @@
 """Time coarseidd's whole process beside its peers, check that they agree, and show how it scales.
 
-    /usr/bin/python3 scripts/speed/speed.py [peers] [large] [scaling]
+    /usr/bin/python3 scripts/speed/speed.py [peers] [large] [scaling] [loops]
 
 It needs Go, numpy, csdp and GNU time: on Debian, python3-numpy, libopenblas0-pthread, coinor-csdp and time.
 """
@@ -27,12 +27,18 @@ Problem = dict[str, Any]
 MAX_RUNS = 21
 MAX_SECONDS = 2
 
+# From a log of so many ticks to a rehearsed controller, each number of loops may take so many seconds.
+LOG_TICKS = 400
+LOOP_SECONDS = {1: 1, 3: 10}
+LOOP_MEGABYTES = 200
+
 
 @dataclass
 class Run:
     seconds: float
     megabytes: float
     result: dict[str, Any]
+    log: str
 
     def __str__(self) -> str:
         return f"{1000 * self.seconds:8.1f} ms {self.megabytes:5.0f} MB"
@@ -48,7 +54,7 @@ def measure(command: list[str], folder: Path) -> Run:
             subprocess.run(command, stdout=out, stderr=subprocess.DEVNULL, check=False)
             times.append(time.perf_counter() - start)
     kibibytes = int(first.stderr.split()[-1])
-    return Run(statistics.median(times), kibibytes * 1024 / 1e6, json.loads(first.stdout))
+    return Run(statistics.median(times), kibibytes * 1024 / 1e6, json.loads(first.stdout), first.stderr)
 
 
 def synth_command(problem: Problem, folder: Path, *flags: str) -> list[str]:
@@ -139,8 +145,46 @@ def scaling(folder: Path) -> None:
         print(f"{work:42}{measure(fit, folder)}")
 
 
+def heaters_command(count: int, folder: Path) -> list[str]:
+    """Write the log and the config of coupled heaters, each with two lags, dead time and a noisy sensor."""
+    hold, dead_time, coupling, noise = 4, 2, 0.2, 0.05
+    rng = np.random.default_rng(count)
+    u = np.clip(25 * rng.standard_normal((LOG_TICKS // hold, count)), -50, 50).repeat(hold, axis=0)
+    gain = 0.5 * (np.eye(count) + coupling * (1 - np.eye(count)))
+    element = np.zeros(count)
+    y = np.zeros((LOG_TICKS, count))
+    for k in range(dead_time, LOG_TICKS - 1):
+        y[k + 1] = 0.95 * y[k] + 0.05 * element
+        element = 0.8 * element + 0.2 * gain @ u[k - dead_time]
+    y += noise * rng.standard_normal(y.shape)
+    sensors = [f"t{i}" for i in range(count)]
+    actuators = [f"q{i}" for i in range(count)]
+    table = np.column_stack([np.arange(LOG_TICKS), 50 + y, 50 + u])
+    np.savetxt(folder / "heaters.csv", table, "%.7g", ",", header=",".join(["time", *sensors, *actuators]), comments="")
+    config = {
+        "name": "heaters",
+        "tick": {"period": "1s"},
+        "sensors": [{"name": name, "min": 0, "max": 100, "setpoint": 50, "track": True} for name in sensors],
+        "actuators": [{"name": name, "min": 0, "max": 100, "safe": 0} for name in actuators],
+    }
+    (folder / "heaters.json").write_text(json.dumps(config))
+    return [str(folder / "coarseidd"), "fit", str(folder / "heaters.csv"), "-c", str(folder / "heaters.json")]
+
+
+def loops(folder: Path) -> None:
+    for count, seconds in LOOP_SECONDS.items():
+        run = measure(heaters_command(count, folder), folder)
+        work = f"Data to rehearsed controller, loops = {count}"
+        print(f"{work:42}{run}   {len(run.result['A'])} states")
+        # fit also prints a model that earns no controller, so only its log tells.
+        if "loads" not in run.result or "nominal_cost" not in run.log:
+            sys.exit(f"no controller for loads was certified: {run.log}")
+        if run.seconds >= seconds or run.megabytes >= LOOP_MEGABYTES:
+            sys.exit(f"that must take under {seconds} s and {LOOP_MEGABYTES} MB")
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, large, scaling)}
+    parts = {part.__name__: part for part in (peers, large, scaling, loops)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:
