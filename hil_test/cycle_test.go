@@ -160,8 +160,12 @@ func TestCtl(t *testing.T) {
 		{"rollback", 0, `"accepted"`}, {"setpoint x=500", 1, "outside the limits"}, {"setpoint x=50", 0, `"accepted"`}, {"stop", 0, `"accepted"`},
 		{"start", 0, `"accepted"`}, {"ack", 1, "not tripped"}, {"refine --ticks 900000 --no-wait", 0, `"accepted"`}, {"abort", 0, `"accepted"`},
 	} {
-		if out := w.exec(strings.Fields("ctl "+c.args)...).exits(c.status, "").out.String(); !strings.Contains(out, c.output) {
+		out := w.exec(strings.Fields("ctl "+c.args)...).exits(c.status, "").out.String()
+		if !strings.Contains(out, c.output) {
 			t.Errorf("ctl %s printed %s", c.args, out)
+		}
+		if c.output == `"deployed"` && !strings.Contains(out, `"phase_deg"`) {
+			t.Errorf("ctl %s printed no margins: %s", c.args, out)
 		}
 	}
 	w.stop()
