@@ -95,7 +95,21 @@ func TestAColdSensorThatNeverMovesTripsBeforeTheModelArrives(t *testing.T) {
 // A probe that is falling out also scatters, and drift could be answered by more driving.
 func TestDriftWaitsWhileARunawayIsSuspected(t *testing.T) {
 	s := newBench(0.1, safety.Rules{}, 40, 8)
-	expect(t, s.run(200, func(k int) (float64, float64) { return 8, -0.9 + 0.15*float64(k%2*2-1) }), safety.Runaway, "does not answer")
+	s.run(5, func(int) (float64, float64) { return 8, 0 })
+	expect(t, s.run(200, func(k int) (float64, float64) { return 8, -0.74 + 0.2*float64(k%2*2-1) }), safety.Runaway, "does not answer")
+}
+
+// Half of the inputs come late, which is too few to trip by itself, and the plant scatters.
+func TestLateInputsAreNamedAsTheCauseOfAnotherFault(t *testing.T) {
+	s := newBench(0.1, safety.Rules{}, 25, 5)
+	for k, before := 0, 5.0; k < 100 && s.Trip().Fault == safety.NoFault; k++ {
+		u := 4 + float64(k%3)
+		s.Clamp([]float64{u})
+		acted := []float64{u, before}[k%2]
+		s.x, before = 0.98*s.x+0.1*acted+0.1*float64(k%2*2-1), u
+		s.Step(safety.Observation{X: []float64{s.x}, Echo: []float64{acted}, Gap: 1, Driving: true})
+	}
+	expect(t, s.Trip(), safety.Late, "tick(s) late")
 }
 
 func TestEachSignOfAPoorPrediction(t *testing.T) {

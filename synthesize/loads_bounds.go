@@ -18,8 +18,11 @@ const (
 
 	// The loop must bear a further delay τ of this share of the dead time, and of at least a tick.
 	delayShare = 0.25
-	// That multiplies its return difference by 1 + T·(exp(−iωτ) − 1). The loop stays stable if this factor
-	// lies in a disc to the right of 0. The disc has this centre.
+	// That multiplies its return difference by 1 + T·(exp(−iωτ) − 1). The loop stays stable at every delay up
+	// to τ if the second term is below this in size.
+	delayGain = 0.9
+	// For a single tick it is enough that the factor lies in a disc to the right of 0, with this centre.
+	// A part of a tick then lies between 1 and that factor, and so in the disc too.
 	delayCentre = 2
 	// The nearer it comes to 0, the more the delayed loop rings with the sensors' noise. So the room that it
 	// leaves is this share of the jitter that a deadbeat law would use of its bound, within these bounds.
@@ -59,11 +62,7 @@ func (l *loadDesign) newProgram(k la.Mat, gain float64) *loadProgram {
 	program := &loadProgram{Program: interior.New(l.taps, p, m, omega), k: k, gain: gain,
 		certificate: &interior.Group{Level: 1, Elastic: true}, margins: &interior.Group{Level: 1, Elastic: true}}
 	program.Groups = []*interior.Group{program.certificate, program.margins}
-	// A part of a tick lies between two whole ones, so the convex disc covers it.
-	delays, room := []float64{1}, l.delayRoom()
-	if longest := math.Round(delayShare * float64(l.deadTime)); longest > 1 {
-		delays = []float64{math.Round(longest / 2), longest}
-	}
+	delay, room := math.Round(delayShare*float64(l.deadTime)), l.delayRoom()
 	for i, f := range l.spectrum {
 		// With v = Q e, the loop is [F −H; −K_y I − K_u]·[y; u] = [e; v].
 		law := f.regressor.Through(k).Scale(-1)
@@ -86,9 +85,12 @@ func (l *loadDesign) newProgram(k la.Mat, gain float64) *loadProgram {
 			program.margins.AddPeak(i, answer.Clone().Scale(factor).Shift(complex(shift/bound, 0)), byTaps.Clone().Scale(factor), f.load)
 		}
 		addBound(1, 1, l.Loads.Sensitivity)
-		addBound(0, 1, l.Loads.Sensitivity)
-		for _, delay := range delays {
-			addBound(delayCentre-1, cmplx.Rect(1, -f.omega*delay)-1, delayCentre-room)
+		if delay > 1 {
+			change := 2 * math.Sin(min(f.omega*delay, math.Pi)/2)
+			addBound(0, 1, min(l.Loads.Sensitivity, delayGain/change))
+		} else {
+			addBound(0, 1, l.Loads.Sensitivity)
+			addBound(delayCentre-1, cmplx.Rect(1, -f.omega)-1, delayCentre-room)
 		}
 	}
 	return program

@@ -28,7 +28,7 @@ type Options struct {
 }
 
 // Names lists the experiments.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -95,6 +95,8 @@ func (s *Study) planPaper() error {
 		samples(s.o.Quick, configs[1:]...),
 		safetyCount(paper.Excite.Rollouts, safetyPlants(paper)),
 		runaway(),
+		filteredSets(),
+		lowerTank(),
 		fieldBatch(s.o.Quick),
 	}
 	return nil

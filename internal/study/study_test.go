@@ -149,3 +149,12 @@ func TestTheFieldSummaryCountsFailuresAsLosses(t *testing.T) {
 		t.Errorf("the summary is %q, want %q", got, want)
 	}
 }
+
+func TestFilteredSetsCoverThePlantInOpenAndClosedLoop(t *testing.T) {
+	results := runAt(t, "sets", Seeds(16))
+	for _, how := range setExperiments {
+		if covered, all := results.count("covered: " + how.name); all < 15 || covered < all*9/10 {
+			t.Errorf("%s: %d of %d sets hold the plant", how.name, covered, all)
+		}
+	}
+}
