@@ -47,12 +47,15 @@ type shadow struct {
 	load        float64 // the mean of v while the sensor was last in order
 	recentLoad  float64 // and its mean of late
 	unexplained float64 // the sum of v − load since then, which leaks like the plant
-	ahead float64 // how far the inputs beyond the target's have moved the plant
+	ahead       float64 // how far the inputs beyond the target's have moved the plant
 	committed   float64 // the part of that which the sensor cannot show yet
 	worst       float64 // the reading furthest from the target since then
 	short       bool    // the sensor is short of its target
 	answered    bool    // it has been at its target, or gained on it, since the driving began
 	doubted     bool
+
+	pastDead float64 // the part of unexplained that even dead actuators would leave
+	loose    bool    // that part has been large: the reading has fallen faster than the plant can
 }
 
 // shadowed reports whether a shadow watches the sensor.
@@ -108,8 +111,8 @@ func (s *Supervisor) checkShadows(o Observation) Trip {
 		return Trip{}
 	}
 	before := w.centred[:len(o.X)]
+	copy(before, w.freeRun.state.V)
 	for range o.Gap {
-		copy(before, w.freeRun.state.V)
 		w.freeRun.step(w.freeRun.noInput)
 	}
 	var trip Trip
@@ -118,7 +121,7 @@ func (s *Supervisor) checkShadows(o Observation) Trip {
 		if !s.shadowed(i) {
 			continue
 		}
-		load := w.freeRun.state.V[i] - (1-w.scales[i].decay)*before[i]
+		load := w.freeRun.state.V[i] - max(1-float64(o.Gap)*w.scales[i].decay, 0)*before[i]
 		if reason := s.followShadow(i, x, load, float64(o.Gap)); reason != "" {
 			trip = Trip{Runaway, reason + "; " + runawayAdvice}
 		}
@@ -144,7 +147,7 @@ func (s *Supervisor) followShadow(i int, x, load, ticks float64) string {
 	switch {
 	case gap > scales.allowedJump || slowGap > allowed:
 		return fmt.Sprintf("%s does not answer the actuators: it reads %.4g, where the model under the largest load gives %.4g", name, x, x-sh.gap)
-	case sh.doubted && (s.nearLimit(i, suspected, side) || sh.neverLeft(side*(s.target[i]-x), side, allowed)):
+	case sh.doubted && (sh.mayBeHot() && s.nearLimit(i, suspected, side) || sh.neverLeft(side*(s.target[i]-x), side, allowed)):
 		return fmt.Sprintf("%s does not answer the actuators: it reads %.4g, while by the model the plant is heading for %.4g", name, x, suspected)
 	}
 	return ""
@@ -167,8 +170,12 @@ func (s *Supervisor) followShortfall(i int, x, load, side, allowed float64) (sus
 		sh.answered = sh.answered || side != 0
 		sh.load = sh.recentLoad
 		sh.unexplained = 0
+		sh.pastDead = 0
+		sh.loose = false
 	} else {
 		sh.unexplained = scales.leak()*sh.unexplained + load - sh.load
+		sh.pastDead = scales.leak()*sh.pastDead + load - sh.load + s.pushOn(i)
+		sh.loose = sh.loose || -side*sh.pastDead > progress/2
 	}
 	if inOrder || !sh.short || side*(x-sh.worst) < 0 {
 		sh.worst = x
@@ -181,6 +188,9 @@ func (s *Supervisor) followShortfall(i int, x, load, side, allowed float64) (sus
 	now := x - sh.unexplained + sh.committed - s.target[i]
 	return s.target[i] + scales.leak()*now + extra
 }
+
+// mayBeHot is false where a pause of the actuators explains the reading. The plant is then no hotter than it reads.
+func (sh *shadow) mayBeHot() bool { return sh.loose || !sh.answered }
 
 // neverLeft reports whether a sensor has made no headway since the start, while the model has gone half of
 // the way. A cold plant is far from the model's data, so this does not wait for the model to near the limit.

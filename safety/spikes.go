@@ -117,7 +117,7 @@ func (s *Supervisor) oddityOf(i int, x float64) oddity {
 
 func (s *Supervisor) oddityByModel(i int, x float64) oddity {
 	next, scales := &s.watch.next[i], &s.watch.scales[i]
-	miss := math.Abs(x - next.value - next.bias)
+	miss := min(math.Abs(x-next.value-next.bias), math.Abs(x-next.value-next.trend))
 	// Holding back the first tick of an ordinary load would only delay the answer to it.
 	ordinaryLoad := 0.0
 	if scales.driven {

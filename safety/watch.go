@@ -15,6 +15,8 @@ const (
 	gateSigmas = 8
 	// motionShare of a predicted move may be wrong: real plants are not quite linear.
 	motionShare = 0.25
+	// Directions in which the inputs act less than this share of their strongest are ignored.
+	rankTolerance = 1e-6
 )
 
 // Watch follows a certified model beside the plant, from readings and inputs alone.
@@ -27,16 +29,18 @@ type Watch struct {
 	set        la.Mat    // the set's D
 	origin     []float64 // an equilibrium, as a regressor
 	mean       []float64 // the regressor at which the model is surest
+	holding    la.Mat    // the change of the steady inputs for a change of the sensors
 	scales     []scales
 	hasShadows bool
 
-	regressor      []float64 // at the last good reading
-	ahead, centred []float64 // the regressor at the forecast, and scratch
-	started        bool      // regressor holds a reading
-	warming        int       // ticks until it holds only real readings, after a start
-	rough          int       // and until it holds no forecast, after a gap
-	forecasted     bool      // next is for this tick's reading
-	readings       int       // since the duty began
+	regressor      []float64   // at the last good reading
+	ahead, centred []float64   // the regressor at the forecast, and scratch
+	past           [][]float64 // scratch for a start
+	started        bool        // regressor holds a reading
+	warming        int         // ticks until it holds only real readings, after a start
+	rough          int         // and until it holds no forecast, after a gap
+	forecasted     bool        // next is for this tick's reading
+	readings       int         // since the duty began
 	next           []forecast
 
 	residuals []residual
@@ -50,6 +54,7 @@ type Watch struct {
 type forecast struct {
 	value  float64
 	bias   float64 // what a steady load adds to it
+	trend  float64 // and what it adds if the last error is repeated, as while a load builds up
 	sigma  float64 // the spread to expect, model error included
 	motion float64 // the move to expect
 	gate   float64 // a larger miss raises doubt
@@ -94,6 +99,9 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 	case p.EpsA != nil:
 		w.set = la.Diag(append(la.Fill(w.layout.States(), *p.EpsA), la.Fill(whole.Inputs, *p.EpsB)...))
 	}
+	steady := feedback.Steady(&p.Model)
+	w.holding = la.Mul(la.Pinv(steady.CopyCols(m, steady.C), rankTolerance), steady.CopyCols(0, m)).Scale(-1)
+	w.past = make([][]float64, 0, w.layout.History()+1)
 	w.freeRun = newFreeRun(w.layout, w.theta)
 	w.scales = measureScales(p, &w.freeRun, actuators)
 	w.allowGaps(sensors, r)
@@ -174,11 +182,25 @@ func (w *Watch) restingAt(y, u []float64) []float64 {
 
 // start takes the state from the plant's past. Before that, the plant is taken to have rested.
 func (w *Watch) start(readings, inputs [][]float64) {
+	if len(readings) <= w.layout.History() {
+		w.past = append(append(w.past[:0], inputs[:len(readings)-1]...), w.restingInput(readings[len(readings)-1]))
+		inputs = w.past
+	}
 	w.layout.Recall(w.regressor[:w.layout.States()], readings, inputs)
 	w.started = true
 	w.warming = max(w.layout.History()+1-len(readings), 0)
 	w.rough = 0
 	w.freeRun.restart()
+}
+
+// restingInput returns the input that would hold the plant at y, in scratch space.
+func (w *Watch) restingInput(y []float64) []float64 {
+	n := w.layout.States()
+	deviation, u := w.centred[:len(y)], w.centred[n:]
+	copy(deviation, y)
+	la.Axpy(-1, w.origin[:len(y)], deviation)
+	copy(u, w.origin[n:])
+	return la.Col(u).AddApplied(w.holding, la.Col(deviation)).V
 }
 
 // predicts reports whether there is a forecast for this tick that rests on real readings alone.
@@ -210,6 +232,7 @@ func (w *Watch) predict(u []float64, gap int) {
 		f.value = w.ahead[i]
 		f.sigma = widen * (w.scales[i].noise + w.scales[i].lever*leverage)
 		f.bias = float64(gap) * w.residuals[i].mean
+		f.trend = float64(gap) * w.residuals[i].last
 		f.motion = math.Abs(f.value + f.bias - w.regressor[i])
 		f.gate = gateSigmas*f.sigma + 2*motionShare*w.tolerance*f.motion
 	}
