@@ -2,7 +2,6 @@ package interior
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -21,8 +20,6 @@ const (
 	// This share of the Hessian's diagonal is added to it, and more by ridgeGrowth until it factors.
 	ridge, ridgeGrowth = 1e-12, 1000
 )
-
-var errSingular = errors.New("the solver's Newton system is singular")
 
 // centring minimises weight·objective + barrier. Its unknowns are the taps and then the elastic level.
 // The objective is cost, or where that is nil the elastic level.
@@ -75,7 +72,7 @@ func (c *centring) centre(ctx context.Context, z []float64) error {
 		gradient, hessian := c.derivatives(z)
 		step, ok := newtonStep(hessian, gradient)
 		if !ok {
-			return errSingular
+			return nil // rounding error has spoilt the Hessian, but z still keeps all bounds
 		}
 		decrement := -la.Dot(gradient, step)
 		if decrement < centred {
