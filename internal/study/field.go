@@ -95,7 +95,7 @@ func compareTuners(ctx context.Context, c field.Case, o field.Options, seed uint
 		return nil, err
 	}
 	relayResult := field.TrialOfPID(ctx, c, relay.PID, field.Usual(), seed)
-	relayResult.Ticks = relay.Ticks
+	relayResult.Ticks = float64(relay.Ticks)
 	relayResult.Peak = relay.Peak
 	bestPID, best := field.BestPID(c, field.Usual())
 	deadShare := c.DeadShare()
@@ -126,11 +126,7 @@ func spread(rows []fieldRow, figure func(fieldRow) float64) string {
 			measured = append(measured, observation{value: v})
 		}
 	}
-	if measured == nil {
-		return "not measured"
-	}
-	t := newTable(measured)
-	return fmt.Sprintf("%.2f (%.2f)", t.median(cell{}), t.quantile(cell{}, 1))
+	return newTable(measured).medianAndWorst(cell{})
 }
 
 func (f *fieldResults) summary() (lines []string) {
@@ -164,7 +160,7 @@ func (f *fieldResults) saveTable(path string) error {
 	for _, tuner := range tuners {
 		for _, r := range f.of(tuner) {
 			line := []string{tuner, r.process}
-			for _, v := range []float64{r.deadShare, float64(r.Ticks), r.Peak, r.LoadError, r.overBestPID, r.Sensitivity, r.Jitter, r.Overshoot} {
+			for _, v := range []float64{r.deadShare, r.Ticks, r.Peak, r.LoadError, r.overBestPID, r.Sensitivity, r.Jitter, r.Overshoot} {
 				if math.IsNaN(v) {
 					line = append(line, "")
 				} else {

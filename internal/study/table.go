@@ -69,6 +69,14 @@ func (t *table) quantile(c cell, q float64) float64 {
 
 func (t *table) median(c cell) float64 { return t.quantile(c, 0.5) }
 
+// medianAndWorst shows a cell's median and, in brackets, its largest value.
+func (t *table) medianAndWorst(c cell) string {
+	if len(t.values[c]) == 0 {
+		return "not measured"
+	}
+	return fmt.Sprintf("%.2f (%.2f)", t.median(c), t.quantile(c, 1))
+}
+
 func (t *table) mean(c cell) float64 {
 	sum := 0.0
 	for _, v := range t.values[c] {

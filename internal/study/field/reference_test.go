@@ -15,6 +15,7 @@ type reference struct {
 	Tick, Hold float64
 	Paths      [][][3]json.RawMessage
 	BestPID    struct{ IAE float64 } `json:"best_pid"`
+	NoisyPID   struct{ IAE float64 } `json:"best_pid_noisy"`
 	Relay      struct {
 		Unstable              bool
 		Ticks                 int

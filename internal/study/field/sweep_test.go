@@ -18,7 +18,8 @@ import (
 
 // TestSweep prints the figures of many trials, and fails if any trial does. With -v it prints the models too. The environment steers it:
 //
-//	FIELD          loads or cold, for single loops; coupled, or multi without trim and sigma, for coupled plants
+//	FIELD          loads or cold, for single loops; coupled, or multi without trim and sigma, for coupled plants;
+//	               noisy, drift, backlash, curved or fast, for cold under one more hardship
 //	EVERY          takes every n-th case
 //	ONLY           takes the cases with these names, or these families, such as P1/2,P6
 //	SEED           seeds the trials and the random plants
@@ -30,19 +31,26 @@ func TestSweep(t *testing.T) {
 	if suite == "" {
 		t.Skip("FIELD is not set")
 	}
+	if suite == "kettle" || suite == "room" {
+		t.Skip("the package study sweeps this plant")
+	}
 	options := sweepOptions(t, suite)
 	seed := uint64(setting("SEED", 1))
 	cases := sweepCases(suite == "coupled" || suite == "multi", seed)
 	if len(cases) == 0 {
 		t.Fatal("no case is chosen")
 	}
-	best := map[string]float64{}
+	best, relayTicks := map[string]float64{}, map[string]int{}
 	t.Run("references", func(t *testing.T) {
 		for _, r := range readReferences(t) {
 			best[r.Name] = r.BestPID.IAE
+			if suite == "noisy" {
+				best[r.Name] = r.NoisyPID.IAE
+			}
+			relayTicks[r.Name] = r.Relay.Ticks
 		}
 	})
-	names := []string{"ticks", "peak", "jitter", "error", "over_pid", "ms", "overshoot", "seconds"}
+	names := []string{"ticks", "peak", "jitter", "error", "over_pid", "ms", "overshoot", "seconds", "time"}
 	passed := make([][]float64, len(cases))
 	par.For(workers, len(cases), func(_, i int) {
 		c := cases[i]
@@ -58,10 +66,11 @@ func TestSweep(t *testing.T) {
 		seconds := time.Since(start).Seconds()
 		overPID := r.LoadError / cmp.Or(best[c.Name], math.NaN())
 		if math.IsNaN(overPID) && r.Passed() && c.Loops() == 1 {
-			_, pid := BestPID(c, *options.Conditions)
+			_, pid := BestPID(c, Conditions{Noise: options.Conditions.Noise, Quantum: options.Conditions.Quantum})
 			overPID = r.LoadError / pid.LoadError
 		}
-		figures := []float64{float64(r.Ticks), r.Peak, r.Jitter, r.LoadError, overPID, r.Sensitivity, r.Overshoot, seconds}
+		overRelay := r.Ticks / relayTime(c, relayTicks[c.Name], seed)
+		figures := []float64{r.Ticks, r.Peak, r.Jitter, r.LoadError, overPID, r.Sensitivity, r.Overshoot, seconds, overRelay}
 		line := fmt.Sprintf("%-24s", c.Name)
 		for j, v := range figures {
 			line += fmt.Sprintf(" %s %-6.4g", names[j], math.Round(100*v)/100)
@@ -85,20 +94,45 @@ func TestSweep(t *testing.T) {
 	}
 }
 
+// relayTime returns the ticks of a relay test: the published ones if there are any. It is NaN for a coupled plant.
+func relayTime(c Case, published int, seed uint64) float64 {
+	if published > 0 {
+		return float64(published)
+	}
+	if c.Loops() > 1 {
+		return math.NaN()
+	}
+	relay, err := Relay(c, Usual(), seed)
+	if err != nil {
+		return math.NaN()
+	}
+	return float64(relay.Ticks)
+}
+
 func setting(name string, otherwise int) int {
 	return testkit.Must(strconv.Atoi(cmp.Or(os.Getenv(name), strconv.Itoa(otherwise))))
 }
 
 func sweepOptions(t *testing.T, suite string) Options {
-	conditions := Usual()
-	o := Options{Conditions: &conditions, Config: map[string]string{}}
+	o := ColdStart()
+	o.Config = map[string]string{}
 	switch suite {
 	case "loads", "coupled":
+		o.Conditions.Cold = false
+		o.NoHints = false
 	case "cold", "multi":
-		conditions.Cold = true
-		o.NoHints = true
+	case "noisy":
+		o.Conditions.Noise *= 10
+	case "drift":
+		o.Conditions.Drift = 0.01
+	case "backlash":
+		o.Conditions.Backlash = 2
+	case "curved":
+		o.Conditions.Curve = 0.3
+	case "fast":
+		o.Conditions.Oversample = 10
 	default:
-		t.Fatalf("FIELD is %q; it must be loads, cold, coupled or multi", suite)
+		t.Fatalf("FIELD is %q; it must be loads, cold, coupled, multi, noisy, drift, backlash, curved or fast", suite)
 	}
 	for pair := range strings.SplitSeq(os.Getenv("CONFIG"), ",") {
 		if key, value, found := strings.Cut(pair, "="); found {

@@ -40,9 +40,17 @@ type Options struct {
 	Tuned func(*rig.Rig)
 }
 
+// ColdStart returns the options of a user who gives only the limits and the setpoint, for a process at rest.
+func ColdStart() Options {
+	conditions := Usual()
+	conditions.Cold = true
+	return Options{Conditions: &conditions, NoHints: true}
+}
+
 // Result holds a trial's figures. Those that a failure kept it from measuring are NaN.
+// Times and sums count in the ticks of the case, however often the loop samples it.
 type Result struct {
-	Ticks       int     // until the experiment ended
+	Ticks       float64 // until the experiment ended
 	Peak        float64 // the highest true value of any sensor until then
 	Jitter      float64 // the largest standard deviation of an input at the setpoint, in % of its range
 	LoadError   float64 // the summed absolute error of all sensors, after a load at each input in turn
@@ -72,7 +80,9 @@ func Trial(ctx context.Context, c Case, o Options, seed uint64) Result {
 	if err != nil {
 		return t.failed(err)
 	}
-	t.result.Ticks, t.result.Peak, err = daemon.tune(ctx)
+	ticks, peak, err := daemon.tune(ctx)
+	t.result.Ticks = float64(ticks) / float64(conditions.fineTicks())
+	t.result.Peak = peak
 	if o.Tuned != nil {
 		o.Tuned(daemon.Rig)
 	}
@@ -107,7 +117,7 @@ type closedLoop interface {
 
 type trial struct {
 	Case
-	conditions Conditions // before any test has changed them
+	conditions Conditions // those of the last test, which changes the process
 	process    *Process
 	loop       closedLoop
 	result     Result
@@ -120,7 +130,11 @@ func (t *trial) failed(err error) Result {
 
 // measure carries out the tests, until one fails.
 func (t *trial) measure(ctx context.Context) Result {
+	t.process.stopDrift()
+	// Backlash or heavy noise would move the input as much as the oscillation that the last test looks for.
 	t.conditions = t.process.Conditions
+	t.conditions.Backlash = 0
+	t.conditions.Noise = min(t.conditions.Noise, Usual().Noise)
 	for _, test := range []func(context.Context) error{t.measureJitter, t.applyLoads, t.stepSetpoint, t.changeProcess} {
 		if err := test(ctx); err != nil {
 			return t.failed(err)
@@ -129,8 +143,9 @@ func (t *trial) measure(ctx context.Context) Result {
 	return t.result
 }
 
-// run makes some ticks. It returns the input of each, and the sensors' true values after it.
+// run makes some ticks of the case. It returns the input of each tick of the loop, and the sensors' true values after it.
 func (t *trial) run(ctx context.Context, ticks int) (y, u [][]float64, err error) {
+	ticks *= t.process.fineTicks()
 	y = make([][]float64, ticks)
 	u = make([][]float64, ticks)
 	for k := range ticks {
@@ -144,15 +159,16 @@ func (t *trial) measureJitter(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	t.result.Jitter = largestDeviation(u[settleTicks:])
+	t.result.Jitter = largestDeviation(u[settleTicks*t.process.fineTicks():])
 	return nil
 }
 
-// applyLoads puts a load on each input in turn, with the noise off.
+// applyLoads puts a load on each input in turn, with the noise and the backlash off.
 // The load and the controller's answer add up to the step response of the sensitivity.
 func (t *trial) applyLoads(ctx context.Context) error {
 	t.process.Noise = faintNoise
 	t.process.Quantum = 0
+	t.process.Backlash = 0
 	load := -loadShare * t.Hold
 	sum := 0.0
 	stride := 1
@@ -173,14 +189,14 @@ func (t *trial) applyLoads(ctx context.Context) error {
 		}
 		stride = strideOf(column(u, t.Loops()-1))
 		for _, row := range u {
-			for i, before := range settled[settleTicks-1] {
+			for i, before := range settled[len(settled)-1] {
 				row[i] = (row[i] - before) / load
 			}
 			row[j]++
 		}
 		steps = append(steps, u)
 	}
-	t.result.LoadError = sum
+	t.result.LoadError = sum / float64(t.process.fineTicks())
 	t.result.Sensitivity = peakGain(steps, stride)
 	_, _, err := t.run(ctx, pauseTicks)
 	return err
@@ -197,7 +213,7 @@ func (t *trial) stepSetpoint(ctx context.Context) error {
 		return err
 	}
 	t.result.Overshoot = 100 * (slices.Max(column(y, 0)) - target) / step
-	last := y[horizon-1][0]
+	last := y[len(y)-1][0]
 	if !(math.Abs(last-target) < reachedWithin*step) {
 		return fmt.Errorf("the sensor is at %.2f, %d ticks after its setpoint went to %.2f", last, horizon, target)
 	}
@@ -211,7 +227,7 @@ func (t *trial) changeProcess(ctx context.Context) error {
 		return err
 	}
 	later, stronger := t.conditions, t.conditions
-	later.ExtraDelay += max(1, int(math.RoundToEven(extraDelayShare*t.deadTicks())))
+	later.ExtraDelay += t.process.fineTicks() * max(1, int(math.RoundToEven(extraDelayShare*t.deadTicks())))
 	stronger.ExtraGain += extraGain
 	for _, changed := range []Conditions{later, stronger} {
 		t.process.Conditions = changed
@@ -220,7 +236,7 @@ func (t *trial) changeProcess(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", change, err)
 		}
-		if !(largestDeviation(u[settleTicks-calmTicks:]) < calmJitter) {
+		if !(largestDeviation(u[len(u)-calmTicks*t.process.fineTicks():]) < calmJitter) {
 			return fmt.Errorf("%s: the loop oscillates", change)
 		}
 	}
