@@ -32,6 +32,8 @@ type Request struct {
 	Reset *int64
 	// Dither is to be added to the trim, or to the feedback's output. It is valid until the next Step.
 	Dither []float64
+	// Input, if not nil, is the whole input. Only a Steered experiment sets it.
+	Input []float64
 }
 
 // Experiment carries out a Plan. At each tick call Step, and then Applied.
@@ -42,6 +44,7 @@ type Experiment struct {
 	record    recorder
 	guard     guard
 	settle    settling
+	amplitude *amplitude // nil unless the experiment sizes itself
 
 	phase        Phase
 	ticks, total int // of excitation: done, and wanted
@@ -70,6 +73,9 @@ func New(p Plan, sensors []plant.Sensor, actuators []plant.Actuator) (*Experimen
 		total:     p.Ticks(),
 		draw:      make([]float64, len(actuators)),
 		rest:      make([]float64, len(actuators)),
+	}
+	if p.Sizing != nil {
+		e.amplitude = newAmplitude(p, sensors, actuators)
 	}
 	e.Interrupt()
 	return e, nil
@@ -137,6 +143,7 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 	if s.X != nil {
 		e.record.sample(s, follows)
 		e.settle.stray(s.X, e.guard.middle)
+		e.size(s.X)
 	}
 	near := e.guard.near()
 	switch {
@@ -148,13 +155,13 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 			return r, false, fmt.Errorf("%s, and stayed there for %d ticks without dither; move trim, or widen the limit", near, e.plan.Patience)
 		}
 		return Request{Dither: e.rest}, true, e.guard.losing(e.waited)
-	case e.plan.Reset != ResetNone && e.inRollout >= e.plan.Length:
+	case e.plan.Reset != ResetNone && e.rolloutEnds(s.X):
 	case near != "" && e.inRollout > 0:
 		e.early++
 	default:
 		if e.inRollout%e.plan.Hold == 0 {
-			for j, a := range e.actuators {
-				e.draw[j] = a.Sigma * e.rng.NormFloat64()
+			for j := range e.actuators {
+				e.draw[j] = e.sigma(j) * e.rng.NormFloat64()
 			}
 		}
 		e.inRollout++
@@ -166,12 +173,40 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 	return r, false, nil
 }
 
+// size shows a reading to the amplitude, if there is one.
+func (e *Experiment) size(x []float64) {
+	if e.amplitude == nil {
+		return
+	}
+	resets := e.plan.Reset != ResetNone
+	e.amplitude.begin(x, resets)
+	if !resets {
+		e.amplitude.follow(x, e.plan.Hold)
+	} else if e.record.stop == nil {
+		e.record.stop = new(e.amplitude.rule())
+	}
+}
+
+func (e *Experiment) sigma(j int) float64 {
+	if e.amplitude != nil {
+		return e.amplitude.sigma(j)
+	}
+	return e.actuators[j].Sigma
+}
+
+func (e *Experiment) rolloutEnds(x []float64) bool {
+	if e.amplitude != nil {
+		return e.amplitude.endsRollout(x, e.inRollout)
+	}
+	return e.inRollout >= e.plan.Length
+}
+
 // wait makes one tick between rollouts, or after the last.
 func (e *Experiment) wait(s plant.Sample) (Request, error) {
 	e.waited++
 	// While the data are being fitted, resets go on so that an unstable plant cannot drift.
 	drifting := e.phase == Done && e.plan.Reset == ResetPlant && e.plan.Feedback == nil &&
-		(e.waited == 1 || e.waited > e.plan.Length || e.guard.near() != "")
+		(e.waited == 1 || e.waited > e.unattended() || e.guard.near() != "")
 	if !e.asked && (e.phase == Resetting || drifting) {
 		e.asked = true
 		e.epoch = s.Epoch + 1
@@ -187,6 +222,14 @@ func (e *Experiment) wait(s plant.Sample) (Request, error) {
 		return Request{Reset: &e.epoch}, nil
 	}
 	return Request{Dither: e.rest}, e.guard.losing(e.waited)
+}
+
+// unattended is how long a plant is left without a reset, once the data are complete.
+func (e *Experiment) unattended() int {
+	if e.amplitude != nil {
+		return shortRollout
+	}
+	return e.plan.Length
 }
 
 // Resetting reports whether the next Step, for a sample of the given epoch, will

@@ -36,6 +36,10 @@ type Plan struct {
 	Feedback *plant.Policy
 	// Warm skips the wait for the operating point, on a plant that is already there.
 	Warm bool
+
+	// Sizing, if not nil, lets the experiment size its dither by the sensors' swings. With resets, a rollout
+	// then lasts until a sensor has used its swing, and Rollouts times Length is only the number of ticks in all.
+	Sizing *Sizing
 }
 
 // Validate checks the plan. Each error starts with the field's name.

@@ -20,6 +20,7 @@ type Recording struct {
 	sensors   int
 	actuators []plant.Actuator
 	feedback  *plant.Policy
+	stop      *plant.StoppingRule
 
 	pages       []*page
 	rows        int
@@ -42,6 +43,10 @@ func (r *Recording) row(t int) (reading, echo, sent []float64) {
 	row := r.pages[t/pageRows].values[t%pageRows*(m+2*p):]
 	return row[:m:m], row[m : m+p : m+p], row[m+p : m+2*p : m+2*p]
 }
+
+func (r *Recording) count(t int) int64 { return r.pages[t/pageRows].k[t%pageRows] }
+
+func (r *Recording) startsRun(t int) bool { return r.pages[t/pageRows].startsRun[t%pageRows] }
 
 // Transitions counts the pairs of consecutive samples.
 func (r *Recording) Transitions() int { return r.transitions }
@@ -67,10 +72,10 @@ func (r *Recording) InputDelay() int {
 
 // Data lists the runs. Their rows share memory with the recording, and must not be changed.
 func (r *Recording) Data() plant.Data {
-	data := plant.Data{Actuators: r.actuators, InputDelay: r.InputDelay()}
+	data := plant.Data{Actuators: r.actuators, InputDelay: r.InputDelay(), Stop: r.stop}
 	first := 0
 	for t := 1; t <= r.rows; t++ {
-		if t < r.rows && !r.pages[t/pageRows].startsRun[t%pageRows] {
+		if t < r.rows && !r.startsRun(t) {
 			continue
 		}
 		if t-first > 1 {
@@ -82,7 +87,7 @@ func (r *Recording) Data() plant.Data {
 }
 
 func (r *Recording) run(first, end int) plant.Run {
-	run := plant.Run{K: r.pages[first/pageRows].k[first%pageRows], Feedback: r.feedback}
+	run := plant.Run{K: r.count(first), Feedback: r.feedback}
 	faithful := r.faithful()
 	for t := first; t < end; t++ {
 		reading, _, input := r.row(t)

@@ -40,13 +40,20 @@ type Diagnostics struct {
 	AutoCorrelation  Correlation `json:"auto_correlation"`
 
 	// NoEffect is the chance of seeing so large an effect of the actuators if they had none.
-	NoEffect float64  `json:"no_effect"`
+	NoEffect float64 `json:"no_effect"`
+	// FarDelay is a dead time too long for any model, in ticks, where the data show one.
+	FarDelay int      `json:"far_delay,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Objection returns a *Refusal if the diagnostics speak against the model, or nil.
 func (d *Diagnostics) Objection() error {
 	switch {
+	case d.FarDelay > 0:
+		return &Refusal{
+			Reason: fmt.Sprintf("the sensors answer after a dead time of about %d ticks, and a model holds up to %d", d.FarDelay, maxDelay),
+			Advice: "use a longer tick, or raise identify.stride",
+		}
 	case d.InputCorrelation.refutes:
 		return &Refusal{
 			Reason: "the model misses a delay: " + d.InputCorrelation.describe(),
@@ -86,7 +93,9 @@ func (f *fit) judge(d *Diagnostics, noEffect func(first, end int) float64) {
 		}
 	}
 	d.NoEffect = noEffect(f.m, f.m+f.p)
-	if d.NoEffect <= effectRisk {
+	if d.NoEffect > effectRisk {
+		d.FarDelay = f.farDelay()
+	} else {
 		for j := f.m; j < f.m+f.p; j++ {
 			if noEffect(j, j+1) > ownEffectRisk {
 				d.Warnings = append(d.Warnings, "actuator "+f.names[j]+" shows no clear effect on any sensor")

@@ -46,6 +46,9 @@ type Options struct {
 	Sensors, Actuators []string
 }
 
+// MaxConfidence limits Options.Confidence.
+const MaxConfidence = 0.99999
+
 // MaxTrials limits Options.Trials.
 const MaxTrials = 1_000_000
 
@@ -53,14 +56,13 @@ const (
 	defaultTrials     = 2000
 	defaultConfidence = 0.95
 	minConfidence     = 0.5
-	maxConfidence     = 0.99999
 )
 
 // Validate checks the options. Each error starts with the option's name.
 func (o Options) Validate() error {
 	switch {
-	case !(o.Confidence == 0 || o.Confidence >= minConfidence && o.Confidence <= maxConfidence):
-		return fmt.Errorf("confidence is %g; it must lie between %g and %g", o.Confidence, minConfidence, maxConfidence)
+	case !(o.Confidence == 0 || o.Confidence >= minConfidence && o.Confidence <= MaxConfidence):
+		return fmt.Errorf("confidence is %g; it must lie between %g and %g", o.Confidence, minConfidence, MaxConfidence)
 	case o.Trials < 0 || o.Trials > MaxTrials:
 		return fmt.Errorf("trials is %d; it must lie between 1 and %d", o.Trials, MaxTrials)
 	case min(o.Order.Lags, o.Order.InputLags) < 0 || max(o.Order.Lags, o.Order.InputLags) > plant.MaxStates:

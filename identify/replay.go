@@ -52,14 +52,10 @@ func (t *trials) newReplayer(rng *rand.Rand) *replayer {
 // replay runs a batch of trials, each of which repeats the whole experiment.
 func (t *trials) replay(rng *rand.Rand, first int) {
 	r := t.newReplayer(rng)
-	var policy *plant.Policy
-	var law *feedback.Stepper
-	for i, run := range t.runs {
-		if next := t.data.Runs[i].Feedback; next != policy {
-			policy = next
-			law = laneStepper(policy)
-		}
-		r.run(run, law)
+	if t.data.Stop != nil && t.data.Runs[0].Feedback == nil {
+		r.replayStopped()
+	} else {
+		r.replayRuns()
 	}
 	r.flush()
 
@@ -78,6 +74,18 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 			t.epsA[trial] = math.Inf(1)
 			t.epsB[trial] = math.Inf(1)
 		}
+	}
+}
+
+func (r *replayer) replayRuns() {
+	var policy *plant.Policy
+	var law *feedback.Stepper
+	for i, run := range r.runs {
+		if next := r.data.Runs[i].Feedback; next != policy {
+			policy = next
+			law = laneStepper(policy)
+		}
+		r.run(run, law)
 	}
 }
 
@@ -112,28 +120,31 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 		law.X.Zero()
 		law.Forget()
 	}
-	// This loop is hot, and so works on plain slices.
-	width := r.step.C
-	sensors := r.x.V[:r.m*la.Lanes]
 	for t := start; t+1 < run.R; t++ {
-		recorded := run.V[t*run.C:][:run.C]
-		v := r.buffer[r.used*width*la.Lanes:][:width*la.Lanes]
-		copy(v[r.offset*la.Lanes:], r.x.V)
-		u := v[(r.offset+n)*la.Lanes:][:r.p*la.Lanes]
-		broadcast(u, recorded[r.m:])
-		if law != nil {
-			r.react(law, r.x, recorded, la.Mat{R: r.p, C: la.Lanes, V: u}, r.deltaU)
-		}
-		fillNormal(v[len(v)-len(sensors):], r.rng)
-		if n > r.m {
-			r.shape.Shift(r.x, la.Mat{R: r.p, C: la.Lanes, V: u})
-		}
-		clear(sensors)
-		la.Gemm(r.m, la.Lanes, width, 1, r.step.V, width, 1, v, la.Lanes, sensors, la.Lanes)
-		r.used++
-		if r.used*len(v) == len(r.buffer) {
-			r.flush()
-		}
+		r.tick(run.Row(t), law)
+	}
+}
+
+// tick replays one recorded sample. It is hot, and so works on plain slices.
+func (r *replayer) tick(recorded []float64, law *feedback.Stepper) {
+	n, width := r.x.R, r.step.C
+	sensors := r.x.V[:r.m*la.Lanes]
+	v := r.buffer[r.used*width*la.Lanes:][:width*la.Lanes]
+	copy(v[r.offset*la.Lanes:], r.x.V)
+	u := v[(r.offset+n)*la.Lanes:][:r.p*la.Lanes]
+	broadcast(u, recorded[r.m:])
+	if law != nil {
+		r.react(law, r.x, recorded, la.Mat{R: r.p, C: la.Lanes, V: u}, r.deltaU)
+	}
+	fillNormal(v[len(v)-len(sensors):], r.rng)
+	if n > r.m {
+		r.shape.Shift(r.x, la.Mat{R: r.p, C: la.Lanes, V: u})
+	}
+	clear(sensors)
+	la.Gemm(r.m, la.Lanes, width, 1, r.step.V, width, 1, v, la.Lanes, sensors, la.Lanes)
+	r.used++
+	if r.used*len(v) == len(r.buffer) {
+		r.flush()
 	}
 }
 

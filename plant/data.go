@@ -1,5 +1,7 @@
 package plant
 
+import "math"
+
 // Run is an unbroken stretch of samples. U[t] acted between X[t] and X[t+1].
 type Run struct {
 	X, U Matrix
@@ -22,6 +24,25 @@ type Data struct {
 
 	// InputDelay is the number of ticks by which the plant was seen to apply U late.
 	InputDelay int
+
+	// Stop is the rule that ended each run, or nil if their lengths were fixed.
+	Stop *StoppingRule
+}
+
+// StoppingRule ends a rollout once a sensor is further than its Swing from its Centre, or after Longest ticks.
+type StoppingRule struct {
+	Centre, Swing []float64
+	Longest       int
+}
+
+// Ends reports whether a rollout of so many ticks ends at the reading x.
+func (r *StoppingRule) Ends(x []float64, ticks int) bool {
+	for i, v := range x {
+		if math.Abs(v-r.Centre[i]) > r.Swing[i] {
+			return true
+		}
+	}
+	return ticks >= r.Longest
 }
 
 // Transitions counts the pairs of consecutive samples in all runs.

@@ -4,7 +4,7 @@
 // The sign convention is u = K x. Every matrix is a list of rows, in the user's units.
 package plant
 
-// Format is the version of a file that every release can read. One that has filters or the
+// Format is the version of a file that every release can read. One that has filters, a stride or the
 // objective loads has the version NewestFormat, which is the newest that this release reads.
 const Format, NewestFormat = 1, 2
 
@@ -13,4 +13,5 @@ const (
 	MaxStates = 128
 	MaxInputs = 128
 	MaxTaps   = 1024
+	MaxStride = 10_000
 )

@@ -33,6 +33,8 @@ type Layout struct {
 	// Mean holds the sensors' and then the actuators' means in the data, where the
 	// model is surest. It is absent if no constant term was fitted.
 	Mean []float64 `json:"mean,omitempty"`
+	// Stride is the number of ticks in a step of the model, if that is more than 1. Period is that of a step.
+	Stride int `json:"stride,omitempty"`
 	// InputDelay is the number of ticks by which the plant was seen to apply its inputs late.
 	InputDelay int `json:"input_delay,omitempty"`
 }
@@ -58,6 +60,9 @@ func (l *Layout) validate(n, p int) error {
 	}
 	if min(l.Lags, l.InputLags) < 0 || max(l.Lags, l.InputLags) > MaxStates {
 		return fmt.Errorf("lags is %d and input_lags is %d; both must lie between 1 and %d", l.Lags, l.InputLags, MaxStates)
+	}
+	if l.Stride < 0 || l.Stride > MaxStride {
+		return fmt.Errorf("stride is %d; it must lie between 1 and %d", l.Stride, MaxStride)
 	}
 	for _, name := range l.Tracked {
 		if !slices.Contains(l.Sensors, name) {

@@ -12,6 +12,8 @@ type Sensor struct {
 	Min, Max   *float64 // a reading beyond them trips the loop
 	Weight     *float64 // Q's diagonal entry; default: Bryson's rule
 
+	Swing float64 // how far an experiment that sizes itself may take it past the setpoint; 0 to choose
+
 	Track       bool     // add integral action
 	TrackWeight *float64 // the integrator's weight
 }

@@ -29,6 +29,7 @@ type Controller struct {
 	shaper    *shaper // takes the place of the glide and the handover in a design for loads; else nil
 	handover  handover
 	load      learntLoad
+	strided   *strided // nil unless a step of the model is several ticks
 
 	u, deviation []float64 // the latest input, as it was applied and about the target
 	beyond       []float64 // how far the law asked past each actuator's limit
@@ -66,23 +67,23 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	if problem.Loads != nil && c.load.memory > 0 {
 		c.shaper = newShaper(problem, law, c.actuators)
 	}
+	if problem.Stride > 1 {
+		c.strided = &strided{Strider: feedback.NewStrider(problem.Stride, m, p, safety.PastTicks), held: make([]float64, p), applied: make([]float64, p)}
+	}
 	return c, nil
 }
 
 // Certificate returns the proof under which the controller runs.
 func (c *Controller) Certificate() *safety.Certificate { return c.cert }
 
-// Step takes this tick's readings and returns the input, valid until the next call.
-// If x is not a finite reading of every sensor, the model's prediction stands in for it.
-func (c *Controller) Step(x []float64) []float64 {
-	valid := len(x) == c.law.Sensors && la.Finite(x...)
+// step is one step of the model. x is nil if its reading was lost.
+func (c *Controller) step(x []float64) []float64 {
+	valid := x != nil
 	switch {
 	case c.started && !valid:
 		x = c.predict()
 	case c.started:
 		c.advance()
-	case valid:
-		c.Start([][]float64{x}, nil)
 	default:
 		for j, a := range c.actuators {
 			c.u[j] = a.Safe
@@ -108,9 +109,6 @@ func (c *Controller) Step(x []float64) []float64 {
 	}
 	return c.u
 }
-
-// Applied corrects the latest input, where what reached the plant was not what Step returned.
-func (c *Controller) Applied(u []float64) { copy(c.u, u) }
 
 // predict returns the readings that the model expects next.
 func (c *Controller) predict() []float64 {

@@ -71,6 +71,10 @@ func (c *Controller) Start(x, u [][]float64) {
 	if len(u) == 0 {
 		u = [][]float64{c.glide.goal.U}
 	}
+	if c.strided != nil {
+		x, u = c.strided.Restart(x, u)
+		c.strided.restarted = true
+	}
 	if c.shaper != nil {
 		c.startShaped(x, u)
 	} else {

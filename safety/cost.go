@@ -116,7 +116,7 @@ func (s *Supervisor) checkCost(o Observation) Trip {
 	}
 	moving := c.costOfMove(s.target)
 	copy(c.deviation, o.X)
-	copy(c.deviation[len(o.X):], s.Acted())
+	copy(c.deviation[len(o.X):], s.watch.input)
 	la.Axpy(-1, s.target, c.deviation)
 	stage := c.of(c.deviation)
 	c.share = stage / (c.ratio * (c.predicted + moving))

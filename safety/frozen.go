@@ -50,7 +50,7 @@ func (s *Supervisor) checkFrozen(o Observation) Trip {
 	var trip Trip
 	for i, x := range o.X {
 		m, scales := &s.history.sensors[i], &w.scales[i]
-		if m.change != 0 {
+		if m.same < w.stride {
 			w.stills[i] = still{}
 			continue
 		}
@@ -61,7 +61,7 @@ func (s *Supervisor) checkFrozen(o Observation) Trip {
 			allowed = max(allowed, frozenQuanta*m.quantum)
 		}
 		// Dither moves a coarse sensor like noise, and then lets it rest.
-		wasNoisy := s.duty == Regulating && m.noisy() && m.size > noisyShare*scales.noise && w.readings > characterTicks+m.same
+		wasNoisy := s.duty == Regulating && m.noisy() && m.size > noisyShare*scales.noise && w.readings*w.stride > characterTicks+m.same
 		if wasNoisy && float64(m.same) >= frozenTicks*s.rules.Tolerance || math.Abs(st.expected) > allowed*s.rules.Tolerance {
 			trip = s.frozenTrip(i, "the model says that it should move")
 		}
@@ -94,7 +94,7 @@ func (s *Supervisor) checkFrozenWithoutModel(Observation) Trip {
 		if m.noisy() {
 			patience = frozenTicks
 		}
-		if float64(s.ignored[i]) >= patience*s.rules.Tolerance {
+		if float64(s.ignored[i]) >= (patience+lagsOfPatience*s.lag)*s.rules.Tolerance {
 			trip = s.frozenTrip(i, "the input should have moved it")
 		}
 	}

@@ -10,6 +10,8 @@ const (
 	Relearning      // likewise, and the model is already known to predict poorly
 	Exciting        // no feedback drives
 	Carrying        // feedback drives without a certificate
+	Probing         // no feedback drives, and the inputs rise slowly from their safe values
+	Steering        // an experiment steers by a rough model
 	duties
 )
 
@@ -18,20 +20,29 @@ const (
 // under every duty, since they decide whether there is a reading at all.
 var monitors = [...]struct {
 	check func(*Supervisor, Observation) Trip
+	when  pace
 	runs  [duties]bool
 }{
-	{(*Supervisor).checkLimits, under(Regulating, Dithering, Relearning, Exciting, Carrying)},
-	{(*Supervisor).checkLate, under(Regulating, Dithering, Relearning)},
-	{(*Supervisor).checkShadows, under(Regulating, Dithering, Relearning)},
-	{(*Supervisor).checkFrozen, under(Regulating, Dithering, Relearning)},
-	{(*Supervisor).checkFrozenWithoutModel, under(Carrying)},
-	{(*Supervisor).checkUnanswered, under(Exciting, Carrying)},
-	{(*Supervisor).checkPinned, under(Carrying)},
-	{(*Supervisor).checkPrediction, under(Regulating, Dithering)},
-	{(*Supervisor).checkCost, under(Regulating, Dithering, Relearning)},
-	{(*Supervisor).checkSwings, under(Regulating)},
-	{(*Supervisor).checkSaturation, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkLimits, eachTick, under(Regulating, Dithering, Relearning, Exciting, Carrying, Probing, Steering)},
+	{(*Supervisor).checkLate, eachTick, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkShadows, eachStep, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkFrozen, eachStep, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkFrozenWithoutModel, eachTick, under(Carrying, Steering)},
+	{(*Supervisor).checkUnanswered, eachTick, under(Exciting, Carrying, Probing)},
+	{(*Supervisor).checkPinned, eachTick, under(Carrying, Steering)},
+	{(*Supervisor).checkPrediction, eachStep, under(Regulating, Dithering)},
+	{(*Supervisor).checkCost, eachStep, under(Regulating, Dithering, Relearning)},
+	{(*Supervisor).checkSwings, eachStep, under(Regulating)},
+	{(*Supervisor).checkSaturation, eachStep, under(Regulating, Dithering, Relearning)},
 }
+
+// pace says whether a monitor sees each tick, or the means over each step of the model. Without a stride they are the same.
+type pace int
+
+const (
+	eachTick pace = iota
+	eachStep
+)
 
 func under(list ...Duty) (runs [duties]bool) {
 	for _, duty := range list {
@@ -40,14 +51,18 @@ func under(list ...Duty) (runs [duties]bool) {
 	return runs
 }
 
-// runMonitors returns the first fault that a monitor of the present duty finds.
-func (s *Supervisor) runMonitors(o Observation) Trip {
+// runMonitors returns the first fault that a monitor of the present duty finds. step has no reading unless this tick ends one.
+func (s *Supervisor) runMonitors(tick, step Observation) Trip {
 	if s.trip.Fault != NoFault {
-		return s.checkLimits(o) // the safe input is in force, so there is no loop to judge
+		return s.checkLimits(tick) // the safe input is in force, so there is no loop to judge
 	}
 	var first Trip
 	for i := range monitors {
-		if !monitors[i].runs[s.duty] {
+		o := tick
+		if monitors[i].when == eachStep {
+			o = step
+		}
+		if !monitors[i].runs[s.duty] || o.X == nil {
 			continue
 		}
 		trip := monitors[i].check(s, o)

@@ -134,7 +134,7 @@ func TestANoisySensorMayNotRepeatItself(t *testing.T) {
 
 func TestAnErrorCodeIsSkippedUnderASteadyInput(t *testing.T) {
 	s := safety.NewSupervisor([]plant.Sensor{{Min: new(0.0), Max: new(95.0)}}, []plant.Actuator{{Max: 10}}, safety.Rules{})
-	for k := range 20 {
+	for k := range 40 {
 		s.Step(safety.Observation{X: []float64{62 + 0.1*float64(k%3)}, Gap: 1})
 	}
 	if v := s.Step(safety.Observation{X: []float64{85}, Gap: 1}); v != safety.Hold {

@@ -5,63 +5,82 @@ import (
 	"math"
 )
 
-// A sensor that has been near its setpoint is given this many ticks to turn round. The
-// plant is warm then, and has little room left.
-const turnTicks = 4
+const (
+	// A sensor that has fallen away from its setpoint is given this many ticks to turn round. The
+	// plant is warm then, and has little room left.
+	turnTicks = 4
+	// It has fallen away once it has lost this share of its range.
+	fallenAway = 0.1
+	// Where the plant's lag is known, each wait is longer by this many lags.
+	lagsOfPatience = 3
+)
 
-// pinned is the runaway guard for feedback without a model: with an actuator at its
-// limit, a sensor that is far from its setpoint must gain on it.
+// pinned is the runaway guard for feedback without a certified model. A sensor that is far from its setpoint
+// must gain on it while an actuator is at its limit, or if it has fallen away though the actuators push harder.
 type pinned struct {
-	ticks   int       // at the limit, since the last gain
-	worst   []float64 // each sensor's largest distance from its setpoint since then
-	arrived bool      // all sensors have been near their setpoints
-	held    []float64 // the readings when they last were
+	started bool
+	ticks   int       // of such pushing, since the last gain
+	worst   []float64 // each sensor's furthest reading from its setpoint since then
+	best    []float64 // and its nearest one so far
+	push    float64   // the mean push while no sensor had fallen away
 }
 
 func newPinned(sensors int) pinned {
-	return pinned{worst: make([]float64, sensors), held: make([]float64, sensors)}
+	return pinned{worst: make([]float64, sensors), best: make([]float64, sensors)}
 }
 
-func (p *pinned) reset() {
-	p.ticks = 0
-	p.arrived = false
-}
+func (p *pinned) reset() { *p = pinned{worst: p.worst, best: p.best} }
 
 func (s *Supervisor) checkPinned(o Observation) Trip {
 	p := &s.pinned
-	if s.atSetpoints(o.X) {
-		p.arrived = true
-		copy(p.held, o.X)
+	far, fallen, gained := s.followApproach(o.X)
+	if !fallen {
+		average(&p.push, s.bank.Push(), characterTicks)
 	}
-	far, gained := -1, false
-	for i, x := range o.X {
-		distance := math.Abs(x - s.target[i]) // NaN without a setpoint
-		if distance > partShare*s.rangeOf(i) {
-			far = i
-		}
-		gain := distance < p.worst[i]-s.leastAnswer(i)
-		if gain || p.ticks == 0 || distance > p.worst[i] {
-			p.worst[i] = distance
-		}
-		gained = gained || gain && p.ticks > 0
-	}
-	actuator := s.bank.Pinned()
-	if actuator < 0 || far < 0 || gained || !s.rules.SeesRunaway() {
+	pushing := s.bank.Pinned() >= 0 || fallen && s.bank.Push() > p.push
+	if !pushing || far < 0 || gained || !s.rules.SeesRunaway() {
 		p.ticks = 0
 		return Trip{}
 	}
 	p.ticks++
 	patience := float64(answerTicks)
-	// It is the reading that must have left, not the setpoint: a new approach may have a dead time before it.
-	if p.arrived && math.Abs(o.X[far]-s.target[far])-math.Abs(p.held[far]-s.target[far]) > clearShare*s.rangeOf(far) {
+	if fallen {
 		patience = turnTicks
 	}
-	if float64(p.ticks) < patience*s.rules.Tolerance {
+	if float64(p.ticks) < (patience+lagsOfPatience*s.lag)*s.rules.Tolerance {
 		return Trip{}
 	}
 	if s.history.sensors[far].same >= p.ticks-1 {
-		return s.frozenTrip(far, "the input is at its limit")
+		return s.frozenTrip(far, "the actuators push it")
 	}
-	return Trip{Runaway, fmt.Sprintf("%s has been at its limit for %d ticks, and %s reads %.4g and does not gain on its setpoint of %g; check that the sensor is in its place and that the actuators work",
-		s.actuators[actuator].Name, p.ticks, s.sensors[far].Name, o.X[far], s.target[far])}
+	return Trip{Runaway, fmt.Sprintf("the actuators have pushed for %d ticks, and %s reads %.4g and does not gain on its setpoint; check that the sensor is in its place and that the actuators work",
+		p.ticks, s.sensors[far].Name, o.X[far])}
+}
+
+// followApproach returns a sensor that is far from its setpoint, or −1, and whether that has fallen
+// away. It also reports whether any has gained. Readings are kept, not distances, since the setpoints may move.
+func (s *Supervisor) followApproach(readings []float64) (far int, fallen, gained bool) {
+	p := &s.pinned
+	if !p.started {
+		p.started = true
+		copy(p.best, readings)
+	}
+	far = -1
+	for i, x := range readings {
+		distanceOf := func(reading float64) float64 { return math.Abs(reading - s.target[i]) } // NaN without a setpoint
+		distance := distanceOf(x)
+		if distance < distanceOf(p.best[i]) {
+			p.best[i] = x
+		}
+		if distance > partShare*s.rangeOf(i) {
+			far = i
+			fallen = fallen || distance-distanceOf(p.best[i]) > fallenAway*s.rangeOf(i)
+		}
+		gain := p.ticks > 0 && distance < distanceOf(p.worst[i])-s.leastAnswer(i)
+		if gain || p.ticks == 0 || distance > distanceOf(p.worst[i]) {
+			p.worst[i] = x
+		}
+		gained = gained || gain
+	}
+	return far, fallen, gained
 }

@@ -80,7 +80,7 @@ func (w *Watch) allowGaps(sensors []plant.Sensor, r Rules) {
 // pushOn returns how fast the inputs move a sensor away from where the safe ones leave it.
 func (s *Supervisor) pushOn(i int) float64 {
 	push := 0.0
-	for j, u := range s.Acted() {
+	for j, u := range s.watch.input {
 		push += s.watch.scales[i].slopes[j] * (u - s.actuators[j].Safe)
 	}
 	return push
@@ -89,7 +89,7 @@ func (s *Supervisor) pushOn(i int) float64 {
 // extraPushOn is pushOn for what the inputs exceed the target's by.
 func (s *Supervisor) extraPushOn(i int) float64 {
 	push := 0.0
-	for j, u := range s.Acted() {
+	for j, u := range s.watch.input {
 		push += s.watch.scales[i].slopes[j] * (u - s.target[len(s.sensors)+j])
 	}
 	return push

@@ -15,9 +15,9 @@ const (
 	unrangedRatio           = 100
 	unrangedReadings        = 5 // that must have shown what a usual step is
 
-	// Under an input that has stood for calmTicks, a plant has no cause to leap. There a
+	// Under an input that has stood for calmTicks, which is longer than any dead time that a model holds, a plant has no cause to leap. There a
 	// step need only dwarf the last few, be twice any recent one, and cross calmShare of the range.
-	calmTicks, calmRatio, calmShare = 5, 2, 0.05
+	calmTicks, calmRatio, calmShare = 33, 2, 0.05
 
 	// With a model, no disturbance moves a sensor in one tick by this many times
 	// its noise, plus this many times what the actuators can do in a tick.
@@ -70,7 +70,7 @@ func (s *Supervisor) screenSpikes(o *Observation) bool {
 		if s.spikes.run < spikeRun {
 			return false
 		}
-		if how == odd && s.watch.predicts() {
+		if how == odd && (s.watch.predicts() && s.watch.strider == nil || !s.leaps(i, o.X[i])) {
 			s.spikes.moving = true // a quiet sensor repeats itself after a load too
 		} else {
 			s.tripOnJump(*o, i)
@@ -102,7 +102,7 @@ func (s *Supervisor) firstDoubt(o Observation) (sensor int, how oddity) {
 }
 
 func (s *Supervisor) oddityOf(i int, x float64) oddity {
-	if s.watch.predicts() && s.duty != Relearning {
+	if s.watch.predicts() && s.watch.strider == nil && s.duty != Relearning {
 		return s.oddityByModel(i, x)
 	}
 	lo, hi := s.sensors[i].Limits()

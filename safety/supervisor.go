@@ -59,6 +59,8 @@ type Supervisor struct {
 	watch   *Watch    // nil while no certified controller is in the loop
 	target  []float64 // the sensors and then the inputs at which the loop aims; NaN where unknown
 
+	lag float64 // ticks within which the sensors are expected to answer, while steering
+
 	history    history
 	silence    silence
 	spikes     spikes
@@ -125,7 +127,7 @@ func (s *Supervisor) believe(o *Observation) bool {
 		return false
 	}
 	s.findActed(*o)
-	if s.watch != nil {
+	if s.watch != nil && s.watch.strider == nil {
 		s.watch.predict(s.Acted(), o.Gap)
 	}
 	return s.screenSpikes(o)
@@ -135,13 +137,14 @@ func (s *Supervisor) believe(o *Observation) bool {
 func (s *Supervisor) inspect(o Observation) {
 	s.history.add(o, s.bank.InForce(), s.Acted())
 	s.late.add(o, s.bank.InForce())
+	step := s.watch.stepOf(o, s.Acted())
 	if o.Driving {
-		s.Latch(s.runMonitors(o))
+		s.Latch(s.runMonitors(o, step))
 	} else {
 		s.forgetPush()
 	}
-	if s.watch != nil {
-		s.watch.advance(s.Past())
+	if step.X != nil {
+		s.watch.advance(step.X, &s.history)
 	}
 }
 
@@ -197,6 +200,9 @@ func (s *Supervisor) Clamp(u []float64) {
 // Acted returns the input that acted before the latest good reading: the one sent,
 // or an earlier one where the plant's echo shows that it came late.
 func (s *Supervisor) Acted() []float64 { return s.late.acted }
+
+// Expect tells the supervisor, under the duty Steering, within how many ticks the sensors answer an input.
+func (s *Supervisor) Expect(lag float64) { s.lag = lag }
 
 // Retarget tells the supervisor that the loop now aims at another equilibrium. It
 // resets no monitor, and may be called at every tick. u may be nil, and an entry of x NaN, for none.

@@ -22,7 +22,7 @@ type swing struct {
 
 func (s *Supervisor) checkSwings(Observation) Trip {
 	var trip Trip
-	for j, u := range s.Acted() {
+	for j, u := range s.watch.input {
 		if s.watch.swings[j].add(&s.actuators[j], u, s.watch.cost.share) {
 			trip = Trip{Cost, fmt.Sprintf("%s has swung from limit to limit %d times, at far over the predicted cost; the model may miss a dead time, so identify again with a longer tick",
 				s.actuators[j].Name, maxSwings)}

@@ -11,6 +11,8 @@ const (
 	answerTicks = 22
 	// Without feedback no tick counts for more than this share, so that the longest dead time that a model holds can pass.
 	openLoopPush = 0.5
+	// A slow ramp keeps the plant near what its input holds, so it counts for this share. It then ends near 40% of the range.
+	probingShare = 0.33
 
 	// A move of this many standard deviations of the noise, and of this many quanta, is an answer.
 	answerSigmas, answerQuanta = 6, 1.5
@@ -59,6 +61,9 @@ func (s *Supervisor) leastAnswer(i int) float64 {
 func (s *Supervisor) pushCharge() float64 {
 	if s.duty == Carrying {
 		return s.bank.Push()
+	}
+	if s.duty == Probing {
+		return probingShare * min(s.bank.Push(), openLoopPush)
 	}
 	return min(s.bank.Push(), openLoopPush)
 }

@@ -24,6 +24,9 @@ const (
 type Watch struct {
 	layout     layout.Layout // without the integrators
 	inputDelay int
+	stride     int
+	strider    *feedback.Strider // nil without a stride
+	input      []float64         // that acted in the latest step
 	tolerance  float64
 	theta      la.Mat    // the sensors' rows of [A B]
 	set        la.Mat    // the set's D
@@ -88,6 +91,11 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 		cost:       newCost(c, actuators, r.CostRatio),
 		swings:     make([]swing, len(actuators)),
 	}
+	w.input = make([]float64, whole.Inputs)
+	w.stride = max(p.Stride, 1)
+	if w.stride > 1 {
+		w.strider = feedback.NewStrider(w.stride, m, whole.Inputs, PastTicks)
+	}
 	w.origin = w.restingAt(p.X0, p.U0)
 	w.mean = w.restingAt(nil, nil)
 	if p.Mean != nil {
@@ -133,8 +141,11 @@ func (s *Supervisor) Watch(c *Certificate, duty Duty, x, u []float64) error {
 // no certified controller drives. A change restarts the monitors of the model's fit and of the
 // cost. What speaks for a runaway is kept from one model to the next.
 func (s *Supervisor) Use(w *Watch, duty Duty) {
-	if w == nil && duty != Carrying {
+	if w == nil && duty < Exciting {
 		duty = Exciting
+	}
+	if duty != Steering {
+		s.lag = 0
 	}
 	if w == s.watch && duty == s.duty {
 		return
@@ -182,6 +193,9 @@ func (w *Watch) restingAt(y, u []float64) []float64 {
 
 // start takes the state from the plant's past. Before that, the plant is taken to have rested.
 func (w *Watch) start(readings, inputs [][]float64) {
+	if w.strider != nil {
+		readings, inputs = w.strider.Restart(readings, inputs)
+	}
 	if len(readings) <= w.layout.History() {
 		w.past = append(append(w.past[:0], inputs[:len(readings)-1]...), w.restingInput(readings[len(readings)-1]))
 		inputs = w.past
@@ -215,6 +229,7 @@ func (w *Watch) predict(u []float64, gap int) {
 	n := w.layout.States()
 	copy(w.ahead, w.regressor)
 	copy(w.ahead[n:], u)
+	copy(w.input, u)
 	leverage := w.leverage()
 	for range gap {
 		w.centre(w.origin)
@@ -258,14 +273,40 @@ func (w *Watch) centre(about []float64) {
 	}
 }
 
+// stepOf returns the step of the model that ends with a believed tick. It has no reading if none does.
+func (w *Watch) stepOf(tick Observation, acted []float64) Observation {
+	switch {
+	case w == nil:
+		return Observation{}
+	case w.strider == nil:
+		return tick
+	case tick.Gap == 0 || !w.started:
+		w.forecasted = false
+		return Observation{X: tick.X}
+	}
+	ended := false
+	for lost := tick.Gap - 1; lost > 0; lost-- {
+		ended = w.strider.Add(nil, acted) || ended
+	}
+	ended = w.strider.Add(tick.X, acted) || ended
+	if !ended {
+		return Observation{}
+	}
+	if !la.Finite(w.strider.Reading...) {
+		copy(w.strider.Reading, tick.X)
+	}
+	w.predict(w.strider.Input, 1)
+	return Observation{X: w.strider.Reading, Gap: 1}
+}
+
 // advance takes a believed reading, once the monitors have seen it.
-func (w *Watch) advance(readings, inputs [][]float64) {
+func (w *Watch) advance(y []float64, h *history) {
 	if !w.forecasted {
-		w.start(readings, inputs)
+		w.start(h.past.Rows(), h.acted.Rows())
 		return
 	}
 	copy(w.regressor, w.ahead)
-	copy(w.regressor, readings[0])
+	copy(w.regressor, y)
 	w.readings++
 	w.warming = max(w.warming-1, 0)
 	w.rough = max(w.rough-1, 0)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -53,14 +54,43 @@ func describeStore(cfg *config.Config) {
 	}
 }
 
-func describe(cfg *config.Config) {
-	lasting := func(ticks int) time.Duration {
-		return time.Duration(min(float64(ticks)*float64(cfg.Tick.Period), longestDuration))
+func lasting(cfg *config.Config, ticks int) time.Duration {
+	return time.Duration(min(float64(ticks)*float64(cfg.Tick.Period), longestDuration))
+}
+
+// describeSelfSizing says what an experiment that sizes itself will do.
+func describeSelfSizing(cfg *config.Config) {
+	e := cfg.Excite
+	switch {
+	case cfg.Steers():
+		row("Experiment", "it sizes itself: it probes each actuator, steers to the setpoints, uncertified, and excites there")
+	case e.Reset == excite.ResetPlant:
+		row("Experiment", "it sizes itself: each rollout lasts until a sensor has used its swing, and then the plant is reset")
+	default:
+		row("Experiment", "it sizes itself: the dither grows until the sensors use their swing")
 	}
-	goal, e, ticks := cfg.Goal(), cfg.Excite, cfg.Plan(0).Ticks()
-	fmt.Printf("The config for %s is valid.\n", cfg.Name)
-	row("Topics", "%s/… on %s", cfg.MQTT.Prefix, cfg.MQTT.Broker)
-	row("Tick", "%v, on the %s clock", cfg.Tick.Period, cfg.Tick.Clock)
+	switch {
+	case e.Ticks > 0:
+		row("", "it takes %d ticks, or %v", e.Ticks, lasting(cfg, e.Ticks))
+	case e.Budget > 0:
+		row("", "it ends once a controller is certified, or after %d ticks, or %v", e.Budget, lasting(cfg, e.Budget))
+	default:
+		row("", "it ends once a controller is certified; excite.budget would cap it")
+	}
+	for _, s := range cfg.Goal().Sensors {
+		if s.Setpoint == nil || e.Reset == excite.ResetPlant {
+			continue
+		}
+		if swing := excite.MostSwing(s, *s.Setpoint); !math.IsInf(swing, 1) {
+			row("", "%s is excited within %.3g of %.4g %s", s.Name, swing, *s.Setpoint, s.Unit)
+		}
+	}
+}
+
+// describeFixed says what an experiment of given rollouts will do.
+func describeFixed(cfg *config.Config) {
+	lasting := func(ticks int) time.Duration { return lasting(cfg, ticks) }
+	e, ticks := cfg.Excite, cfg.Plan(0).Ticks()
 	switch e.Reset {
 	case excite.ResetPlant:
 		row("Experiment", "%d rollouts of %d ticks take %v, or %v with one tick for each reset", e.Rollouts, e.Length, lasting(ticks), lasting(ticks+e.Rollouts))
@@ -72,10 +102,22 @@ func describe(cfg *config.Config) {
 	if e.Budget > ticks {
 		row("", "a refusal extends it, up to %d ticks, or %v", e.Budget, lasting(e.Budget))
 	}
-	for _, a := range goal.Actuators {
+	for _, a := range cfg.Goal().Actuators {
 		row("", "%s moves about %.4g, mostly from %.4g to %.4g %s", a.Name, a.Trim, a.Clip(a.Trim-2*a.Sigma), a.Clip(a.Trim+2*a.Sigma), a.Unit)
 	}
-	if e.Gain != nil {
+}
+
+func describe(cfg *config.Config) {
+	goal := cfg.Goal()
+	fmt.Printf("The config for %s is valid.\n", cfg.Name)
+	row("Topics", "%s/… on %s", cfg.MQTT.Prefix, cfg.MQTT.Broker)
+	row("Tick", "%v, on the %s clock", cfg.Tick.Period, cfg.Tick.Clock)
+	if cfg.SelfSizing() {
+		describeSelfSizing(cfg)
+	} else {
+		describeFixed(cfg)
+	}
+	if cfg.Excite.Gain != nil {
 		row("", "excite.gain holds the plant meanwhile, uncertified, and after a refusal until stop")
 	}
 	if cfg.Identify.OnStart {

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/daemon/solver"
 	"github.com/coarseid/coarseid/internal/files/config"
@@ -119,6 +120,9 @@ func (r *effectRunner) carryOut(w *work) {
 	if w.Cancel || w.Job != nil {
 		r.stopSolver()
 	}
+	if w.Survey != nil {
+		r.survey(w.Survey)
+	}
 	r.reporter.events(w.events)
 	r.reporter.warnings(w.warnings)
 	r.reporter.follow(w.status, w.telemetry)
@@ -154,6 +158,15 @@ func (r *effectRunner) post(topic string, qos byte, v any) {
 	if payload, err := json.Marshal(v); err == nil {
 		r.publisher.post(link.Message{Topic: r.d.topic(topic), Payload: payload, QoS: qos})
 	}
+}
+
+// survey fits the steering's rough model, and gives it to the loop.
+func (r *effectRunner) survey(s *excite.Survey) {
+	d := r.d
+	r.solvers.Go(func() {
+		s.Run()
+		d.locked(func() { d.send(d.loop.Surveyed(s)) })
+	})
 }
 
 // solve starts the solver on a job, and gives its answer to the loop unless the job is cancelled.

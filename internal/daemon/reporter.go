@@ -7,6 +7,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
+	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/synthesize"
 )
@@ -96,13 +97,17 @@ func (r *reporter) followMode(s *loop.Status) {
 }
 
 func (r *reporter) followExperiment(p *loop.Progress, due bool) {
-	tenths := 10 * p.Ticks / p.Total
-	newStage := p.Phase != r.phase && (p.Phase == "solving" || r.phase == "")
+	tenths := int(10 * p.Share())
+	// A fixed experiment changes its phase with every rollout, which is not worth a line.
+	newStage := p.Phase != r.phase && (p.Phase == "solving" || r.phase == "" || p.Total == 0 || r.phase == string(excite.Steering))
 	if !due && !newStage && tenths < r.tenths+progressTenths {
 		return
 	}
-	r.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), zap.Int("of", p.Total),
-		zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))), given("ended_early", p.EndedEarly))
+	left := zap.Skip()
+	if p.SecondsLeft != nil {
+		left = zap.Duration("left", time.Duration(*p.SecondsLeft*float64(time.Second)))
+	}
+	r.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), given("of", p.Total), left, given("ended_early", p.EndedEarly))
 	r.phase = p.Phase
 	r.tenths = tenths
 	r.last = time.Now()

@@ -3,6 +3,7 @@ package loop
 import (
 	"slices"
 
+	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/safety"
 	"github.com/coarseid/coarseid/synthesize"
@@ -65,9 +66,10 @@ type Effects struct {
 	Notices    []Notice
 	Records    []Record
 	Job        *Job
-	Cancel     bool // the last job is no longer wanted
-	Save       bool // State has changed
-	Controller bool // Current has changed
+	Survey     *excite.Survey // to be run, and handed to Surveyed
+	Cancel     bool           // the last job is no longer wanted
+	Save       bool           // State has changed
+	Controller bool           // Current has changed
 }
 
 // Bounds on what piles up while the shell is stalled; the oldest go first.
@@ -87,7 +89,9 @@ func appendBounded[T any](list []T, v T, limit int) []T {
 }
 
 // Pending reports whether Take has anything that should not wait.
-func (l *Loop) Pending() bool { return len(l.effects.Notices) > 0 || l.effects.Save }
+func (l *Loop) Pending() bool {
+	return len(l.effects.Notices) > 0 || l.effects.Save || l.effects.Survey != nil
+}
 
 // Take returns the effects since it was last called. The shell calls it a few times a
 // second even if nothing is pending, and so paces the saving of data and of the learnt load.

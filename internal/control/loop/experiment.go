@@ -25,14 +25,35 @@ type experiment struct {
 	addsTo  *deployment // whose data it adds to, or nil
 	resumed pool        // the data of interrupted experiments that it goes on from
 
-	runner  *excite.Experiment
+	runner  runner
+	steered *excite.Steered // the runner, if it steers; else nil
+	survey  *excite.Survey  // its fit in progress, or nil
+	stride  int             // ticks in a step of the model; a steering runner chooses its own
 	request excite.Request
-	paused  int // ticks without samples, in a row
-	saved   int // transitions that have gone to the store
+	shown   int64 // the last tick that the runner has seen
+	paused  int   // ticks without samples, in a row
+	blind   int   // likewise, before any input has been sent
+	saved   int   // transitions that have gone to the store
 
-	checkpoints    []int // the lengths in ticks at which the data go to the solver, from the next on
-	allCheckpoints int   // they share the risk
-	report         *tune.Report
+	checkpoints checkpoints
+	report      *tune.Report
+}
+
+// runner is an experiment as a step function.
+type runner interface {
+	Step(s plant.Sample, follows bool) (excite.Request, error)
+	Applied(u []float64)
+	Interrupt()
+	Extend(ticks int)
+	Resetting(epoch int64) bool
+	Progress() excite.Progress
+	Recording() excite.Recording
+}
+
+// follow makes the experiment carry out a plan.
+func (e *experiment) follow(plan excite.Plan, sensors []plant.Sensor, actuators []plant.Actuator) {
+	e.plan = plan
+	e.runner, _ = excite.New(plan, sensors, actuators) // the config and the command were checked
 }
 
 func (e *experiment) answersDrift() bool { return e.drift.Fault != safety.NoFault }
@@ -55,27 +76,23 @@ func (e *experiment) pooled() pool {
 	return e.addsTo.data.with(e.own()...)
 }
 
-// applied records the input that answered this tick, unless the experiment has not seen the tick.
+// applied records the input that answered this tick, unless the experiment has not seen the tick. A rough model follows every tick.
 func (e *experiment) applied(u []float64) {
-	if e.paused == 0 {
+	if e.paused == 0 || e.steered != nil {
 		e.runner.Applied(u)
 	}
 }
 
 // begin enters an experiment's first state.
-func (l *Loop) begin(first state, e *experiment, plan excite.Plan, actuators []plant.Actuator) {
+func (l *Loop) begin(first state, e *experiment) {
 	e.number = l.nextExperiment
-	e.plan = plan
-	e.runner, _ = excite.New(plan, l.goal.Sensors, actuators) // the config and the command were checked
-	e.checkpoints = tune.Looks(plan.Ticks(), l.cfg.Excite.Budget)
-	e.allCheckpoints = len(e.checkpoints)
 	l.nextExperiment++
 	l.unfinished = unfinished{}
 	l.schedule = schedule{lastExperiment: l.ticks}
 	l.enter(first, e)
 	l.effects.archive(e.record(interrupted, ""))
 
-	event := Event{Event: "accepted", Cmd: e.kind, ID: e.id, Seed: plan.Seed, Ticks: plan.Ticks()}
+	event := Event{Event: "accepted", Cmd: e.kind, ID: e.id, Seed: e.plan.Seed, Ticks: e.runner.Progress().Total}
 	if n := e.resumed.transitions(); n > 0 {
 		event.Reason = fmt.Sprintf("it builds on the %d samples of an interrupted %s", n, e.kind)
 	}
@@ -96,7 +113,13 @@ func (l *Loop) stepExperiment() {
 	e.paused = 0
 	request, err := e.runner.Step(l.reading, l.gap == 1)
 	e.request = request
+	e.blind++
+	if l.reading.X != nil {
+		e.blind = 0
+	}
 	switch {
+	case e.steered != nil && e.blind > e.plan.Patience:
+		l.abort("no usable sample came from the plant")
 	case l.state == solving && err != nil:
 		e.request = excite.Request{} // the data are good, but trim no longer holds the plant
 	case err != nil && l.Waiting():
@@ -156,11 +179,14 @@ func (l *Loop) end(event *Event) {
 	l.resume()
 }
 
-// secondsLeft estimates the experiment's remaining time, without waits for the plant to settle.
-func (l *Loop) secondsLeft(p excite.Progress) float64 {
+// secondsLeft estimates the time until the next checkpoint, without waits for the plant to settle. It is nil while that is not known.
+func (l *Loop) secondsLeft(p excite.Progress) *float64 {
+	if p.Total == 0 {
+		return nil
+	}
 	ticks := float64(p.Total - p.Ticks)
 	if plan := l.experiment.plan; plan.Reset == excite.ResetPlant {
 		ticks += math.Ceil(ticks / float64(plan.Length))
 	}
-	return ticks * l.cfg.Tick.Period.Seconds()
+	return new(ticks * l.cfg.Tick.Period.Seconds())
 }

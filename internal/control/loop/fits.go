@@ -35,8 +35,8 @@ func Fits(p *plant.Problem, cfg *config.Config) error {
 	if p.Units != nil && units != nil && !slices.EqualFunc(p.Units, units, agree) {
 		return fmt.Errorf("it was designed for the units %q, and the config has %q", p.Units, units)
 	}
-	if p.Period != goal.Period {
-		return fmt.Errorf("it was designed for a tick of %v, and tick.period is %v", p.Period, goal.Period)
+	if tick := p.Period / plant.Duration(max(p.Stride, 1)); tick != goal.Period {
+		return fmt.Errorf("it was designed for a tick of %v, and tick.period is %v", tick, goal.Period)
 	}
 	return nil
 }

@@ -96,15 +96,21 @@ func (l *Loop) tick(s plant.Sample, gap int) *plant.Input {
 // answer lets the present state choose the input, and passes that through the supervisor.
 func (l *Loop) answer() *plant.Input {
 	l.output.Reset = nil
-	if l.state.showsExperiment() {
-		l.stepExperiment()
-	}
-	inOrder := l.supervisor.Trip().Fault == safety.NoFault
-	l.output.owed = inOrder && l.lockstep() && l.state.awaitsSolver() // solving takes no simulated time
+	// In lockstep, fitting and solving take no simulated time.
+	l.output.owed = l.waitsFor(l.surveying())
 	if l.output.owed {
 		return nil
 	}
-	if inOrder {
+	// A steering experiment sees each tick once, also where the solver has made its answer wait.
+	if l.state.showsExperiment() && (l.experiment.steered == nil || l.experiment.shown != l.ticks) {
+		l.experiment.shown = l.ticks
+		l.stepExperiment()
+	}
+	l.output.owed = l.waitsFor(l.state.awaitsSolver())
+	if l.output.owed {
+		return nil
+	}
+	if l.supervisor.Trip().Fault == safety.NoFault {
 		l.drive()
 	} else {
 		l.driveSafe()
@@ -112,14 +118,22 @@ func (l *Loop) answer() *plant.Input {
 	l.supervisor.Clamp(l.output.U)
 	if l.state.showsExperiment() {
 		l.experiment.applied(l.output.U)
+		l.planSurvey()
 	}
 	return &l.output.Input
 }
 
+// waitsFor reports whether an answer is held back for work in progress. The safe input after a trip never is.
+func (l *Loop) waitsFor(work bool) bool {
+	return work && l.lockstep() && l.supervisor.Trip().Fault == safety.NoFault
+}
+
+func (l *Loop) surveying() bool { return l.experiment != nil && l.experiment.survey != nil }
+
 // answerBetweenTicks returns the input, if any, that a command or the solver has made due at once.
 func (l *Loop) answerBetweenTicks() *plant.Input {
 	switch {
-	case l.output.owed && !l.state.awaitsSolver():
+	case l.output.owed && !l.state.awaitsSolver() && !l.surveying():
 		return l.answer()
 	case l.output.driven && (l.state == idle || l.state == tripped):
 		return l.safeNow()

@@ -12,6 +12,7 @@ type output struct {
 	driven   bool      // it is a law's or an experiment's, and not just the safe one
 	owed     bool      // in lockstep, the latest sample's answer waits for the solver
 	feedback []float64 // what feedback asked for, without dither; empty in open loop
+	dither   []float64 // on the controller, for the present step of its model
 	engaged  *Design   // the controller whose memory follows the plant, or nil
 }
 

@@ -80,6 +80,9 @@ func (p pool) gather() plant.Data {
 		all.Runs = append(all.Runs, data.Runs...)
 		all.Actuators = data.Actuators
 		all.InputDelay = r.InputDelay
+		if len(p) == 1 {
+			all.Stop = data.Stop
+		}
 		replayable = replayable && data.Actuators != nil
 	}
 	if !replayable {

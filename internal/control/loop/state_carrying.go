@@ -26,7 +26,7 @@ func (l *Loop) driveCarrying(dither []float64) {
 	l.output.setFeedback(u, dither)
 }
 
-// uncertified reports whether the user's gain is in the loop.
+// uncertified reports whether the user's gain, or an experiment's own steering, is in the loop.
 func (l *Loop) uncertified() bool {
-	return l.state == carrying || l.state.showsExperiment() && l.experiment.carried
+	return l.state == carrying || l.state.showsExperiment() && (l.experiment.carried || l.experiment.steered != nil)
 }

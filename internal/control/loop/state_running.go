@@ -3,7 +3,7 @@ package loop
 import "github.com/coarseid/coarseid/safety"
 
 func (l *Loop) driveRunning() {
-	if l.regulate(nil) {
+	if l.regulate(nil) && l.current.Stepped() {
 		l.current.cost.add(l.current.Cost())
 	}
 }
@@ -20,7 +20,11 @@ func (l *Loop) regulate(dither []float64) bool {
 	} else {
 		l.catchUp()
 	}
-	l.output.setFeedback(d.Step(l.reading.X), dither)
+	u := d.Step(l.reading.X)
+	if d.Stepped() || dither == nil {
+		l.output.dither = append(l.output.dither[:0], dither...)
+	}
+	l.output.setFeedback(u, l.output.dither)
 	l.supervisor.Use(d.watch, l.duty())
 	if d.probation == 1 {
 		l.effects.Save = true

@@ -13,7 +13,7 @@ import (
 // Job is work for the solver. Its answer goes to Solved.
 type Job struct {
 	Experiment int
-	checkpoint int // counts down to the experiment's last
+	checkpoint int
 	job        tune.Job
 	data       pool
 }
@@ -28,19 +28,31 @@ func (j *Job) Build() *tune.Job {
 // becomeSolving hands the experiment's data to the solver. A controller that may run takes over meanwhile.
 func (l *Loop) becomeSolving() {
 	e := l.experiment
-	if l.mayRun() {
+	if e.steered != nil {
+		e.stride = e.steered.Stride()
+	}
+	if e.checkpoints.ticks == nil {
+		e.checkpoints = l.sizedCheckpoints(e.runner.Progress().Total)
+	}
+	// An experiment that steers goes on meanwhile, since it may well be extended.
+	if l.mayRun() && e.steered == nil {
 		l.enter(overlapped, e)
 	} else {
 		l.enter(solving, e)
 	}
 	job := tune.Job{Goal: l.goal, Identify: l.cfg.IdentifyOptions(e.plan.Seed), Synthesize: l.cfg.SynthesizeOptions()}
 	job.Sensors = slices.Clone(job.Sensors)
-	job.Identify.Confidence = tune.PerLook(job.Identify.Confidence, e.allCheckpoints)
+	job.Identify.Confidence = e.checkpoints.confidence(job.Identify.Confidence)
+	job.Stride = e.stride
+	job.WarmUp = e.steered != nil
+	if e.kind == identifyKind && l.cfg.SelfSizing() && !e.checkpoints.last() {
+		job.Patience = &tune.Patience{Waits: e.checkpoints.passed}
+	}
 	if l.current != nil {
 		job.Current = l.current.policy
 	}
 	l.effects.archive(e.record("solving", ""))
-	l.effects.Job = &Job{Experiment: e.number, checkpoint: len(e.checkpoints), job: job, data: e.pooled()}
+	l.effects.Job = &Job{Experiment: e.number, checkpoint: e.checkpoints.passed, job: job, data: e.pooled()}
 	l.effects.Cancel = false
 	l.effects.notify(Notice{Status: l.Status()})
 }
@@ -49,7 +61,7 @@ func (l *Loop) becomeSolving() {
 func (l *Loop) Solved(job *Job, report *tune.Report, design *Design) *plant.Input {
 	defer l.noteMode()
 	e := l.experiment
-	if !l.state.awaitsSolver() || e.number != job.Experiment || len(e.checkpoints) != job.checkpoint {
+	if !l.state.awaitsSolver() || e.number != job.Experiment || e.checkpoints.passed != job.checkpoint {
 		return nil // it was aborted meanwhile
 	}
 	e.report = report
@@ -82,7 +94,7 @@ func (l *Loop) refuse(report *tune.Report) {
 		l.install(nil, nil)
 	}
 	curable := result.Outcome == synthesize.Infeasible && report.MoreData
-	if curable && len(e.checkpoints) > 1 && (e.kind == identifyKind || l.mayRun()) {
+	if curable && !e.checkpoints.last() && (e.kind == identifyKind || l.mayRun()) {
 		l.extend(event)
 		return
 	}
@@ -92,8 +104,7 @@ func (l *Loop) refuse(report *tune.Report) {
 // extend answers a refusal with more data, up to the next checkpoint.
 func (l *Loop) extend(refusal Event) {
 	e := l.experiment
-	e.runner.Extend(e.checkpoints[1] - e.checkpoints[0])
-	e.checkpoints = e.checkpoints[1:]
+	e.runner.Extend(e.checkpoints.pass())
 	e.report = nil
 	if e.kind == refineKind {
 		l.enter(refining, e)
@@ -103,6 +114,6 @@ func (l *Loop) extend(refusal Event) {
 	refusal.Event = "extended"
 	refusal.Cmd = e.kind
 	refusal.ID = e.id
-	refusal.Ticks = e.checkpoints[0]
+	refusal.Ticks = e.checkpoints.ticks[0]
 	l.emit(refusal)
 }

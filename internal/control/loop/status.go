@@ -28,7 +28,7 @@ type Status struct {
 	Instance     string             `json:"instance"`
 	ControllerID string             `json:"controller_id"`
 	PreviousID   string             `json:"previous_id,omitempty"`
-	Uncertified  bool               `json:"uncertified,omitempty"` // the user's own gain is in the loop
+	Uncertified  bool               `json:"uncertified,omitempty"` // the user's own gain, or an experiment's steering, is in the loop
 	Fault        safety.Fault       `json:"fault,omitempty"`
 	Setpoints    map[string]float64 `json:"setpoints,omitempty"`
 	Experiment   *Progress          `json:"experiment,omitempty"`
@@ -43,13 +43,21 @@ type Status struct {
 
 // Progress is how far the experiment has come.
 type Progress struct {
-	Kind        string  `json:"kind"`
-	ID          string  `json:"id,omitempty"`
-	Phase       string  `json:"phase"`
-	Ticks       int     `json:"ticks"`
-	Total       int     `json:"total"`
-	SecondsLeft float64 `json:"seconds_left"`
-	EndedEarly  int     `json:"ended_early,omitempty"`
+	Kind        string   `json:"kind"`
+	ID          string   `json:"id,omitempty"`
+	Phase       string   `json:"phase"`
+	Ticks       int      `json:"ticks"`
+	Total       int      `json:"total"`
+	SecondsLeft *float64 `json:"seconds_left,omitempty"` // nil while Total is 0, that is, not known
+	EndedEarly  int      `json:"ended_early,omitempty"`
+}
+
+// Share returns how much of the experiment is done, or 0 while its length is not known.
+func (p *Progress) Share() float64 {
+	if p.Total == 0 {
+		return 0
+	}
+	return float64(p.Ticks) / float64(p.Total)
 }
 
 // Mode returns the present mode.
@@ -132,6 +140,9 @@ func (l *Loop) setpoints() []*float64 {
 }
 
 var phases = map[string]string{
+	string(excite.Listening): "listening to the sensors' noise",
+	string(excite.Probing):   "ramping the actuators slowly, until a sensor answers",
+	string(excite.Steering):  "steering the plant to its setpoints",
 	string(excite.Settling):  "waiting for the plant to reach its operating point",
 	string(excite.Resetting): "waiting for the plant to reset",
 	string(excite.Rolling):   "exciting the plant",
@@ -144,6 +155,8 @@ func (l *Loop) reason(s *Status) string {
 		return l.supervisor.Trip().Reason
 	case l.Waiting() && l.shelf.why == "":
 		return "waiting for samples from the plant"
+	case s.Experiment != nil && s.Uncertified && l.experiment.steered != nil:
+		return phases[s.Experiment.Phase] + ", by a rough model, which is uncertified"
 	case s.Experiment != nil && s.Uncertified:
 		return phases[s.Experiment.Phase] + ", under the configured gain, which is uncertified"
 	case s.Experiment != nil:

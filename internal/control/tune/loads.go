@@ -54,6 +54,9 @@ func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, err
 		if refusal != nil {
 			return design{result: infeasible(refusal, result.Options), fitted: fitted, wrongOrder: true}, nil
 		}
+		if refusal := t.checkEnough(d); refusal != nil {
+			return design{result: infeasible(refusal, result.Options), fitted: fitted}, nil
+		}
 		refusal = t.rehearse(result.Certificate)
 		if refusal == nil {
 			if attempt > 0 {

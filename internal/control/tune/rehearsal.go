@@ -34,7 +34,8 @@ type rehearsal struct {
 	controller *runtime.Controller
 	bank       *actuator.Bank
 	rng        *rand.Rand
-	ticks      int // of a scene
+	ticks      int // of a scene, in steps of the model
+	lastRun    plant.Run
 
 	shape    layout.Layout
 	theta    la.Mat
@@ -51,13 +52,13 @@ type rehearsal struct {
 
 // start puts the plant where the data end, and lets the controller take over.
 // An unstable plant is handed over at its target, by a reset or by the user's gain.
-func (r *rehearsal) start(last plant.Run) {
+func (r *rehearsal) start() {
 	y, u := r.controller.Target()
 	readings, inputs := [][]float64{y}, [][]float64{u}
 	if !r.unstable {
-		steps := last.Transitions()
-		readings = slices.Clone(last.X[max(steps+1-safety.PastTicks, 0):])
-		inputs = slices.Clone(last.U[max(steps-safety.PastTicks, 0):steps])
+		steps := r.lastRun.Transitions()
+		readings = slices.Clone(r.lastRun.X[max(steps+1-safety.PastTicks, 0):])
+		inputs = slices.Clone(r.lastRun.U[max(steps-safety.PastTicks, 0):steps])
 		slices.Reverse(readings)
 		slices.Reverse(inputs)
 	}

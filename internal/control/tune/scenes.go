@@ -48,6 +48,7 @@ func (t *tuner) newRehearsal(cert *safety.Certificate) (*rehearsal, error) {
 	if err != nil {
 		return nil, err
 	}
+	controller.DropStride() // the plant here is the model, which has only whole steps
 	model := &t.best.Model
 	shape := feedback.LayoutOf(model)
 	ticks := int(min(max(sceneTimeConstants/(1-la.Radius(cert.Poles())), shortestScene), longestScene))
@@ -57,6 +58,7 @@ func (t *tuner) newRehearsal(cert *safety.Certificate) (*rehearsal, error) {
 		bank:       actuator.NewBank(t.Actuators),
 		rng:        rand.New(rand.NewPCG(t.Identify.Seed, rehearsalStream)),
 		ticks:      ticks,
+		lastRun:    t.data.Runs[len(t.data.Runs)-1],
 		shape:      shape,
 		constant:   make([]float64, shape.Sensors),
 		noise:      la.Root(la.FromRows(model.W[:shape.Sensors]).CopyCols(0, shape.Sensors)),
@@ -72,17 +74,17 @@ func (t *tuner) rehearseAll(r *rehearsal, cert *safety.Certificate) error {
 	if _, err := r.controller.Aim(t.Sensors); err != nil {
 		return err
 	}
-	model, last := &t.best.Model, t.data.Runs[len(t.data.Runs)-1]
+	model := &t.best.Model
 	script := r.writeScript(cert)
 	r.usePlant(model, feedback.Theta(model))
-	if err := r.perform(script, last); err != nil || !r.strained && !t.hasLimits() {
+	if err := r.perform(script); err != nil || !r.strained && !t.hasLimits() {
 		return err // far from all limits the loop is linear, and the certificate has the last word
 	}
 	var across *feedback.Across
 	failures := 0
 	for _, refit := range t.best.Refits[:min(rehearsedRefits, len(t.best.Refits))] {
 		r.usePlant(model, la.FromRows(refit))
-		err := r.perform(script, last)
+		err := r.perform(script)
 		if err == nil {
 			continue
 		}
@@ -110,12 +112,12 @@ type script struct {
 	setpoints [][]plant.Sensor
 }
 
-func (r *rehearsal) perform(s script, last plant.Run) error {
+func (r *rehearsal) perform(s script) error {
 	clear(r.load)
 	if _, err := r.controller.Aim(r.Sensors); err != nil {
 		return err
 	}
-	r.start(last)
+	r.start()
 	if err := r.play("at the takeover"); err != nil {
 		return err
 	}

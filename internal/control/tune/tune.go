@@ -23,6 +23,10 @@ type Job struct {
 	Identify   identify.Options
 	Synthesize synthesize.Options
 	Current    *plant.Policy // the controller in use, to be judged by the new data; may be nil
+
+	Stride   int       // ticks in a step of the model; 0 for 1
+	WarmUp   bool      // the data may begin far from the operating point
+	Patience *Patience // nil unless the experiment can go on
 }
 
 // Report is a Job's answer.
@@ -47,6 +51,14 @@ type Fitted struct {
 	Diagnostics identify.Diagnostics `json:"diagnostics"`
 }
 
+// setStride notes that a step of the model is several ticks. The input delay is still counted in ticks.
+func (f *Fitted) setStride(stride, inputDelay int) {
+	f.Stride = stride
+	f.Period *= plant.Duration(stride)
+	f.InputDelay = inputDelay
+	f.Format = f.FileFormat()
+}
+
 // Run carries out a job. Whatever goes wrong ends in the report's Result.
 //
 // The set covers variance, not bias, so a model with too few lags is the easiest to
@@ -64,7 +76,8 @@ func Run(ctx context.Context, job *Job) *Report {
 type tuner struct {
 	*Job
 	report *Report
-	data   plant.Data         // the job's, without spikes
+	ticks  plant.Data         // the job's data, without spikes
+	data   plant.Data         // the same in steps of the model
 	best   *identify.Estimate // of the order that fits best
 }
 
@@ -88,7 +101,8 @@ func (t *tuner) run(ctx context.Context) error {
 		return err
 	}
 	t.reportDesign(first)
-	if first.result.Outcome == synthesize.Certified {
+	// While the experiment can go on, more data are better than a smaller model.
+	if first.result.Outcome == synthesize.Certified || t.Patience != nil && t.Patience.Waits < patientWaits {
 		return nil
 	}
 	for _, order := range orders[1:] {
@@ -117,6 +131,10 @@ func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Candidate, error) 
 		return nil, err
 	}
 
+	if t.WarmUp {
+		orders = t.dropWarmUp(ctx, orders)
+	}
+
 	// With both of its counts filled in, the order asked for can be recognised as the best one.
 	asked := t.Identify.Order
 	asked.InputLags = cmp.Or(asked.InputLags, asked.Lags)
@@ -128,7 +146,7 @@ func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Candidate, error) 
 			return nil, err
 		}
 	}
-	if t.Current != nil {
+	if t.Current != nil && max(t.Current.Model.Stride, 1) == max(t.Stride, 1) {
 		t.report.CurrentUnstable = t.showsUnstable(ctx, t.Current)
 	}
 	if t.orderIsFixed() {
@@ -169,6 +187,8 @@ func (t *tuner) cleanData() {
 	if t.data.InputDelay > 0 {
 		t.note("inputs act %d tick(s) late, and the model includes that; %s", t.data.InputDelay, feedback.LateAdvice)
 	}
+	t.ticks = t.data
+	t.data = identify.Decimate(t.ticks, t.Stride)
 }
 
 // options returns the job's options for a fit of the given order.
@@ -211,6 +231,9 @@ func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design
 	fitted, err := t.Problem(estimate)
 	if err != nil {
 		return design{}, err
+	}
+	if t.Stride > 1 {
+		fitted.setStride(t.Stride, t.ticks.InputDelay)
 	}
 	if fitted.Loads != nil {
 		return t.designForLoads(ctx, fitted)

@@ -14,7 +14,7 @@ interface Status {
   uncertified?: boolean;
   fault?: string;
   warning?: string;
-  experiment?: { kind: string; phase: string; ticks: number; total: number; seconds_left: number };
+  experiment?: { kind: string; phase: string; ticks: number; total: number; seconds_left?: number };
   last_outcome?: DaemonEvent;
 }
 

@@ -103,7 +103,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		e.gauge("actuator", "The input in force.", t.U[j], "name", a.Name)
 	}
 	if p := s.Status.Experiment; p != nil {
-		e.gauge("experiment_progress_ratio", "The share of the experiment that is done.", float64(p.Ticks)/float64(p.Total))
+		e.gauge("experiment_progress_ratio", "The share of the experiment that is done.", p.Share())
 	}
 	if s.Design != nil {
 		e.gauge("gain", "The certificate's gain, below 1.", t.Gain)

@@ -58,6 +58,7 @@ func (c *Config) complete() error {
 		c.completeSignals,
 		c.completeMapping,
 		c.completeObjective,
+		c.completeExperiment,
 		c.completeTuning,
 		c.checkMatrices,
 		c.checkHTTP,
@@ -136,7 +137,6 @@ func (c *Config) completeTuning() error {
 		return fmt.Errorf("excite.%w", err)
 	}
 	ticks := c.Plan(0).Ticks()
-	c.Refine.Ticks = cmp.Or(c.Refine.Ticks, ticks)
 	theory := c.Identify.Bound == "theory"
 	lags := max(c.Identify.Lags, 1)
 	states := layout.Layout{Sensors: m, Inputs: p, Lags: lags, InputLags: lags}.States() + c.tracked()
@@ -148,9 +148,9 @@ func (c *Config) completeTuning() error {
 		return fmt.Errorf("synthesize.%w", err)
 	}
 	switch {
-	case c.Excite.Budget != 0 && c.Excite.Budget < ticks:
+	case !c.SelfSizing() && c.Excite.Budget != 0 && c.Excite.Budget < ticks:
 		return fmt.Errorf("excite.budget is %d, less than the experiment's own %d ticks; raise it, or set it to 0", c.Excite.Budget, ticks)
-	case c.Excite.Reset != excite.ResetNone && lags > c.Excite.Length:
+	case !c.SelfSizing() && c.Excite.Reset != excite.ResetNone && lags > c.Excite.Length:
 		return fmt.Errorf("identify.lags is %d, more than excite.length, %d; lengthen the rollouts", lags, c.Excite.Length)
 	case states > plant.MaxStates:
 		return fmt.Errorf("identify.lags is %d, which makes more than %d states; use fewer", lags, plant.MaxStates)

@@ -71,6 +71,7 @@ type Sensor struct {
 	Min         *float64      `key:"min"`
 	Max         *float64      `key:"max"`
 	Weight      *float64      `key:"weight" min:"0"`
+	Swing       float64       `key:"swing" above:"0"`
 	Track       bool          `key:"track"`
 	TrackWeight *float64      `key:"track_weight" above:"0"`
 	Topic       string        `key:"topic"`
@@ -91,6 +92,8 @@ type Actuator struct {
 	Jitter  float64  `key:"jitter" above:"0"`
 	Topic   string   `key:"topic"`
 	Payload string   `key:"payload"`
+
+	givenTrim, givenSigma bool
 }
 
 // Cost replaces the signals' own weights by full matrices.
@@ -103,6 +106,7 @@ type Cost struct {
 type Excite struct {
 	Rollouts     int           `key:"rollouts" min:"1"`
 	Length       int           `key:"length" min:"1"`
+	Ticks        int           `key:"ticks" min:"1" max:"1000000"`
 	Hold         int           `key:"hold" min:"1"`
 	Reset        excite.Reset  `key:"reset" oneof:"plant settle none"`
 	ResetTimeout time.Duration `key:"reset_timeout"`
@@ -121,6 +125,7 @@ type Identify struct {
 	Bound       string  `key:"bound" oneof:"bootstrap theory"`
 	Noise       float64 `key:"noise" above:"0"`
 	Offset      bool    `key:"offset"`
+	Stride      int     `key:"stride" zero:"auto" min:"1" max:"10000"`
 	Lags        int     `key:"lags" zero:"auto" min:"1"`
 }
 
@@ -195,7 +200,6 @@ type Sim struct {
 func defaults() *Config {
 	return &Config{
 		MQTT:       MQTT{Broker: "tcp://127.0.0.1:1883"},
-		Excite:     Excite{Rollouts: 10, Length: 40, Hold: 1},
 		Identify:   Identify{OnDrift: "trip", Confidence: 0.95, Trials: 2000, Uncertainty: "ellipsoid", Bound: "bootstrap", Offset: true},
 		Refine:     Refine{Dither: 1},
 		Synthesize: Synthesize{Method: synthesize.FIR, Length: 32, Tail: synthesize.StaticTail, Gamma: 0.999},

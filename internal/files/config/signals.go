@@ -97,6 +97,8 @@ func (a *Actuator) complete() error {
 	if !(lo < trim && trim < hi) {
 		trim = (lo + hi) / 2
 	}
+	a.givenTrim = a.Trim != nil
+	a.givenSigma = a.Sigma != nil
 	a.Trim = cmp.Or(a.Trim, &trim)
 	a.Sigma = cmp.Or(a.Sigma, new((hi-lo)/sigmasPerRange))
 	switch {
@@ -188,6 +190,7 @@ func (s Sensor) signal() plant.Sensor {
 		Min:         s.Min,
 		Max:         s.Max,
 		Weight:      s.Weight,
+		Swing:       s.Swing,
 		Track:       s.Track,
 		TrackWeight: s.TrackWeight,
 	}

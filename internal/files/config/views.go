@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/plant"
@@ -37,12 +36,6 @@ func (c *Config) Ticks(d time.Duration) int {
 
 // TTL is how long an input stays in force without a newer one.
 func (c *Config) TTL() time.Duration { return time.Duration(c.Safety.StaleTicks+1) * c.Tick.Period }
-
-// Plan returns the experiment, without any feedback.
-func (c *Config) Plan(seed uint64) excite.Plan {
-	e := c.Excite
-	return excite.Plan{Rollouts: e.Rollouts, Length: e.Length, Hold: e.Hold, Reset: e.Reset, Seed: seed, Patience: c.Ticks(e.ResetTimeout)}
-}
 
 // IdentifyOptions returns the fit's options.
 func (c *Config) IdentifyOptions(seed uint64) identify.Options {

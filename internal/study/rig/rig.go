@@ -144,6 +144,10 @@ func (r *Rig) obey(in *plant.Input) {
 		r.job = effects.Job
 		r.waited = 0
 	}
+	if effects.Survey != nil {
+		effects.Survey.Run()
+		r.obey(r.Loop.Surveyed(effects.Survey))
+	}
 }
 
 func (r *Rig) solve() {

@@ -5,7 +5,7 @@ sensors:
   - {name: t, min: 0, max: 270, setpoint: 200, track: true}
 actuators:
   - {name: q, min: 0, max: 100, safe: 0, trim: 32, sigma: 10}
-excite: {reset: none}
+excite: {rollouts: 10, reset: none}
 identify: {on_start: true, trials: 300}
 sim:
   a: [[0.97775, 0], [0.54372, 0.44933]]

@@ -7,6 +7,6 @@ sensors:
 actuators:
   - {name: v1, min: 0, max: 10, safe: 0, trim: 3, sigma: 1}
   - {name: v2, min: 0, max: 10, safe: 0, trim: 3, sigma: 1}
-excite: {reset: none}
+excite: {rollouts: 10, reset: none}
 identify: {on_start: true}
 sim: {model: tank, valves: [0.43, 0.34], sensor_noise: 0.02}

@@ -5,6 +5,6 @@ sensors:
   - {name: grid, min: -1000, max: 5000, setpoint: 0, track: true}
 actuators:
   - {name: inverter, min: 0, max: 800, safe: 0}
-excite: {reset: none}
+excite: {rollouts: 10, reset: none}
 identify: {on_start: true, trials: 300}
 sim: {a: [[0.2]], b: [[-0.8]], offset: 320, noise: 5, rest: 400}

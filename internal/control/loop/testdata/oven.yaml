@@ -8,7 +8,7 @@ sensors:
 actuators:
   - {name: q1, unit: "%", min: 0, max: 100, safe: 0, trim: 45}
   - {name: q2, unit: "%", min: 0, max: 100, safe: 0, trim: 45}
-excite: {hold: 4, reset: none, budget: 6400}
+excite: {rollouts: 10, hold: 4, reset: none, budget: 6400}
 sim:
   a: [[0.95,0.0167,0.1,0],[0.0167,0.95,0,0.0867],[0,0,0.75,0],[0,0,0,0.75]]
   b: [[0,0],[0,0],[0.25,0],[0,0.25]]

@@ -5,7 +5,7 @@ sensors:
   - {name: t, min: -10, max: 35, setpoint: 21, track: true}
 actuators:
   - {name: q, min: 0, max: 100, safe: 0}
-excite: {reset: none, hold: 3}
+excite: {rollouts: 10, reset: none, hold: 3}
 identify: {on_start: true, trials: 300}
 sim:
   a: [[0.98090, 0.005006], [0, 0.60653]]

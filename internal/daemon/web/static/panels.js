@@ -35,8 +35,13 @@ export function showStatus(s) {
   byId("experiment").hidden = !e;
   if (e) {
     say("phase", `${e.kind}: ${e.phase}`);
-    say("left", `${e.ticks} of ${e.total} ticks` + (e.seconds_left > 0 ? `, ${duration(Math.ceil(e.seconds_left))} left` : ""));
-    bar("progress").value = e.ticks / e.total;
+    const done = e.total ? `${e.ticks} of ${e.total} ticks` : `${e.ticks} ticks so far`;
+    say("left", done + (e.seconds_left ? `, ${duration(Math.ceil(e.seconds_left))} left` : ""));
+    if (e.total) {
+      bar("progress").value = e.ticks / e.total;
+    } else {
+      bar("progress").removeAttribute("value"); // A bar without a value shows that the end is not known.
+    }
   }
 }
 

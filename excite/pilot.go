@@ -1,0 +1,170 @@
+package excite
+
+import (
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/rough"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+)
+
+const (
+	// The steering never asks for more than this many times what has been seen to act.
+	authority = 2.5
+	// An input has been seen to act once it is older than the model's lag, and than this share of the time that the probe took.
+	probeTimeShare = 0.3
+	// Each move of the inputs is held back by this share of their effect, if there are several. Coupled loops may be all but singular.
+	moveDamping = 0.1
+	// This share draws them to their base, which settles what spare actuators do.
+	basePull = 1e-4
+	sweeps   = 20
+	// The sensors' distance from the model, and its trend, are averaged over these shares of the horizon.
+	offsetShare, trendShare = 0.2, 4
+)
+
+// pilot steers by predictive control. It chooses the inputs that, if they were
+// held, would bring the sensors to their centres one horizon from now.
+type pilot struct {
+	followers [][]*rough.Follower // for each sensor and input; nil before the first survey
+	horizon   int
+	lag       float64   // within which the sensors answer
+	centre    []float64 // NaN for a sensor that is not steered
+	swing     []float64
+
+	offsets, trends []float64 // the readings less the model, and how fast that changes
+	command         []float64 // the inputs, without dither
+	misses          []float64
+	effects         la.Mat
+
+	seen    []float64 // the largest move of each input that has been seen to act
+	seenRow int       // of the recording, up to which that has been read
+}
+
+func (p *pilot) begin(e *Steered) {
+	m, inputs := len(e.sensors), len(e.actuators)
+	p.centre = la.Fill(m, math.NaN())
+	p.swing = make([]float64, m)
+	p.trends = make([]float64, m)
+	p.misses = make([]float64, m)
+	p.effects = la.New(m, inputs)
+	p.command = slices.Clone(e.input)
+	p.seen = make([]float64, inputs)
+	for j := range p.seen {
+		p.seen[j] = probeStep * (e.actuators[j].Max - e.actuators[j].Min)
+	}
+}
+
+func (p *pilot) advance(u, rest []float64) {
+	for _, row := range p.followers {
+		for j, f := range row {
+			f.Advance(u[j] - rest[j])
+		}
+	}
+}
+
+// ahead is the model's part of a sensor, so many ticks from now.
+func (p *pilot) ahead(sensor, ticks int) float64 {
+	sum := 0.0
+	for _, f := range p.followers[sensor] {
+		sum += f.Ahead(ticks)
+	}
+	return sum
+}
+
+// observe follows what the model does not explain.
+func (p *pilot) observe(x []float64) {
+	if p.followers == nil {
+		return
+	}
+	fresh := p.offsets == nil
+	if fresh {
+		p.offsets = make([]float64, len(x))
+	}
+	for i, v := range x {
+		miss := v - p.ahead(i, 0) - p.offsets[i]
+		if fresh || p.trends == nil {
+			p.offsets[i] += miss
+			continue
+		}
+		step := miss / max(offsetShare*float64(p.horizon), 1)
+		p.offsets[i] += step
+		p.trends[i] += (step - p.trends[i]) / (trendShare * float64(p.horizon))
+	}
+}
+
+// predicted returns where a sensor will be at the horizon, if the inputs stay as they are.
+func (p *pilot) predicted(sensor int) float64 {
+	return p.ahead(sensor, p.horizon) + p.offsets[sensor] + p.trends[sensor]*float64(p.horizon)
+}
+
+// steer sets the input to a new command.
+func (e *Steered) steer() {
+	p := &e.pilot
+	e.noteSeen()
+	steered := false
+	for i, centre := range p.centre {
+		clear(p.effects.Row(i))
+		p.misses[i] = 0
+		if math.IsNaN(centre) {
+			continue
+		}
+		steered = true
+		p.misses[i] = (centre - p.predicted(i)) / p.swing[i]
+		for j, f := range p.followers[i] {
+			p.effects.Set(i, j, f.Step(float64(p.horizon))/p.swing[i])
+			p.misses[i] -= p.effects.At(i, j) * (p.command[j] - e.input[j])
+		}
+	}
+	if steered {
+		e.solveCommand()
+	} else {
+		for j, a := range e.actuators {
+			p.command[j] = e.allowed(j, a.Trim)
+		}
+	}
+	copy(e.input, p.command)
+}
+
+// solveCommand minimises the squared misses within the inputs' bounds, one input at a time.
+func (e *Steered) solveCommand() {
+	p := &e.pilot
+	before := slices.Clone(p.command)
+	damping, pull := 0.0, 0.0
+	if len(before) > 1 {
+		damping = moveDamping
+		pull = basePull
+	}
+	for range sweeps {
+		for j, u := range p.command {
+			slope, curvature := 0.0, 0.0
+			for i, miss := range p.misses {
+				slope += p.effects.At(i, j) * miss
+				curvature += p.effects.At(i, j) * p.effects.At(i, j)
+			}
+			if curvature == 0 {
+				continue
+			}
+			step := (slope/curvature + damping*(before[j]-u) + pull*(e.base[j]-u)) / (1 + damping + pull)
+			p.command[j] = e.allowed(j, u+step)
+			for i := range p.misses {
+				p.misses[i] -= p.effects.At(i, j) * (p.command[j] - u)
+			}
+		}
+	}
+}
+
+func (e *Steered) allowed(j int, u float64) float64 {
+	most := authority * e.pilot.seen[j]
+	return e.actuators[j].Clip(min(max(u, e.base[j]-most), e.base[j]+most))
+}
+
+func (e *Steered) noteSeen() {
+	p := &e.pilot
+	age := int(max(p.lag, probeTimeShare*float64(e.probe.longest))) + 1
+	for ; p.seenRow < e.record.rows-age; p.seenRow++ {
+		_, _, sent := e.record.row(p.seenRow)
+		for j, u := range sent {
+			p.seen[j] = max(p.seen[j], math.Abs(u-e.base[j]))
+		}
+	}
+}

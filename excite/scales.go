@@ -1,0 +1,184 @@
+package excite
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/rough"
+	"github.com/coarseid/coarseid/plant"
+)
+
+const (
+	// The horizon is these many dead times and fast lags. Coupled loops add this many slow lags, since
+	// their quick answers may couple the other way round than their slow ones.
+	horizonDelays, horizonLags, coupledLags = 1.4, 1.5, 1
+	// It is also so long that the sensor's noise moves the command by no more than this share of the range.
+	noisyCommand = 0.03
+
+	// A model step is this share of the plant's lag, and no dead time is longer than this many steps.
+	stepsInLag, mostDelaySteps, longestModelledDelay = 10, 24, 32
+	// A loop that the jitter holds back acts over this many steps.
+	stepsInJitterTime = 5
+	// A path counts if it moves its sensor by this share of what the strongest does.
+	countedShare = 0.2
+
+	// The excitation is centred this share of the swing short of the setpoint, since the way back is free.
+	centreShare = 0.7
+	// It begins this many swings from there.
+	arrivalSwings = 1.5
+	// A setpoint is out of reach if it takes over this share of the way to an actuator's limit, by a
+	// model that has seen this many of its slow lags.
+	reachShare, reachLags = 0.9, 2
+	// The steering ends in any case after this many horizons and slow lags.
+	longestSteering = 20
+)
+
+// adoptModel works out the pilot's scales from the latest survey.
+func (e *Steered) adoptModel() {
+	p, survey := &e.pilot, e.survey.latest
+	horizon, lag := 1.0, 0.0
+	for i := range survey.models {
+		for _, path := range e.countedPaths(i) {
+			own := horizonDelays*path.Delay + horizonLags*path.Fast + 1
+			if min(len(e.sensors), len(e.actuators)) > 1 {
+				own += coupledLags * min(path.Slow, float64(e.ticks)/2)
+			}
+			horizon = max(horizon, own, path.Delay+min(e.noiseTime(i, noisyCommand), path.Slow))
+			lag = max(lag, path.Lag())
+		}
+	}
+	p.lag = lag
+	if e.phase == Steering {
+		e.chooseCentres()
+		e.chooseStride()
+	}
+	p.horizon = int(math.Ceil(horizon)) + e.stride - 1
+	if e.phase == Rolling {
+		e.dither.size(e)
+	}
+}
+
+// countedPaths returns a sensor's strong paths.
+func (e *Steered) countedPaths(sensor int) []rough.Path {
+	model := e.survey.latest.models[sensor]
+	most := strongest(model).Effect
+	return slices.DeleteFunc(slices.Clone(model.Paths), func(p rough.Path) bool {
+		return p.Significance < believedSigmas || p.Effect < countedShare*most
+	})
+}
+
+// noiseTime is how long a share of each input's range takes to move a sensor by its noise.
+func (e *Steered) noiseTime(sensor int, share float64) float64 {
+	slope := 0.0
+	for j, f := range e.pilot.followers[sensor] {
+		slope += math.Abs(f.Gain) * share * (e.actuators[j].Max - e.actuators[j].Min) / (f.Slow + f.Fast)
+	}
+	return e.survey.latest.noise[sensor] / slope
+}
+
+// chooseStride makes the model step short beside the quickest loop that the plant and the noise allow.
+func (e *Steered) chooseStride() {
+	if e.sizing.Stride > 0 {
+		return
+	}
+	stride, longestDelay := math.Inf(1), 0.0
+	a := e.actuators[0]
+	for i, model := range e.survey.latest.models {
+		for _, path := range e.countedPaths(i) {
+			longestDelay = max(longestDelay, path.Delay)
+		}
+		if path := strongest(model); path.Significance >= believedSigmas {
+			// A step averages the noise away too, hence the power.
+			byNoise := math.Pow(min(e.noiseTime(i, a.JitterBound()/(a.Max-a.Min)), path.Slow)/stepsInJitterTime, 2.0/3)
+			stride = min(stride, max(path.Lag()/stepsInLag, byNoise))
+		}
+	}
+	if !math.IsInf(stride, 1) {
+		e.stride = min(max(int(stride), int(math.Ceil(longestDelay/mostDelaySteps)), 1), plant.MaxStride)
+	}
+}
+
+// chooseCentres sets each sensor's swing, and where it is to be excited.
+func (e *Steered) chooseCentres() {
+	p := &e.pilot
+	for i, s := range e.sensors {
+		goal := e.last[i]
+		if s.Setpoint != nil {
+			goal = *s.Setpoint
+		}
+		p.swing[i] = max(swingOf(s, goal, e.survey.latest.noise[i]), e.survey.latest.noise[i])
+		if s.Setpoint != nil {
+			way := goal - e.first[i]
+			p.centre[i] = e.withinReach(i, goal-math.Copysign(min(centreShare*p.swing[i], math.Abs(way)), way))
+		}
+	}
+}
+
+// withinReach returns the nearest value to a centre at which the actuators still have room on both sides.
+func (e *Steered) withinReach(sensor int, centre float64) float64 {
+	p := &e.pilot
+	if float64(e.ticks-e.phaseStart) < reachLags*strongest(e.survey.latest.models[sensor]).Slow+2*p.lag {
+		return centre
+	}
+	low := e.last[sensor] - p.ahead(sensor, 0)
+	high := low
+	for j, f := range p.followers[sensor] {
+		down, up := f.Gain*(e.actuators[j].Min-e.rest[j]), f.Gain*(e.actuators[j].Max-e.rest[j])
+		low += min(down, up)
+		high += max(down, up)
+	}
+	margin := (1 - reachShare) * (high - low)
+	return min(max(centre, min(low+margin, e.first[sensor])), max(high-margin, e.first[sensor]))
+}
+
+// arrived reports whether the sensors are near their centres. Without any, it is where trim takes them.
+func (e *Steered) arrived() bool {
+	p := &e.pilot
+	elapsed, steered, near, slowest := float64(e.ticks-e.phaseStart), false, true, 0.0
+	for i, centre := range p.centre {
+		slowest = max(slowest, strongest(e.survey.latest.models[i]).Slow)
+		if !math.IsNaN(centre) {
+			steered = true
+			near = near && math.Abs(e.last[i]-centre) < arrivalSwings*p.swing[i]
+		}
+	}
+	if !steered {
+		near = e.atTrim()
+	}
+	// Where the setpoints conflict, the sensors come to rest elsewhere.
+	return near || elapsed > longestSteering*float64(p.horizon)+reachLags*slowest && e.resting()
+}
+
+func (e *Steered) atTrim() bool {
+	for j, a := range e.actuators {
+		if e.input[j] != a.Trim {
+			return false
+		}
+	}
+	return e.resting()
+}
+
+// resting reports whether, by the model, no sensor has over a swing left to go.
+func (e *Steered) resting() bool {
+	p := &e.pilot
+	for i, swing := range p.swing {
+		if math.Abs(p.ahead(i, e.ticks)-p.ahead(i, 0)) > swing {
+			return false
+		}
+	}
+	return true
+}
+
+// checkDelay refuses a given stride that is too short for the dead time.
+func (e *Steered) checkDelay() error {
+	for i := range e.sensors {
+		for _, path := range e.countedPaths(i) {
+			if path.Delay > float64(longestModelledDelay*e.stride) {
+				return fmt.Errorf("%s answers after a dead time of about %.0f ticks, and a model holds %d steps of %d; raise identify.stride, or leave it at auto",
+					e.sensors[i].Name, path.Delay, longestModelledDelay, e.stride)
+			}
+		}
+	}
+	return nil
+}

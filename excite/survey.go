@@ -1,0 +1,157 @@
+package excite
+
+import (
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/rough"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/plant"
+)
+
+const (
+	// The rough model is fitted again each time the data have grown by the first of these shares
+	// for each path, or during the excitation by the second. It is left alone once that has lasted settledSteps.
+	surveyGrowth, excitedGrowth, settledSteps = 0.02, 0.25, 200
+	// A path is believed from this many standard errors on.
+	believedSigmas = 4
+	// The median size of a second difference of white noise is this many standard deviations.
+	medianSecondDifference = 1.65
+	// No sensor is taken to be quieter than this share of its range, or to have coarser steps than this share.
+	quietestShare, coarsestShare = 1e-5, 0.01
+	// A gap in the plant's count of up to this many ticks is filled in. A longer one is a restart.
+	longestFilledGap = 100
+)
+
+// Survey is a fit of the rough model, which takes too long for a tick.
+type Survey struct {
+	recording Recording
+	sensors   []plant.Sensor
+	rest      []float64
+	models    []*rough.Model // of each sensor; until Run, the earlier ones
+
+	noise     []float64
+	followers [][]*rough.Follower // they have had every input of the recording
+}
+
+// surveying is a Steered experiment's side of its surveys.
+type surveying struct {
+	due, running bool
+	next         int // the tick from which another is due
+	latest       *Survey
+}
+
+func (e *Steered) planSurvey() {
+	settled := e.phase == Rolling && e.ticks-e.phaseStart > settledSteps*e.stride
+	e.survey.due = e.phase != Listening && !settled && !e.survey.running && e.ticks >= e.survey.next
+}
+
+// Survey returns work that is due, or nil. Call it after Applied.
+func (e *Steered) Survey() *Survey {
+	if !e.survey.due {
+		return nil
+	}
+	growth := surveyGrowth * float64(len(e.sensors)*len(e.actuators))
+	if e.phase == Rolling {
+		growth = excitedGrowth
+	}
+	e.survey = surveying{running: true, next: e.ticks + int(min(growth, excitedGrowth)*float64(e.ticks)), latest: e.survey.latest}
+	s := &Survey{recording: e.record.Recording, sensors: e.sensors, rest: e.rest, models: make([]*rough.Model, len(e.sensors))}
+	if e.survey.latest != nil {
+		copy(s.models, e.survey.latest.models)
+	}
+	return s
+}
+
+// Run fits the model. It touches nothing that the experiment uses.
+func (s *Survey) Run() {
+	readings, inputs := s.flatten()
+	for i, y := range readings {
+		s.noise = append(s.noise, noiseOf(y, s.sensors[i]))
+		s.models[i] = rough.Fit(rough.Data{Readings: y, Inputs: inputs, Noise: s.noise[i]}, s.models[i])
+		var followers []*rough.Follower
+		for j, path := range s.models[i].Paths {
+			if path.Significance < believedSigmas {
+				path.Gain = 0
+			}
+			follower := rough.NewFollower(path)
+			for _, u := range inputs[j] {
+				follower.Advance(u)
+			}
+			followers = append(followers, follower)
+		}
+		s.followers = append(s.followers, followers)
+	}
+}
+
+// flatten returns each signal at every tick. Through lost samples, the input was held.
+func (s *Survey) flatten() (readings, inputs [][]float64) {
+	r := &s.recording
+	readings, inputs = make([][]float64, r.sensors), make([][]float64, len(r.actuators))
+	for t := range r.rows {
+		ticks := int64(1)
+		if t+1 < r.rows {
+			if gap := r.count(t+1) - r.count(t); r.startsRun(t+1) && gap > 1 && gap <= longestFilledGap {
+				ticks = gap
+			}
+		}
+		x, _, sent := r.row(t)
+		for range ticks {
+			for i, v := range x {
+				readings[i] = append(readings[i], v)
+			}
+			for j, u := range sent {
+				inputs[j] = append(inputs[j], u-s.rest[j])
+			}
+		}
+	}
+	return readings, inputs
+}
+
+// noiseOf estimates a sensor's noise from its second differences, and from its steps where it mostly repeats itself.
+func noiseOf(y []float64, sensor plant.Sensor) float64 {
+	lo, hi := sensor.Limits()
+	size := hi - lo
+	if math.IsInf(size, 1) {
+		size = max(slices.Max(y), -slices.Min(y)) + math.SmallestNonzeroFloat32
+	}
+	quantum := coarsestShare * size
+	var bends []float64
+	for t := 2; t < len(y); t++ {
+		bends = append(bends, math.Abs(y[t]-2*y[t-1]+y[t-2]))
+		if y[t] != y[t-1] {
+			quantum = min(quantum, math.Abs(y[t]-y[t-1]))
+		}
+	}
+	return max(scalar.Quantile(bends, 0.5)/medianSecondDifference, quantum/math.Sqrt(12), quietestShare*size)
+}
+
+// Surveyed takes a Survey that has been run.
+func (e *Steered) Surveyed(s *Survey) {
+	e.survey.running = false
+	if e.phase == Rolling && !s.believable() {
+		return
+	}
+	if e.phase == Rolling {
+		s.noise = e.survey.latest.noise // the excitation would pass for noise
+	}
+	e.survey.latest = s
+	e.pilot.followers = s.followers
+	e.pilot.offsets = nil // the sensors' distance from the new model is taken at the next reading
+	for t := s.recording.rows; t < e.record.rows; t++ {
+		_, _, sent := e.record.row(t)
+		e.pilot.advance(sent, e.rest)
+	}
+	if e.phase != Probing {
+		e.adoptModel()
+	}
+}
+
+// believable reports whether some path stands out.
+func (s *Survey) believable() bool {
+	return slices.ContainsFunc(s.models, func(m *rough.Model) bool {
+		p := strongest(m)
+		return p.Significance >= believedSigmas && la.Finite(p.Gain)
+	})
+}

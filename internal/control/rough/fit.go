@@ -1,0 +1,256 @@
+package rough
+
+import (
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/numeric/la"
+)
+
+const (
+	// The data are averaged into at most this many bins, so a fit costs the same however long they are.
+	mostBins = 200
+	// The slow lag may be this many times as long as the data, and no lag is shorter than this share of a bin.
+	longestLag, shortestLag = 20, 0.05
+	// The grid has this many slow lags and delays.
+	gridLags, gridDelays = 7, 12
+	// The search then moves by these steps, halved so many times: a factor on a lag, and a share of the delay.
+	firstLagStep, firstDelayStep, halvings = 0.7, 0.2, 4
+	// A plant that was not at rest is believed if that raises twice the log-likelihood by this much.
+	restlessCharge = 16
+	// Of lags that fit alike, the longer is the safer, since it expects the plant to coast further.
+	coastingBonus = 0.5
+	// The errors are taken to repeat at most this share of the one before.
+	mostCorrelation = 0.9
+	// This share of each regressor's energy is added to it, since some may be all but parallel.
+	ridge = 1e-9
+)
+
+// fastShares are the grid's fast lags, as shares of the slow one.
+var fastShares = []float64{0, 0.15, 0.5, distinctLags}
+
+// Model is one sensor's paths.
+type Model struct {
+	Paths       []Path
+	correlation float64 // of its errors from one bin to the next
+}
+
+// Data is a sensor's reading at each tick, and each input from then on. Inputs are taken from those at which the plant rested.
+type Data struct {
+	Readings []float64
+	Inputs   [][]float64
+	Noise    float64 // of a reading
+}
+
+// fitter holds the binned data, and the regression of the latest try.
+type fitter struct {
+	width       float64 // of a bin, in ticks
+	y           []float64
+	u           [][]float64
+	floor       float64 // no fit is better than the noise
+	correlation float64
+
+	columns  [][]float64 // a constant, the paths, and two that describe a plant that was not at rest
+	response []float64
+	gram     la.Mat
+	white    la.Mat
+	ones     []float64
+}
+
+// Fit returns the paths that explain the data best. It starts from an earlier model, if that is not nil.
+func Fit(data Data, earlier *Model) *Model {
+	f := newFitter(data)
+	m := &Model{Paths: slices.Repeat([]Path{{Slow: f.width, Fast: shortestLag * f.width}}, len(f.u))}
+	if earlier != nil {
+		copy(m.Paths, earlier.Paths)
+		f.correlation = earlier.correlation
+	}
+	for j, p := range m.Paths {
+		f.try(j, f.bounded(p))
+	}
+	for j := range m.Paths {
+		m.Paths[j] = f.search(j, m.Paths[j])
+	}
+	f.finish(m)
+	return m
+}
+
+func newFitter(data Data) *fitter {
+	width := (len(data.Readings) + mostBins - 1) / mostBins
+	bins := len(data.Readings) / width
+	bin := func(values []float64) []float64 {
+		means := make([]float64, bins)
+		for t, v := range values[len(values)-bins*width:] {
+			means[t/width] += v / float64(width)
+		}
+		return means
+	}
+	size := len(data.Inputs) + 3
+	f := &fitter{width: float64(width), y: bin(data.Readings), response: make([]float64, bins+1), ones: la.Fill(bins, 1),
+		columns: la.New(size, bins).Rows(), white: la.New(size+1, bins-1), gram: la.New(size+1, size+1)}
+	f.floor = data.Noise * data.Noise / f.width / 2
+	for _, u := range data.Inputs {
+		f.u = append(f.u, bin(u))
+	}
+	first := f.y[0]
+	for t := range f.y {
+		f.y[t] -= first
+	}
+	return f
+}
+
+func (f *fitter) ticks() float64 { return f.width * float64(len(f.y)) }
+
+func (f *fitter) bounded(p Path) Path {
+	p.Slow = min(max(p.Slow, 2*shortestLag*f.width), longestLag*f.ticks())
+	p.Fast = min(max(p.Fast, shortestLag*f.width), distinctLags*p.Slow)
+	p.Delay = min(max(p.Delay, 0), f.ticks())
+	return p
+}
+
+// search improves one input's path while the others stay: over a grid, and then by smaller and smaller moves.
+func (f *fitter) search(input int, from Path) Path {
+	best := f.bounded(from)
+	least := f.try(input, best)
+	consider := func(p Path) bool {
+		p = f.bounded(p)
+		score := f.try(input, p)
+		if !(score < least) {
+			return false
+		}
+		best = p
+		least = score
+		return true
+	}
+	// No dead time can be longer than the input has been moving.
+	moving := len(f.y) - max(slices.IndexFunc(f.u[input], func(u float64) bool { return u != 0 }), 0)
+	for lag := range gridLags {
+		slow := f.width / 2 * math.Pow(2*longestLag*float64(len(f.y)), float64(lag)/(gridLags-1))
+		for _, share := range fastShares {
+			for k := range gridDelays {
+				consider(Path{Slow: slow, Fast: share * min(slow, f.ticks()), Delay: f.width * (math.Pow(float64(moving), float64(k)/gridDelays) - 1)})
+			}
+		}
+	}
+	const mostMoves = 8
+	for level := range halvings {
+		factor := math.Exp(firstLagStep / float64(int(1)<<level))
+		shift := max(firstDelayStep*best.Lag(), f.width) / float64(int(1)<<level)
+		for move, improved := 0, true; move < mostMoves && improved; move++ {
+			improved = false
+			for _, p := range neighbours(best, factor, shift) {
+				improved = consider(p) || improved
+			}
+		}
+	}
+	f.try(input, best)
+	return best
+}
+
+// neighbours changes each time alone, and trades the delay against each lag, since the data fix their sum best.
+func neighbours(p Path, factor, shift float64) []Path {
+	var list []Path
+	for _, sign := range []float64{-1, 1} {
+		scale := math.Pow(factor, sign)
+		list = append(list,
+			Path{Slow: p.Slow * scale, Fast: p.Fast, Delay: p.Delay},
+			Path{Slow: p.Slow, Fast: p.Fast * scale, Delay: p.Delay},
+			Path{Slow: p.Slow * scale, Fast: p.Fast * scale, Delay: p.Delay},
+			Path{Slow: p.Slow / scale, Fast: p.Fast * scale, Delay: p.Delay},
+			Path{Slow: p.Slow, Fast: p.Fast, Delay: p.Delay + sign*shift},
+			Path{Slow: p.Slow, Fast: p.Fast - sign*shift, Delay: p.Delay + sign*shift},
+			Path{Slow: p.Slow - sign*shift, Fast: p.Fast - sign*shift, Delay: p.Delay + sign*shift},
+		)
+	}
+	return list
+}
+
+// simulate writes a path's answer to binned inputs, as the mean of the readings in each bin.
+func (f *fitter) simulate(out []float64, p Path, u []float64) {
+	l := newLags(p, f.width)
+	for t, v := range u {
+		f.response[t+1] = l.advance(v)
+	}
+	shift := (p.Delay - (f.width-1)/2) / f.width
+	whole := int(math.Floor(shift))
+	part := shift - float64(whole)
+	at := func(t int) float64 { return f.response[min(max(t, 0), len(u))] }
+	for t := range out {
+		out[t] = (1-part)*at(t-whole) + part*at(t-whole-1)
+	}
+}
+
+// try puts a path in the regression, and returns its score: less twice the log-likelihood.
+func (f *fitter) try(input int, p Path) float64 {
+	paths := len(f.u)
+	f.simulate(f.columns[1+input], p, f.u[input])
+	if input == 0 {
+		copy(f.columns[0], f.ones)
+		// An earlier input may still be on its way, and a load may be at work.
+		f.simulate(f.columns[paths+1], p, f.ones)
+		f.simulate(f.columns[paths+2], Path{Slow: max(p.Slow, f.ticks()), Fast: shortestLag * f.width}, f.ones)
+	}
+	_, score, _ := f.regress()
+	return score - coastingBonus*math.Log(p.Slow)
+}
+
+// regress returns the Cholesky factor of the whitened regression, with the readings last. It also returns
+// the better score with or without the terms of a restless plant, and how many columns that uses.
+func (f *fitter) regress() (factor la.Mat, score float64, used int) {
+	last := len(f.columns)
+	for i, column := range append(f.columns[:last:last], f.y) {
+		row := f.white.Row(i)
+		for t := range row {
+			row[t] = column[t+1] - f.correlation*column[t]
+		}
+		for k := range i + 1 {
+			f.gram.Set(k, i, la.Dot(f.white.Row(k), row))
+		}
+		f.gram.Set(i, i, (1+ridge)*f.gram.At(i, i)+math.SmallestNonzeroFloat32)
+	}
+	cholesky, ok := la.CholInPlace(f.gram)
+	if !ok {
+		return f.gram, math.Inf(1), 0
+	}
+	n := float64(f.white.C)
+	scoreOf := func(columns int) float64 { return n * math.Log(f.squares(cholesky.U, columns)/n+f.floor) }
+	rested, restless := scoreOf(last-2), scoreOf(last)+restlessCharge
+	if restless < rested {
+		return cholesky.U, restless, last
+	}
+	return cholesky.U, rested, last - 2
+}
+
+// squares is what the first so many columns leave of the readings.
+func (f *fitter) squares(factor la.Mat, columns int) float64 {
+	sum := 0.0
+	for i := columns; i < factor.R; i++ {
+		sum += factor.At(i, factor.C-1) * factor.At(i, factor.C-1)
+	}
+	return sum
+}
+
+// finish reads the gains and their significance from the regression.
+func (f *fitter) finish(m *Model) {
+	factor, _, used := f.regress()
+	if used == 0 {
+		return
+	}
+	leading := la.Cholesky{U: factor.ViewRows(0, used).CopyCols(0, used)}
+	gains := leading.Back(factor.ViewRows(0, used).CopyCols(factor.C-1, factor.C)).V
+	spread := leading.Back(la.Eye(used))
+	sigma := math.Sqrt(f.squares(factor, used)/max(float64(f.white.C-used), 1) + f.floor)
+	errors := slices.Clone(f.y)
+	for i, gain := range gains {
+		la.Axpy(-gain, f.columns[i], errors)
+	}
+	for j := range m.Paths {
+		p, column := &m.Paths[j], f.columns[1+j]
+		p.Gain = gains[1+j]
+		p.Effect = math.Abs(p.Gain) * max(slices.Max(column), -slices.Min(column))
+		p.Significance = math.Abs(p.Gain) / (sigma*la.Col(spread.Row(1+j)).Norm() + math.SmallestNonzeroFloat32)
+	}
+	if energy := la.Dot(errors, errors); energy > 0 {
+		m.correlation = min(max(la.Dot(errors[1:], errors)/energy, 0), mostCorrelation)
+	}
+}

@@ -1,0 +1,74 @@
+package tune
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/plant"
+)
+
+// A warm-up is left out if it makes a sensor's error this many times as large.
+const worseWithWarmUp = 1.25
+
+// dropWarmUp keeps only the data near the operating point, if the plant behaves otherwise on its way there.
+// It then replaces the best-order model, and returns the candidates for those data.
+func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate) []identify.Candidate {
+	near, found := withoutWarmUp(t.data)
+	if !found {
+		return candidates
+	}
+	local := &tuner{Job: t.Job, report: t.report, data: near}
+	nearCandidates, err := local.candidates()
+	if err != nil {
+		return candidates
+	}
+	best, err := identify.Fit(ctx, near, local.referenceOptions(nearCandidates[0]))
+	if err != nil {
+		return candidates
+	}
+	for i, noise := range best.Diagnostics.Noise {
+		if t.best.Diagnostics.Noise[i] > worseWithWarmUp*noise {
+			t.note("the warm-up is left out of the fit, since the plant behaves otherwise far from its setpoints")
+			t.data = near
+			t.best = best
+			return nearCandidates
+		}
+	}
+	return candidates
+}
+
+// withoutWarmUp drops the samples until the sensors first come into the band that the last third of the data spans.
+func withoutWarmUp(data plant.Data) (near plant.Data, found bool) {
+	var readings plant.Matrix
+	for _, run := range data.Runs {
+		readings = append(readings, run.X...)
+	}
+	low, high := slices.Clone(readings[len(readings)-1]), slices.Clone(readings[len(readings)-1])
+	for _, x := range readings[2*len(readings)/3:] {
+		for i, v := range x {
+			low[i] = math.Min(low[i], v)
+			high[i] = math.Max(high[i], v)
+		}
+	}
+	first := slices.IndexFunc(readings, func(x []float64) bool {
+		for i, v := range x {
+			if v < low[i] || v > high[i] {
+				return false
+			}
+		}
+		return true
+	})
+	near = data
+	near.Runs = nil
+	for skipped, i := first, 0; i < len(data.Runs); i++ {
+		run := data.Runs[i]
+		if skipped < run.Transitions() {
+			from := max(skipped, 0)
+			near.Runs = append(near.Runs, plant.Run{X: run.X[from:], U: run.U[from:], K: run.K + int64(from), Feedback: run.Feedback})
+		}
+		skipped -= len(run.X)
+	}
+	return near, first > len(readings)/10 && len(near.Runs) > 0
+}

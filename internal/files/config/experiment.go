@@ -1,0 +1,64 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/coarseid/coarseid/excite"
+)
+
+// A fixed experiment has these unless its keys say otherwise.
+const defaultRollouts, defaultLength = 10, 40
+
+// SelfSizing reports whether the experiment sizes itself.
+func (c *Config) SelfSizing() bool { return c.Excite.Rollouts == 0 && c.Excite.Length == 0 }
+
+// Steers reports whether it also takes the plant to its setpoints, since neither resets nor the user's gain do.
+func (c *Config) Steers() bool {
+	return c.SelfSizing() && c.Excite.Reset != excite.ResetPlant && c.Excite.Gain == nil && len(c.Sensors)*len(c.Actuators) <= excite.MaxSteeredPaths
+}
+
+// Plan returns the experiment, without any feedback. For one that sizes itself, the rollouts and their length are the defaults.
+func (c *Config) Plan(seed uint64) excite.Plan {
+	e := c.Excite
+	// A draw is held for whole steps of the model.
+	stride := max(c.Identify.Stride, 1)
+	hold := (max(e.Hold, 1) + stride - 1) / stride * stride
+	length := cmp.Or(e.Length, defaultLength)
+	if c.SelfSizing() {
+		length = max(length, hold)
+	}
+	return excite.Plan{Rollouts: cmp.Or(e.Rollouts, defaultRollouts), Length: length, Hold: hold, Reset: e.Reset, Seed: seed, Patience: c.Ticks(e.ResetTimeout)}
+}
+
+// Sizing returns what the config fixes of an experiment that sizes itself.
+func (c *Config) Sizing() excite.Sizing {
+	s := excite.Sizing{Ticks: c.Excite.Ticks, Budget: c.Excite.Budget, Hold: c.Excite.Hold, Stride: c.Identify.Stride}
+	for _, a := range c.Actuators {
+		s.GivenTrim = append(s.GivenTrim, a.givenTrim)
+		s.GivenSigma = append(s.GivenSigma, a.givenSigma)
+	}
+	return s
+}
+
+// completeExperiment fills in a fixed experiment, and refuses the keys that only one kind has.
+func (c *Config) completeExperiment() error {
+	e := &c.Excite
+	// The proved bound needs rollouts of one length.
+	if !c.SelfSizing() || c.Identify.Bound == "theory" {
+		e.Rollouts = cmp.Or(e.Rollouts, defaultRollouts)
+		e.Length = cmp.Or(e.Length, defaultLength)
+		e.Hold = max(e.Hold, 1)
+	}
+	hasSwing := slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return s.Swing > 0 })
+	switch {
+	case !c.SelfSizing() && (e.Ticks > 0 || hasSwing):
+		return errors.New("excite.ticks and swing belong to an experiment that sizes itself, which excite.rollouts, excite.length and identify.bound: theory rule out; keep one or the other")
+	case e.Ticks > 0 && e.Budget > 0:
+		return errors.New("excite.ticks and excite.budget are both set; keep the first for an exact length, or the second for a cap")
+	case c.Identify.Stride > 1 && c.Identify.Bound == "theory":
+		return errors.New("identify.stride is above 1, which the proved bound does not cover; use a longer tick instead")
+	}
+	return nil
+}
