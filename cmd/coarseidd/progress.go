@@ -13,6 +13,7 @@ import (
 )
 
 // progress shows long work: as a bar on a terminal, and elsewhere as a log line for each tenth.
+// While the total is 0, that is, not known, it shows the phase.
 func progress(work string) (show func(phase string, done, total int), finish func()) {
 	if logging.IsTerminal(os.Stderr) {
 		return progressBar(work)
@@ -22,12 +23,17 @@ func progress(work string) (show func(phase string, done, total int), finish fun
 
 func progressLog(work string) (show func(phase string, done, total int), finish func()) {
 	log, flush := plainLog()
-	lastTenth := -1
+	lastTenth, lastPhase := -1, ""
 	show = func(phase string, done, total int) {
-		if tenth := 10 * done / max(total, 1); tenth != lastTenth {
-			lastTenth = tenth
-			log.Info("progress", zap.String("work", work), zap.String("phase", phase), zap.Int("done", done), zap.Int("of", total))
+		fields := []zap.Field{zap.String("work", work), zap.String("phase", phase), zap.Int("done", done)}
+		switch {
+		case total == 0 && phase != lastPhase:
+			log.Info("progress", fields...)
+		case total > 0 && 10*done/total != lastTenth:
+			lastTenth = 10 * done / total
+			log.Info("progress", append(fields, zap.Int("of", total))...)
 		}
+		lastPhase = phase
 	}
 	return show, flush
 }
@@ -44,7 +50,11 @@ func progressBar(work string) (show func(phase string, done, total int), finish 
 			bar.Reset()
 		}
 		lastDone = done
-		bar.ChangeMax(max(total, 1))
+		if total == 0 {
+			fmt.Fprintf(os.Stderr, "\r%s: %-12s %d ticks so far", work, text.Printable(phase), done)
+			return
+		}
+		bar.ChangeMax(total)
 		bar.Describe(fmt.Sprintf("%s: %-12s", work, text.Printable(phase)))
 		_ = bar.Set(min(done, total-1)) // a full bar would stop drawing
 	}
