@@ -14,16 +14,12 @@ import (
 	"strconv"
 	"sync"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-
 	"github.com/coarseid/coarseid/internal/study/field"
 )
 
 const (
 	daemonTuner = "coarseidd"
+	coldTuner   = "coarseidd from cold"
 	relayTuner  = "relay-tuned PID"
 	bestTuner   = "best PID"
 
@@ -31,7 +27,7 @@ const (
 	quickFieldStride = 27
 )
 
-var tuners = []string{daemonTuner, relayTuner, bestTuner}
+var tuners = []string{daemonTuner, coldTuner, relayTuner, bestTuner}
 
 // fieldRow is the result of one tuner on one process.
 type fieldRow struct {
@@ -39,6 +35,7 @@ type fieldRow struct {
 	process     string
 	deadShare   float64
 	overBestPID float64 // the load error, over that of the best PID
+	overRelay   float64 // the ticks of the experiment, over those of the relay test
 }
 
 // fieldKey names a row. A process has several seeds if the study asks for several trials.
@@ -54,14 +51,14 @@ type fieldResults struct {
 	rows map[fieldKey]fieldRow
 }
 
-// fieldBatch tunes each process of the PID test batch in three ways, and puts all three controllers through the same tests.
+// fieldBatch tunes each process of the PID test batch in four ways, and puts all four controllers through the same tests.
 func fieldBatch(quick bool) experiment {
 	cases := field.Batch()
-	var options field.Options
+	keys := map[string]string{}
 	stride := 1
 	if quick {
 		stride = quickFieldStride
-		options.Config = map[string]string{"identify.trials": strconv.Itoa(quickBootstrap)}
+		keys["identify.trials"] = strconv.Itoa(quickBootstrap)
 	}
 	var points []int
 	for i := stride / 2; i < len(cases); i += stride {
@@ -70,7 +67,7 @@ func fieldBatch(quick bool) experiment {
 	results := &fieldResults{rows: map[fieldKey]fieldRow{}}
 	return experiment{name: "field", points: points, fullTrials: 1, quickTrials: 1,
 		trial: func(ctx context.Context, i int, seed uint64, _ recorder) error {
-			rows, err := compareTuners(ctx, cases[i], options, seed)
+			rows, err := compareTuners(ctx, cases[i], keys, seed)
 			results.mu.Lock()
 			defer results.mu.Unlock()
 			for tuner, row := range rows {
@@ -82,14 +79,17 @@ func fieldBatch(quick bool) experiment {
 			if err := results.saveTable(filepath.Join(dir, "field.csv")); err != nil {
 				return err
 			}
+			if err := results.saveColdFigure(filepath.Join(dir, "field-cold.png")); err != nil {
+				return err
+			}
 			return results.saveFigure(filepath.Join(dir, "field.png"))
 		},
 		summary: func(*table) []string { return results.summary() },
 	}
 }
 
-// compareTuners returns a row for each tuner.
-func compareTuners(ctx context.Context, c field.Case, o field.Options, seed uint64) (map[string]fieldRow, error) {
+// compareTuners returns a row for each tuner. The keys are added to the daemon's config.
+func compareTuners(ctx context.Context, c field.Case, keys map[string]string, seed uint64) (map[string]fieldRow, error) {
 	relay, err := field.Relay(c, field.Usual(), seed)
 	if err != nil {
 		return nil, err
@@ -99,9 +99,15 @@ func compareTuners(ctx context.Context, c field.Case, o field.Options, seed uint
 	relayResult.Peak = relay.Peak
 	bestPID, best := field.BestPID(c, field.Usual())
 	deadShare := c.DeadShare()
-	row := func(r field.Result) fieldRow { return fieldRow{r, c.Name, deadShare, r.LoadError / best.LoadError} }
+	row := func(r field.Result) fieldRow {
+		return fieldRow{r, c.Name, deadShare, r.LoadError / best.LoadError, r.Ticks / relayResult.Ticks}
+	}
+	warm, cold := field.WarmStart(), field.ColdStart()
+	maps.Copy(warm.Config, keys)
+	maps.Copy(cold.Config, keys)
 	return map[string]fieldRow{
-		daemonTuner: row(field.Trial(ctx, c, o, seed)),
+		daemonTuner: row(field.Trial(ctx, c, warm, seed)),
+		coldTuner:   row(field.Trial(ctx, c, cold, seed)),
 		relayTuner:  row(relayResult),
 		bestTuner:   row(field.TrialOfPID(ctx, c, bestPID, field.Usual(), seed)),
 	}, ctx.Err()
@@ -150,17 +156,23 @@ func (f *fieldResults) summary() (lines []string) {
 			spread(rows, func(r fieldRow) float64 { return r.Sensitivity }),
 			spread(rows, func(r fieldRow) float64 { return r.Jitter }),
 			spread(rows, func(r fieldRow) float64 { return r.Overshoot })))
+		if tuner == coldTuner || tuner == relayTuner {
+			lines = append(lines, fmt.Sprintf("%s: median (worst) ticks %s, over the relay test's %s, peak %s", tuner,
+				spread(rows, func(r fieldRow) float64 { return r.Ticks }),
+				spread(rows, func(r fieldRow) float64 { return r.overRelay }),
+				spread(rows, func(r fieldRow) float64 { return r.Peak })))
+		}
 	}
 	return lines
 }
 
 // saveTable writes a line for each tuner and process. A figure that was not measured is left empty.
 func (f *fieldResults) saveTable(path string) error {
-	lines := [][]string{{"tuner", "process", "dead_share", "ticks", "peak", "load_error", "over_best_pid", "sensitivity", "jitter", "overshoot", "failure"}}
+	lines := [][]string{{"tuner", "process", "dead_share", "ticks", "over_relay", "peak", "load_error", "over_best_pid", "sensitivity", "jitter", "overshoot", "failure"}}
 	for _, tuner := range tuners {
 		for _, r := range f.of(tuner) {
 			line := []string{tuner, r.process}
-			for _, v := range []float64{r.deadShare, r.Ticks, r.Peak, r.LoadError, r.overBestPID, r.Sensitivity, r.Jitter, r.Overshoot} {
+			for _, v := range []float64{r.deadShare, r.Ticks, r.overRelay, r.Peak, r.LoadError, r.overBestPID, r.Sensitivity, r.Jitter, r.Overshoot} {
 				if math.IsNaN(v) {
 					line = append(line, "")
 				} else {
@@ -175,62 +187,4 @@ func (f *fieldResults) saveTable(path string) error {
 		return err
 	}
 	return os.WriteFile(path, b.Bytes(), 0o644)
-}
-
-// The figure's axes are fixed, so that two runs can be compared. A point beyond an axis is drawn on its edge.
-const (
-	leastErrorShown, mostErrorShown             = 0.25, 8.0
-	leastSensitivityShown, mostSensitivityShown = 1.2, 5.0
-)
-
-func (f *fieldResults) saveFigure(path string) error {
-	bySensitivity := f.scatter("peak sensitivity (lower is more robust)", leastSensitivityShown, mostSensitivityShown,
-		func(r fieldRow) float64 { return r.Sensitivity })
-	bySensitivity.Add(dashedLine(field.PeakBound, leastErrorShown, field.PeakBound, mostErrorShown))
-	bySensitivity.X.Scale = plot.LogScale{}
-	bySensitivity.X.Tick.Marker = labelled([]float64{leastSensitivityShown, field.PeakBound, 2, 3, 4, mostSensitivityShown})
-	byDeadTime := f.scatter("share of dead time, L / (L + T)", 0, 1, func(r fieldRow) float64 { return r.deadShare })
-	byDeadTime.X.Tick.Marker = labelled([]float64{0, 0.25, 0.5, 0.75, 1})
-	legend := figure{series: []string{daemonTuner, relayTuner, "failed a test"}, marks: []draw.GlyphStyle{daemonMark, relayMark, failedMark}}
-	return legend.savePlots(path, []*plot.Plot{bySensitivity, byDeadTime})
-}
-
-var (
-	daemonMark = draw.GlyphStyle{Color: colours[ours], Radius: 2.2, Shape: draw.CircleGlyph{}}
-	relayMark  = draw.GlyphStyle{Color: palette[0], Radius: 2.2, Shape: draw.BoxGlyph{}}
-	failedMark = draw.GlyphStyle{Color: colours[plainLQR], Radius: 2.8, Shape: draw.CrossGlyph{}}
-)
-
-// scatter plots the error against x, from lo to hi. A figure that a failure left unmeasured is drawn at the far edge.
-func (f *fieldResults) scatter(axis string, lo, hi float64, x func(fieldRow) float64) *plot.Plot {
-	within := func(v, lo, hi float64) float64 {
-		if math.IsNaN(v) {
-			return hi
-		}
-		return min(max(v, lo), hi)
-	}
-	out := emptyPlot("Error after a load, over the best PID's (dashed)", axis)
-	add := func(tuner string, mark draw.GlyphStyle) {
-		for _, r := range f.of(tuner) {
-			style := mark
-			if !r.Passed() {
-				style = failedMark
-				style.Color = mark.Color
-			}
-			at := plotter.XY{X: within(x(r), lo, hi), Y: within(r.overBestPID, leastErrorShown, mostErrorShown)}
-			out.Add(&plotter.Scatter{XYs: plotter.XYs{at}, GlyphStyle: style})
-		}
-	}
-	add(relayTuner, relayMark)
-	add(daemonTuner, daemonMark)
-	out.Add(dashedLine(lo, 1, hi, 1))
-	out.Y.Min, out.Y.Max = leastErrorShown, mostErrorShown
-	out.Y.Scale = plot.LogScale{}
-	out.Y.Tick.Marker = labelled([]float64{leastErrorShown, 0.5, 1, 2, 4, mostErrorShown})
-	return out
-}
-
-func dashedLine(x0, y0, x1, y1 float64) *plotter.Line {
-	style := draw.LineStyle{Color: colours[plainLQR], Width: 0.8, Dashes: []vg.Length{4, 3}}
-	return &plotter.Line{XYs: plotter.XYs{{X: x0, Y: y0}, {X: x1, Y: y1}}, LineStyle: style}
 }

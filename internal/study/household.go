@@ -3,13 +3,54 @@ package study
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
+	"strconv"
 	"time"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/study/rig"
 	"github.com/coarseid/coarseid/plant"
 )
+
+// household tunes a kettle and a room from cold, with nothing given but their limits and their setpoints.
+func household(quick bool) experiment {
+	appliances := append(kettles(), room())
+	keys := map[string]string{}
+	if quick {
+		keys["identify.trials"] = strconv.Itoa(quickBootstrap)
+	}
+	// No two appliances have the same tick, so it tells them apart.
+	byTick := map[int]appliance{}
+	for _, a := range appliances {
+		byTick[a.tickSeconds()] = a
+	}
+	trial := func(ctx context.Context, tick int, seed uint64, record recorder) error {
+		a := byTick[tick]
+		result, err := a.tuneFromCold(ctx, keys, seed)
+		if err != nil {
+			return err
+		}
+		result.record(a, record)
+		return nil
+	}
+	summary := func(t *table) (lines []string) {
+		for _, a := range appliances {
+			lines = append(lines, a.summary(t))
+		}
+		return lines
+	}
+	return experiment{
+		name:        "household",
+		variable:    "tick_seconds",
+		points:      slices.Sorted(maps.Keys(byTick)),
+		fullTrials:  20,
+		quickTrials: 2,
+		trial:       trial,
+		summary:     summary,
+	}
+}
 
 // householdResult holds the figures of one appliance, from cold.
 type householdResult struct {
@@ -83,6 +124,6 @@ func (a appliance) summary(t *table) string {
 		return t.medianAndWorst(cell{a.tickSeconds(), quantity + ": " + a.name, ""})
 	}
 	passed, trials := t.count("passed: " + a.name)
-	return fmt.Sprintf("%s: %d of %d passed; median (worst) hours to deployment %s, peak %s °C, error in the next %g hours %s K",
+	return fmt.Sprintf("%s: %d of %d passed; median (worst) hours to deployment %s, peak in °C %s, error in K over the next %g hours %s",
 		a.name, passed, trials, figure("hours"), figure("peak"), a.watched.Hours(), figure("worst_error"))
 }

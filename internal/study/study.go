@@ -28,7 +28,7 @@ type Options struct {
 }
 
 // Names lists the experiments.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -98,6 +98,7 @@ func (s *Study) planPaper() error {
 		filteredSets(),
 		lowerTank(),
 		fieldBatch(s.o.Quick),
+		household(s.o.Quick),
 	}
 	return nil
 }

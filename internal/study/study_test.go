@@ -98,7 +98,7 @@ func TestEveryFileIsWrittenAndTheSeedDecidesIt(t *testing.T) {
 	for _, path := range figures {
 		Must(png.DecodeConfig(bytes.NewReader(Must(os.ReadFile(path)))))
 	}
-	if len(figures) != 12 {
+	if len(figures) != 13 {
 		t.Errorf("the figures are %q", figures)
 	}
 }

@@ -59,6 +59,50 @@ func TestConditionsChangeTheProcess(t *testing.T) {
 	}
 }
 
+func TestBacklashAndACurveChangeTheInput(t *testing.T) {
+	for _, c := range []struct {
+		conditions   Conditions
+		inputs, want []float64
+	}{
+		{Conditions{Backlash: 2}, []float64{52, 55, 52, 50}, []float64{60, 63, 63, 62}},
+		{Conditions{Curve: 0.3}, []float64{50, 100, 25}, []float64{60, 140, 31.25}},
+	} {
+		p := NewProcess(pureDelay, c.conditions, 1)
+		y := p.Rest()
+		for k, u := range c.inputs {
+			p.Advance(y, []float64{u})
+			testkit.Near(t, "value", y[0], c.want[k], 1e-9)
+		}
+	}
+}
+
+func TestAWanderingLoadHasItsSpreadAndStopsWhereItIs(t *testing.T) {
+	const drift = 0.01
+	p := NewProcess(pureDelay, Conditions{Drift: drift}, 1)
+	y := p.Rest()
+	var values [][]float64
+	for range 100_000 {
+		p.Advance(y, []float64{midScale})
+		values = append(values, slices.Clone(y))
+	}
+	testkit.Near(t, "spread", largestDeviation(values), drift*midScale/math.Sqrt(1-wanderMemory*wanderMemory), 0.1)
+	reached := y[0]
+	p.stopDrift()
+	p.Advance(y, []float64{midScale})
+	testkit.Near(t, "steady value", y[0], reached, 1e-9)
+}
+
+// Under integral control the summed error is the load over the gain, so a tenth of the gain at a tenth of the tick gives the same.
+func TestFiguresCountInTheTicksOfTheCase(t *testing.T) {
+	const k = 0.05
+	c := alone(lags(1, 0, 1), 1)
+	r := TrialOfPID(t.Context(), c, PID{Ki: k / 10}, Conditions{Oversample: 10}, 1)
+	testkit.Near(t, "error", r.LoadError, loadShare*midScale/k, 1e-3)
+	if !r.Passed() {
+		t.Error(r.Failure)
+	}
+}
+
 func TestTheDeadShareOfALagWithDeadTime(t *testing.T) {
 	testkit.Near(t, "L/(L+T)", named("P1/4").DeadShare(), 0.2, 0.002)
 }
@@ -159,7 +203,8 @@ func TestRandomProcessesAreRepeatableAndAnswerInTime(t *testing.T) {
 }
 
 func TestTheDaemonIsTried(t *testing.T) {
-	quick := Options{Config: map[string]string{"identify.trials": "200"}}
+	quick := WarmStart()
+	quick.Config["identify.trials"] = "200"
 	for _, name := range []string{"P1/10", "vinante_luyben"} {
 		r := Trial(t.Context(), named(name), quick, 1)
 		if !r.Passed() || !(r.Ticks > 0 && r.Peak > setpoint && r.Jitter > 0 && r.LoadError > 0 && r.Sensitivity > 1) {

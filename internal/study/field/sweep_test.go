@@ -115,7 +115,6 @@ func setting(name string, otherwise int) int {
 
 func sweepOptions(t *testing.T, suite string) Options {
 	o := ColdStart()
-	o.Config = map[string]string{}
 	switch suite {
 	case "loads", "coupled":
 		o.Conditions.Cold = false

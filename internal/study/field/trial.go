@@ -44,7 +44,12 @@ type Options struct {
 func ColdStart() Options {
 	conditions := Usual()
 	conditions.Cold = true
-	return Options{Conditions: &conditions, NoHints: true}
+	return Options{Conditions: &conditions, NoHints: true, Config: map[string]string{}}
+}
+
+// WarmStart returns the options of a user who gives trim, sigma and the experiment's size, for a process at its setpoint.
+func WarmStart() Options {
+	return Options{Config: map[string]string{"excite.rollouts": "10"}}
 }
 
 // Result holds a trial's figures. Those that a failure kept it from measuring are NaN.
