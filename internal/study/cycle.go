@@ -3,7 +3,6 @@ package study
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/files/config"
@@ -21,7 +20,12 @@ const maxTicks = 20 * excite.MaxTicks
 func identified(ctx context.Context, cfg config.Config, rollouts, budget int, seed uint64) (*rig.Rig, error) {
 	cfg.Excite.Rollouts = min(rollouts, excite.MaxTicks/cfg.Excite.Length)
 	cfg.Excite.Budget = min(budget, excite.MaxTicks)
-	r, err := rig.New(ctx, &cfg, seed)
+	return identifiedAsGiven(ctx, &cfg, seed)
+}
+
+// identifiedAsGiven runs identify on a fresh plant, with the config's own experiment.
+func identifiedAsGiven(ctx context.Context, cfg *config.Config, seed uint64) (*rig.Rig, error) {
+	r, err := rig.New(ctx, cfg, seed)
 	if err != nil {
 		return nil, err
 	}
@@ -145,49 +149,5 @@ func samples(coarse bool, configs ...*config.Config) experiment {
 			panels: panels,
 			logX:   true,
 		}},
-	}
-}
-
-// safetyCount counts the deployed controllers that do not stabilise the true plant.
-// Each point is tried as it stands, and with refusals extending it up to eightfold.
-func safetyCount(rollouts int, plants []specimen) experiment {
-	variants := []struct {
-		suffix string
-		budget int // in multiples of the first experiment
-	}{{"", 0}, {", collecting until certified", 8}}
-	trial := func(ctx context.Context, n int, seed uint64, record recorder) error {
-		rng := rand.New(rand.NewPCG(seed, 1))
-		for _, p := range plants {
-			for _, variant := range variants {
-				cfg := p.draw(rng)
-				r, err := identified(ctx, *cfg, n, variant.budget*n*cfg.Excite.Length, rng.Uint64())
-				if err != nil {
-					return err
-				}
-				c := deployed(r)
-				series := p.name + variant.suffix
-				record(n, "deployed", series, oneIf(c != nil))
-				// A refusal cannot be unstable, so counting it would flatter the share.
-				if c != nil {
-					record(n, "unstable", series, oneIf(!truthOf(cfg).stabilisedBy(c)))
-				}
-			}
-		}
-		return nil
-	}
-	summary := func(t *table) []string {
-		_, trials := t.count("deployed")
-		unstable, controllers := t.count("unstable")
-		return []string{fmt.Sprintf("%d of the %d deployed controllers are unstable; the other %d trials deployed none",
-			unstable, controllers, trials-controllers)}
-	}
-	return experiment{
-		name:        "safety",
-		variable:    "rollouts",
-		points:      grid(rollouts, 3, 8, 20, 60),
-		fullTrials:  190,
-		quickTrials: 5,
-		trial:       trial,
-		summary:     summary,
 	}
 }

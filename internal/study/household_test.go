@@ -33,3 +33,23 @@ func TestTheUnheatedRoomRepeatsEachDay(t *testing.T) {
 	Near(t, "a day later", p.X[bodyState], start, 0.002)
 	Near(t, "warmest", warmest, 5+5/math.Hypot(1, 2*math.Pi*1.4e6/45/86400), 0.002)
 }
+
+func TestAKettleAndARoomAreTunedFromCold(t *testing.T) {
+	const kettleHours, kettlePeak, roomHours = 3, 72, 48
+	results := runAt(t, "household", 2)
+	worst := func(a appliance, quantity string) float64 {
+		return results.quantile(cell{a.tickSeconds(), quantity + ": " + a.name, ""}, 1)
+	}
+	allPassed := func(a appliance) bool {
+		passed, trials := results.count("passed: " + a.name)
+		return passed == trials
+	}
+	for _, a := range kettles() {
+		if !(allPassed(a) && worst(a, "hours") < kettleHours && worst(a, "peak") <= kettlePeak) {
+			t.Error(a.summary(results))
+		}
+	}
+	if a := room(); !(allPassed(a) && worst(a, "hours") <= roomHours) {
+		t.Error(a.summary(results))
+	}
+}

@@ -28,7 +28,7 @@ type Options struct {
 }
 
 // Names lists the experiments.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "swing"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -99,6 +99,7 @@ func (s *Study) planPaper() error {
 		lowerTank(),
 		fieldBatch(s.o.Quick),
 		household(s.o.Quick),
+		bySwing(paper),
 	}
 	return nil
 }
@@ -123,15 +124,15 @@ func (s *Study) planFor(cfg *config.Config) error {
 // quickBootstrap is the most bootstrap trials in a quick study.
 const quickBootstrap = 200
 
-// forStudy returns a copy of a config in which the study starts and seeds each experiment.
+// forStudy returns a copy of a config in which the study starts, sizes and seeds each experiment.
 func (s *Study) forStudy(cfg *config.Config) *config.Config {
-	c := *cfg
+	c := fixedSize(cfg)
 	c.Identify.OnStart = false
 	c.Excite.Seed = 0
 	if s.o.Quick {
 		c.Identify.Trials = min(c.Identify.Trials, quickBootstrap)
 	}
-	return &c
+	return c
 }
 
 func (s *Study) trials(e experiment) int {

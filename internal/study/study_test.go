@@ -49,12 +49,35 @@ func TestRefineBringsTheExcessCostUnderATenth(t *testing.T) {
 	}
 }
 
+func TestASwingOfSixteenBringsTheExcessCostUnderTwelveHundredths(t *testing.T) {
+	results := runAt(t, "swing", 30, 16)
+	if cost := results.median(cell{16, excessCost, ""}); !(cost < 0.12) {
+		t.Errorf("the median excess cost is %g", cost)
+	}
+	if covered, all := results.count("covered"); all < 30 || covered < all*8/10 {
+		t.Errorf("%d of %d ellipsoids hold the plant", covered, all)
+	}
+}
+
+func TestAConfigWithoutASizeIsStudiedAtFixedSizes(t *testing.T) {
+	cfg := selfSizing(Must(example.Config("laplacian", nil)))
+	s := Must(New(Options{Config: cfg, Quick: true, Trials: 1, Only: []string{"samples"}}))
+	s.experiments[0].points = []int{30}
+	results := Must(s.run(t.Context(), s.experiments[0], func() {}))
+	if ticks := results.cells[0].x; ticks != baseRollouts*baseLength/2 || !cfg.SelfSizing() {
+		t.Errorf("half of the experiment has %d ticks, and the user's config has become %+v", ticks, cfg.Excite)
+	}
+}
+
 func TestUnstableDeploymentsAreWithinTheRisk(t *testing.T) {
 	results := runAt(t, "safety", 4)
 	all, trials := results.count("deployed")
 	unstable, judged := results.count("unstable")
 	if all < trials/3 || all == trials || 20*unstable > all {
 		t.Errorf("%d of %d trials deployed, %d unstably", all, trials, unstable)
+	}
+	if selfSized, _ := results.at(noRollouts).count("deployed"); selfSized == 0 {
+		t.Error("the self-sizing experiment deployed nothing")
 	}
 	summary := safetyCount(1, nil).summary(results)[0]
 	if judged != all || !strings.HasPrefix(summary, fmt.Sprintf("%d of the %d deployed", unstable, all)) {
@@ -153,8 +176,8 @@ func TestTheFieldSummaryCountsFailuresAsLosses(t *testing.T) {
 func TestFilteredSetsCoverThePlantInOpenAndClosedLoop(t *testing.T) {
 	results := runAt(t, "sets", Seeds(16))
 	for _, how := range setExperiments {
-		if covered, all := results.count("covered: " + how.name); all < 15 || covered < all*9/10 {
-			t.Errorf("%s: %d of %d sets hold the plant", how.name, covered, all)
+		if covered, all := results.count("covered: " + how); all < 15 || covered < all*9/10 {
+			t.Errorf("%s: %d of %d sets hold the plant", how, covered, all)
 		}
 	}
 }

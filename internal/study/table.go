@@ -97,6 +97,12 @@ func (t *table) count(quantity string) (yes, of int) {
 	return yes, of
 }
 
+// at returns the part of the table at one point.
+func (t *table) at(x int) *table {
+	cells := slices.DeleteFunc(slices.Clone(t.cells), func(c cell) bool { return c.x != x })
+	return &table{cells: cells, values: t.values}
+}
+
 // along returns the cells of a quantity and a series, by rising point.
 func (t *table) along(quantity, series string) []cell {
 	return slices.DeleteFunc(slices.Clone(t.cells), func(c cell) bool { return c.quantity != quantity || c.series != series })
