@@ -63,7 +63,7 @@ func room() appliance {
 		elementLag: 20 * time.Minute,
 		outside:    5, dailySwing: 5, noise: 0.02, quantum: 0.1,
 		min: -10, max: 35, setpoint: 21,
-		patience: 30 * day, watched: 2 * day,
+		patience: 10 * day, watched: 2 * day,
 	}
 }
 

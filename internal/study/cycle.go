@@ -57,12 +57,15 @@ func refining(cfg *config.Config) experiment {
 	stages := []int{1000, 2000, 3500, 10_000}
 	// This many ticks of each stage are left for starting and ending the refine.
 	const overhead = 2
+	// A new controller starts from a reset, during which refine is rejected.
+	const startTicks = 2
 	first := cfg.Plan(0).Ticks()
 	trial := func(ctx context.Context, n int, seed uint64, record recorder) error {
 		r, err := identified(ctx, *cfg, n, 0, seed)
 		if err != nil {
 			return err
 		}
+		r.Run(startTicks)
 		judge := truthOf(cfg)
 		record(first, excessCost, series, judge.excessOf(deployed(r)))
 		for _, stage := range stages {

@@ -11,7 +11,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"sync"
 
 	"github.com/coarseid/coarseid/internal/study/field"
@@ -54,11 +53,10 @@ type fieldResults struct {
 // fieldBatch tunes each process of the PID test batch in four ways, and puts all four controllers through the same tests.
 func fieldBatch(quick bool) experiment {
 	cases := field.Batch()
-	keys := map[string]string{}
+	keys := bootstrapKeys(quick)
 	stride := 1
 	if quick {
 		stride = quickFieldStride
-		keys["identify.trials"] = strconv.Itoa(quickBootstrap)
 	}
 	var points []int
 	for i := stride / 2; i < len(cases); i += stride {

@@ -6,7 +6,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
@@ -17,10 +16,7 @@ import (
 // household tunes a kettle and a room from cold, with nothing given but their limits and their setpoints.
 func household(quick bool) experiment {
 	appliances := append(kettles(), room())
-	keys := map[string]string{}
-	if quick {
-		keys["identify.trials"] = strconv.Itoa(quickBootstrap)
-	}
+	keys := bootstrapKeys(quick)
 	// No two appliances have the same tick, so it tells them apart.
 	byTick := map[int]appliance{}
 	for _, a := range appliances {
@@ -46,7 +42,7 @@ func household(quick bool) experiment {
 		variable:    "tick_seconds",
 		points:      slices.Sorted(maps.Keys(byTick)),
 		fullTrials:  20,
-		quickTrials: 2,
+		quickTrials: 1,
 		trial:       trial,
 		summary:     summary,
 	}

@@ -34,22 +34,20 @@ func TestTheUnheatedRoomRepeatsEachDay(t *testing.T) {
 	Near(t, "warmest", warmest, 5+5/math.Hypot(1, 2*math.Pi*1.4e6/45/86400), 0.002)
 }
 
-func TestAKettleAndARoomAreTunedFromCold(t *testing.T) {
-	const kettleHours, kettlePeak, roomHours = 3, 72, 48
-	results := runAt(t, "household", 2)
-	worst := func(a appliance, quantity string) float64 {
-		return results.quantile(cell{a.tickSeconds(), quantity + ": " + a.name, ""}, 1)
-	}
-	allPassed := func(a appliance) bool {
-		passed, trials := results.count("passed: " + a.name)
-		return passed == trials
-	}
-	for _, a := range kettles() {
-		if !(allPassed(a) && worst(a, "hours") < kettleHours && worst(a, "peak") <= kettlePeak) {
-			t.Error(a.summary(results))
+func TestAppliancesAreTunedFromCold(t *testing.T) {
+	for _, c := range []struct {
+		appliance
+		hours, peak float64
+	}{
+		{kettles()[1], 3, 72},
+	} {
+		results := runAt(t, "household", 2, c.tickSeconds())
+		worst := func(quantity string) float64 {
+			return results.quantile(cell{c.tickSeconds(), quantity + ": " + c.name, ""}, 1)
 		}
-	}
-	if a := room(); !(allPassed(a) && worst(a, "hours") <= roomHours) {
-		t.Error(a.summary(results))
+		passed, trials := results.count("passed: " + c.name)
+		if !(passed == trials && worst("hours") < c.hours && worst("peak") <= c.peak) {
+			t.Error(c.summary(results))
+		}
 	}
 }

@@ -3,7 +3,7 @@ package study
 import (
 	"context"
 	"fmt"
-	"time"
+	"maps"
 
 	"github.com/coarseid/coarseid/internal/study/field"
 	"github.com/coarseid/coarseid/internal/study/rig"
@@ -20,11 +20,12 @@ const (
 var setExperiments = []string{openLoop, closedLoop, coldStart}
 
 // filteredSets counts how often the set holds a random process, when the filters and delays are chosen from the same data.
-func filteredSets() experiment {
+func filteredSets(quick bool) experiment {
 	return experiment{name: "sets", variable: "loops", points: []int{1}, fullTrials: 300, quickTrials: 3,
 		trial: func(ctx context.Context, loops int, seed uint64, record recorder) error {
 			c := field.Random(loops, seed)
 			warm := field.WarmStart()
+			maps.Copy(warm.Config, bootstrapKeys(quick))
 			warm.Tuned = func(r *rig.Rig) {
 				judgeSet(c, r, openLoop, record)
 				answer := r.Command(plant.Command{Cmd: "refine", Fresh: true})
@@ -34,6 +35,7 @@ func filteredSets() experiment {
 			}
 			field.Trial(ctx, c, warm, seed)
 			cold := field.ColdStart()
+			maps.Copy(cold.Config, bootstrapKeys(quick))
 			cold.Tuned = func(r *rig.Rig) { judgeSet(c, r, coldStart, record) }
 			field.Trial(ctx, c, cold, seed)
 			return nil
@@ -53,12 +55,13 @@ func filteredSets() experiment {
 }
 
 // judgeSet records how far the process is from the rig's latest model, if there is one and it steps at every tick.
+// A model with a stride describes means of readings, which Distance does not.
 func judgeSet(c field.Case, r *rig.Rig, how string, record recorder) {
 	if r.Report == nil || r.Report.Fitted == nil {
 		return
 	}
 	model := &r.Report.Fitted.Model
-	strided := time.Duration(model.Period) > r.Config.Tick.Period
+	strided := model.Stride > 1
 	record(c.Loops(), "strided: "+how, "", oneIf(strided))
 	if strided {
 		return

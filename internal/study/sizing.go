@@ -6,18 +6,14 @@ import (
 	"github.com/coarseid/coarseid/internal/files/config"
 )
 
-// Most of the study varies the size of an experiment. For a config that names none, it starts from this one.
-const (
-	baseRollouts = 10
-	baseLength   = 40
-)
-
-// fixedSize returns a copy of a config whose experiment has a fixed size.
+// fixedSize returns a copy of a config whose experiment has a fixed size, which the study can then vary.
 func fixedSize(cfg *config.Config) *config.Config {
 	c := *cfg
 	if c.SelfSizing() {
-		c.Excite.Rollouts = baseRollouts
-		c.Excite.Length = baseLength
+		plan := c.Plan(0)
+		c.Excite.Rollouts = plan.Rollouts
+		c.Excite.Length = plan.Length
+		c.Excite.Hold = plan.Hold
 		c.Excite.Ticks = 0
 	}
 	return &c
@@ -29,6 +25,7 @@ func selfSizing(cfg *config.Config) *config.Config {
 	c := *cfg
 	c.Excite.Rollouts = 0
 	c.Excite.Length = 0
+	c.Excite.Hold = 0
 	c.Excite.Budget = 0
 	c.Identify.Stride = 1
 	return &c

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"sync"
 
 	"github.com/coarseid/coarseid/internal/files/config"
@@ -95,7 +96,7 @@ func (s *Study) planPaper() error {
 		samples(s.o.Quick, configs[1:]...),
 		safetyCount(paper.Excite.Rollouts, safetyPlants(paper)),
 		runaway(),
-		filteredSets(),
+		filteredSets(s.o.Quick),
 		lowerTank(),
 		fieldBatch(s.o.Quick),
 		household(s.o.Quick),
@@ -110,7 +111,7 @@ func (s *Study) planFor(cfg *config.Config) error {
 	}
 	cfg = s.forStudy(cfg)
 	s.experiments = []experiment{samples(false, cfg)}
-	if cfg.Sim.A != nil {
+	if cfg.Sim.A != nil && cfg.Identify.Stride <= 1 {
 		s.experiments = append(s.experiments, safetyCount(cfg.Excite.Rollouts, []specimen{fixed(cfg.Name, cfg)}))
 	}
 	if why := unlikeThePapers(cfg); why != "" {
@@ -123,6 +124,14 @@ func (s *Study) planFor(cfg *config.Config) error {
 
 // quickBootstrap is the most bootstrap trials in a quick study.
 const quickBootstrap = 200
+
+// bootstrapKeys returns the keys that shorten the bootstrap of a quick study.
+func bootstrapKeys(quick bool) map[string]string {
+	if !quick {
+		return nil
+	}
+	return map[string]string{"identify.trials": strconv.Itoa(quickBootstrap)}
+}
 
 // forStudy returns a copy of a config in which the study starts, sizes and seeds each experiment.
 func (s *Study) forStudy(cfg *config.Config) *config.Config {

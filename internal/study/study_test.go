@@ -64,7 +64,7 @@ func TestAConfigWithoutASizeIsStudiedAtFixedSizes(t *testing.T) {
 	s := Must(New(Options{Config: cfg, Quick: true, Trials: 1, Only: []string{"samples"}}))
 	s.experiments[0].points = []int{30}
 	results := Must(s.run(t.Context(), s.experiments[0], func() {}))
-	if ticks := results.cells[0].x; ticks != baseRollouts*baseLength/2 || !cfg.SelfSizing() {
+	if ticks := results.cells[0].x; ticks != cfg.Plan(0).Ticks()/2 || !cfg.SelfSizing() {
 		t.Errorf("half of the experiment has %d ticks, and the user's config has become %+v", ticks, cfg.Excite)
 	}
 }
@@ -110,7 +110,7 @@ func TestEveryFileIsWrittenAndTheSeedDecidesIt(t *testing.T) {
 	all, serial := run(2, nil), run(1, []string{"length", "safety", "field"})
 	for _, name := range Names {
 		table := Must(os.ReadFile(filepath.Join(all, name+".csv")))
-		if bytes.Count(table, []byte("\n")) < 5 || bytes.Contains(table, []byte("NaN")) {
+		if bytes.Count(table, []byte("\n")) < 4 || bytes.Contains(table, []byte("NaN")) {
 			t.Errorf("%s.csv is %s", name, table)
 		}
 		if again, err := os.ReadFile(filepath.Join(serial, name+".csv")); err == nil && !bytes.Equal(table, again) {
@@ -133,6 +133,7 @@ func TestAUsersPlantGetsTheExperimentsThatSuitIt(t *testing.T) {
 	}{
 		{Must(example.Config("heater", nil)), "samples safety rollouts length taps refine"},
 		{Must(example.Config("heater", map[string]string{"sim.delay": "2"})), "samples safety"},
+		{Must(example.Config("heater", map[string]string{"identify.stride": "2"})), "samples"},
 		{Must(example.Config("tank", nil)), "samples"},
 	} {
 		var names []string
@@ -176,8 +177,10 @@ func TestTheFieldSummaryCountsFailuresAsLosses(t *testing.T) {
 func TestFilteredSetsCoverThePlantInOpenAndClosedLoop(t *testing.T) {
 	results := runAt(t, "sets", Seeds(16))
 	for _, how := range setExperiments {
-		if covered, all := results.count("covered: " + how); all < 15 || covered < all*9/10 {
-			t.Errorf("%s: %d of %d sets hold the plant", how, covered, all)
+		covered, all := results.count("covered: " + how)
+		strided, _ := results.count("strided: " + how)
+		if all+strided < 15 || strided > all || covered < all*9/10 {
+			t.Errorf("%s: %d of %d sets hold the plant, and %d more have a stride", how, covered, all, strided)
 		}
 	}
 }

@@ -54,6 +54,8 @@ func unlikeThePapers(cfg *config.Config) string {
 		return "has sim.c"
 	case s.Delay > 0:
 		return "has dead time"
+	case cfg.Identify.Stride > 1:
+		return "has identify.stride"
 	case some(s.SensorNoise) || some(s.Quantum):
 		return "has imperfect sensors"
 	case !some(s.Noise):
