@@ -36,8 +36,9 @@ type pilot struct {
 	misses          []float64
 	effects         la.Mat
 
-	seen    []float64 // the largest move of each input that has been seen to act
-	seenRow int       // of the recording, up to which that has been read
+	seen     []float64 // the largest move of each input that has been seen to act
+	seenRow  int       // of the recording, up to which that has been read
+	farTicks int       // for which some input has been seen near a limit other than its base
 }
 
 func (p *pilot) begin(e *Steered) {
@@ -163,8 +164,14 @@ func (e *Steered) noteSeen() {
 	age := int(max(p.lag, probeTimeShare*float64(e.probe.longest))) + 1
 	for ; p.seenRow < e.record.rows-age; p.seenRow++ {
 		_, _, sent := e.record.row(p.seenRow)
+		far := false
 		for j, u := range sent {
-			p.seen[j] = max(p.seen[j], math.Abs(u-e.base[j]))
+			a, base := e.actuators[j], e.base[j]
+			p.seen[j] = max(p.seen[j], math.Abs(u-base))
+			far = far || u > base+reachShare*(a.Max-base) || u < base-reachShare*(base-a.Min)
+		}
+		if far {
+			p.farTicks++
 		}
 	}
 }

@@ -2,7 +2,6 @@ package excite
 
 import (
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/coarseid/coarseid/plant"
@@ -17,26 +16,29 @@ const (
 	// A sensor has answered once the path stands out by this many standard errors, and has
 	// moved it by this many times its noise and this share of its range.
 	answerSigmas, answerNoises, answerShare = 6, 8, 0.01
-	// An answer that leads away from the setpoint is believed from this share of the range on. Until then it may be drift.
-	wrongWayShare = 0.1
+	// The answer must stand for this many further ticks, since the first few samples may understate the noise.
+	answerTicks = 2
 )
 
 // probe ramps one actuator after the other.
 type probe struct {
 	actuator int
-	start    int // the tick at which its ramp began
-	answered int // actuators so far
-	longest  int // the most ticks that one took to get an answer
+	start    int     // the tick at which its ramp began
+	answered int     // actuators so far
+	heard    int     // ticks in a row for which its answer has stood
+	reached  float64 // the latest move of an input
+	longest  int     // the most ticks that one took to get an answer
 }
 
 func (e *Steered) stepProbe() error {
 	p := &e.probe
 	elapsed := float64(e.ticks - p.start)
 	overdue := elapsed > (probeEnd-probeStep)/probeRamp+probePatience
-	answered, err := e.probeAnswered(overdue)
-	if err != nil {
-		return err
+	p.heard++
+	if !e.probeAnswered(overdue) {
+		p.heard = 0
 	}
+	answered := p.heard > answerTicks || p.heard > 0 && overdue
 	if answered {
 		p.answered++
 		p.longest = max(p.longest, e.ticks-p.start)
@@ -44,6 +46,7 @@ func (e *Steered) stepProbe() error {
 	if answered || overdue {
 		p.actuator++
 		p.start = e.ticks
+		p.heard = 0
 		elapsed = 0
 	}
 	if p.actuator == len(e.actuators) {
@@ -51,6 +54,7 @@ func (e *Steered) stepProbe() error {
 	}
 	a, base := e.actuators[p.actuator], e.base[p.actuator]
 	move := min(probeStep+probeRamp*elapsed, probeEnd) * (a.Max - a.Min)
+	p.reached = move
 	if a.Max-base < base-a.Min {
 		move = -move
 	}
@@ -69,38 +73,19 @@ func (e *Steered) endProbing() error {
 }
 
 // probeAnswered reports whether a sensor has answered the actuator that is being probed. In the end, a small answer will do.
-func (e *Steered) probeAnswered(overdue bool) (bool, error) {
-	survey, j := e.survey.latest, e.probe.actuator
+func (e *Steered) probeAnswered(overdue bool) bool {
+	survey := e.survey.latest
 	if survey == nil {
-		return false, nil
-	}
-	for i, model := range survey.models {
-		path, size := model.Paths[j], sizeOf(e.sensors[i], e.first[i])
-		enough := path.Effect > max(answerNoises*survey.noise[i], answerShare*size) || overdue
-		if path.Significance < answerSigmas || !enough {
-			continue
-		}
-		if !e.leadsAway(path.Gain) {
-			return true, nil
-		}
-		if path.Effect > wrongWayShare*size && math.Abs(e.last[i]-e.first[i]) > wrongWayShare*size {
-			return false, fmt.Errorf("%s moves %s away from its setpoint of %g, from %.4g to %.4g, and cannot move the other way; check the wiring, the setpoint and the safe value",
-				e.actuators[j].Name, e.sensors[i].Name, *e.sensors[i].Setpoint, e.first[i], e.last[i])
-		}
-	}
-	return false, nil
-}
-
-// leadsAway reports whether a single actuator that starts at its limit would, with this gain, take a single sensor further from its setpoint.
-func (e *Steered) leadsAway(gain float64) bool {
-	a, s := e.actuators[0], e.sensors[0]
-	if len(e.actuators) > 1 || len(e.sensors) > 1 || s.Setpoint == nil || e.base[0] > a.Min && e.base[0] < a.Max {
 		return false
 	}
-	// A plant that is still on its way back to rest may be on either side of its setpoint.
-	way := *s.Setpoint - e.first[0]
-	push := gain * (e.input[0] - e.base[0])
-	return math.Abs(way) > 2*swingOf(s, *s.Setpoint, 0) && way*push < 0 && (e.last[0]-e.first[0])*way <= 0
+	for i, model := range survey.models {
+		path := model.Paths[e.probe.actuator]
+		enough := path.Effect > max(answerNoises*survey.noise[i], answerShare*sizeOf(e.sensors[i], e.first[i]))
+		if path.Significance >= answerSigmas && (enough || overdue) {
+			return true
+		}
+	}
+	return false
 }
 
 // sizeOf is a sensor's range. Without one it is the way to the setpoint, or 0.

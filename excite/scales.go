@@ -16,10 +16,13 @@ const (
 	// It is also so long that the sensor's noise moves the command by no more than this share of the range.
 	noisyCommand = 0.03
 
-	// A model step is this share of the plant's lag, and no dead time is longer than this many steps.
-	stepsInLag, mostDelaySteps, longestModelledDelay = 10, 24, 32
-	// A loop that the jitter holds back acts over this many steps.
-	stepsInJitterTime = 5
+	// A model step is this share of the plant's lag.
+	stepsInLag = 10
+	// It may also last this share of the time in which the allowed jitter moves the sensor by its noise, since
+	// a shorter one shows nothing new. The plant's rise, and the warm-up so far, must then have these many steps.
+	noiseTimeShare, stepsInRise, stepsInWarmUp = 0.3, 20, 50
+	// No dead time is longer than the first of these in steps, since a model holds only the second.
+	mostDelaySteps, longestModelledDelay = 24, 32
 	// A path counts if it moves its sensor by this share of what the strongest does.
 	countedShare = 0.2
 
@@ -28,7 +31,7 @@ const (
 	// It begins this many swings from there.
 	arrivalSwings = 1.5
 	// A setpoint is out of reach if it takes over this share of the way to an actuator's limit, by a
-	// model that has seen this many of its slow lags.
+	// model that has seen the actuator that far out for this many of its slow lags.
 	reachShare, reachLags = 0.9, 2
 	// The steering ends in any case after this many horizons and slow lags.
 	longestSteering = 20
@@ -89,8 +92,7 @@ func (e *Steered) chooseStride() {
 			longestDelay = max(longestDelay, path.Delay)
 		}
 		if path := strongest(model); path.Significance >= believedSigmas {
-			// A step averages the noise away too, hence the power.
-			byNoise := math.Pow(min(e.noiseTime(i, a.JitterBound()/(a.Max-a.Min)), path.Slow)/stepsInJitterTime, 2.0/3)
+			byNoise := min(noiseTimeShare*e.noiseTime(i, a.JitterBound()/(a.Max-a.Min)), path.Rise()/stepsInRise, float64(e.ticks-e.phaseStart)/stepsInWarmUp)
 			stride = min(stride, max(path.Lag()/stepsInLag, byNoise))
 		}
 	}
@@ -118,7 +120,7 @@ func (e *Steered) chooseCentres() {
 // withinReach returns the nearest value to a centre at which the actuators still have room on both sides.
 func (e *Steered) withinReach(sensor int, centre float64) float64 {
 	p := &e.pilot
-	if float64(e.ticks-e.phaseStart) < reachLags*strongest(e.survey.latest.models[sensor]).Slow+2*p.lag {
+	if float64(p.farTicks) < reachLags*strongest(e.survey.latest.models[sensor]).Slow+2*p.lag+float64(e.probe.longest) {
 		return centre
 	}
 	low := e.last[sensor] - p.ahead(sensor, 0)

@@ -1,7 +1,6 @@
 package excite
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -51,6 +50,7 @@ type Steered struct {
 	probe     probe
 	survey    surveying
 	pilot     pilot
+	push      push
 	dither    dither
 	stride    int
 	nearLimit int // ticks for which the guard has held the dither back
@@ -129,6 +129,7 @@ func (e *Steered) choose() error {
 	switch {
 	case e.phase == Steering && e.ticks%e.stride == 0:
 		e.steer()
+		return e.insist()
 	case e.phase == Rolling:
 		return e.stepDither()
 	}
@@ -177,7 +178,15 @@ func (e *Steered) Stride() int { return e.stride }
 // Aim returns where the sensors are being steered, with NaN for nowhere, and within how many ticks they answer an input.
 func (e *Steered) Aim() (targets []float64, lag float64) { return e.pilot.centre, e.pilot.lag }
 
-// strongest returns the path that has moved a sensor most.
-func strongest(m *rough.Model) rough.Path {
-	return slices.MaxFunc(m.Paths, func(a, b rough.Path) int { return cmp.Compare(a.Effect, b.Effect) })
+// strongestInput returns the input that has moved a sensor most.
+func strongestInput(m *rough.Model) int {
+	best := 0
+	for j, p := range m.Paths {
+		if p.Effect > m.Paths[best].Effect {
+			best = j
+		}
+	}
+	return best
 }
+
+func strongest(m *rough.Model) rough.Path { return m.Paths[strongestInput(m)] }

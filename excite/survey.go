@@ -12,10 +12,11 @@ import (
 
 const (
 	// The rough model is fitted again each time the data have grown by the first of these shares
-	// for each path, or during the excitation by the second. It is left alone once that has lasted settledSteps.
+	// for each path, or during the excitation by up to the second. It is left alone once that has lasted settledSteps.
 	surveyGrowth, excitedGrowth, settledSteps = 0.02, 0.25, 200
-	// A path is believed from this many standard errors on.
-	believedSigmas = 4
+	// A path is believed from the first of these many standard errors on. From the second,
+	// and once it has moved its sensor by this many swings, no later fit may overturn it.
+	believedSigmas, trustedSigmas, trustedSwings = 4, 20, 3
 	// The median size of a second difference of white noise is this many standard deviations.
 	medianSecondDifference = 1.65
 	// No sensor is taken to be quieter than this share of its range, or to have coarser steps than this share.
@@ -29,6 +30,7 @@ type Survey struct {
 	recording Recording
 	sensors   []plant.Sensor
 	rest      []float64
+	sign      float64        // of a single path, if that is known
 	models    []*rough.Model // of each sensor; until Run, the earlier ones
 
 	noise     []float64
@@ -54,10 +56,13 @@ func (e *Steered) Survey() *Survey {
 	}
 	growth := surveyGrowth * float64(len(e.sensors)*len(e.actuators))
 	if e.phase == Rolling {
-		growth = excitedGrowth
+		growth = max(growth, float64(e.ticks-e.phaseStart)/float64(2*e.ticks))
 	}
 	e.survey = surveying{running: true, next: e.ticks + int(min(growth, excitedGrowth)*float64(e.ticks)), latest: e.survey.latest}
 	s := &Survey{recording: e.record.Recording, sensors: e.sensors, rest: e.rest, models: make([]*rough.Model, len(e.sensors))}
+	if way, direction := e.oneWay(); e.phase != Probing {
+		s.sign = way * direction
+	}
 	if e.survey.latest != nil {
 		copy(s.models, e.survey.latest.models)
 	}
@@ -69,7 +74,7 @@ func (s *Survey) Run() {
 	readings, inputs := s.flatten()
 	for i, y := range readings {
 		s.noise = append(s.noise, noiseOf(y, s.sensors[i]))
-		s.models[i] = rough.Fit(rough.Data{Readings: y, Inputs: inputs, Noise: s.noise[i]}, s.models[i])
+		s.models[i] = rough.Fit(rough.Data{Readings: y, Inputs: inputs, Noise: s.noise[i], Sign: s.sign}, s.models[i])
 		var followers []*rough.Follower
 		for j, path := range s.models[i].Paths {
 			if path.Significance < believedSigmas {
@@ -130,7 +135,7 @@ func noiseOf(y []float64, sensor plant.Sensor) float64 {
 // Surveyed takes a Survey that has been run.
 func (e *Steered) Surveyed(s *Survey) {
 	e.survey.running = false
-	if e.phase == Rolling && !s.believable() {
+	if e.phase != Probing && !s.agreesWith(e.survey.latest, e.pilot.swing) {
 		return
 	}
 	if e.phase == Rolling {
@@ -139,6 +144,7 @@ func (e *Steered) Surveyed(s *Survey) {
 	e.survey.latest = s
 	e.pilot.followers = s.followers
 	e.pilot.offsets = nil // the sensors' distance from the new model is taken at the next reading
+	clear(e.pilot.trends)
 	for t := s.recording.rows; t < e.record.rows; t++ {
 		_, _, sent := e.record.row(t)
 		e.pilot.advance(sent, e.rest)
@@ -148,10 +154,16 @@ func (e *Steered) Surveyed(s *Survey) {
 	}
 }
 
-// believable reports whether some path stands out.
-func (s *Survey) believable() bool {
-	return slices.ContainsFunc(s.models, func(m *rough.Model) bool {
-		p := strongest(m)
-		return p.Significance >= believedSigmas && la.Finite(p.Gain)
-	})
+// agreesWith reports whether each sensor's strongest path in an earlier survey still stands out, with the same sign.
+// Under feedback a fit can lose it to a load, and the steering would then let go.
+func (s *Survey) agreesWith(earlier *Survey, swings []float64) bool {
+	for i, model := range earlier.models {
+		j := strongestInput(model)
+		was, now := model.Paths[j], s.models[i].Paths[j]
+		kept := now.Significance >= believedSigmas && now.Gain*was.Gain > 0 && la.Finite(now.Gain)
+		if was.Significance >= trustedSigmas && was.Effect > trustedSwings*swings[i] && !kept {
+			return false
+		}
+	}
+	return true
 }

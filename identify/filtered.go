@@ -144,7 +144,7 @@ func (s *series) fitSensor(runs []la.Mat, sensor int, st Structure) (*sensorFit,
 // whiten takes the increments of a run's regression if that is asked for, and then
 // its transients out. It returns how many of its samples that has used up.
 func whiten(table la.Mat, st Structure) int {
-	if st.Increments {
+	for range st.differences() {
 		difference(table, st.IncrementPole)
 	}
 	basis, _ := transients(st, table.C)
@@ -163,7 +163,7 @@ func (f *filteredFit) filteredModel(radius float64) plant.Model {
 	for i, own := range f.sensors {
 		d := la.Mul(own.factor.Forward(la.Eye(len(own.slopes))), own.place).Scale(radius)
 		model.D = append(model.D, d.Rescale(nil, la.Recip(f.sizes())).Rows()...)
-		if own.Increments {
+		for range own.differences() {
 			// The model's error wanders. W is its part that does not, which is what the sensor's noise makes.
 			model.W[i][i] *= scalar.Square((1 + own.IncrementPole) / 2)
 		}

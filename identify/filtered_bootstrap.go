@@ -115,13 +115,19 @@ type filteredReplay struct {
 // tally sums one sensor's regression, v = [regressors; ξ], with a lane for each trial.
 type tally struct {
 	*sensorFit
-	terms       [][]term // of each regressor
-	level, last la.Mat   // the regressors now, and a tick ago
-	wander      []float64
-	buffer      la.Mat // v for the last few ticks
-	used        int
-	sums        [][la.Lanes]float64
-	count       int
+	terms      [][]term // of each regressor
+	level      la.Mat   // the regressors
+	increments []increment
+	buffer     la.Mat // v for the last few ticks
+	used       int
+	sums       [][la.Lanes]float64
+	count      int
+}
+
+// increment takes the regressors' smoothed changes once, and does the reverse to the noise.
+type increment struct {
+	last, change []float64
+	wander       [la.Lanes]float64
 }
 
 type term struct {
@@ -133,8 +139,11 @@ func (f *filteredFit) newFilteredReplay(rng *rand.Rand) *filteredReplay {
 	r := &filteredReplay{filteredFit: f, rng: rng, z: la.New(f.theta.C, la.Lanes), next: la.New(f.m, la.Lanes), deltaU: la.New(f.p, la.Lanes)}
 	for _, own := range f.sensors {
 		k := len(own.slopes)
-		t := &tally{sensorFit: own, level: la.New(k, la.Lanes), last: la.New(k, la.Lanes), wander: make([]float64, la.Lanes),
+		t := &tally{sensorFit: own, level: la.New(k, la.Lanes),
 			buffer: la.New(minBufferTicks*(k+1), la.Lanes), sums: make([][la.Lanes]float64, (k+1)*(k+1)), terms: make([][]term, k)}
+		for range own.differences() {
+			t.increments = append(t.increments, increment{last: make([]float64, k*la.Lanes), change: make([]float64, k*la.Lanes)})
+		}
 		for i, row := range own.place.Rows() {
 			for index, weight := range row {
 				if weight != 0 {
@@ -190,7 +199,6 @@ func (r *filteredReplay) replayRun(run la.Mat, law *feedback.Stepper) {
 // step draws the sensor's next reading in each lane, and adds this tick to the sums.
 func (t *tally) step(z la.Mat, next []float64, first bool, rng *rand.Rand) {
 	k := len(t.slopes)
-	t.level, t.last = t.last, t.level
 	clear(t.level.V)
 	for i, terms := range t.terms {
 		for _, term := range terms {
@@ -200,29 +208,39 @@ func (t *tally) step(z la.Mat, next []float64, first bool, rng *rand.Rand) {
 	v := t.buffer.ViewRows(t.used*(k+1), (t.used+1)*(k+1))
 	noise := v.Row(k)
 	fillNormal(noise, rng)
-	for lane := range next {
-		next[lane] = t.constant + t.sigma*(noise[lane]+t.wander[lane])
+	copy(next, noise)
+	regressors := t.level.V
+	for i := range t.increments {
+		regressors = t.increments[i].step(regressors, next, t.IncrementPole, first)
+	}
+	copy(v.V, regressors)
+	for lane, e := range next {
+		next[lane] = t.constant + t.sigma*e
 	}
 	la.Gemm(1, la.Lanes, k, 1, t.slopes, k, 1, t.level.V, la.Lanes, next, la.Lanes)
-
-	switch {
-	case !t.Increments:
-		copy(v.V, t.level.V)
-	case first:
-		clear(v.V[:len(t.level.V)])
-		clear(t.wander)
-	default:
-		before := t.buffer.V[(t.used+minBufferTicks-1)%minBufferTicks*len(v.V):]
-		for i, level := range t.level.V {
-			v.V[i] = t.IncrementPole*before[i] + level - t.last.V[i]
-		}
-		la.Axpy(1-t.IncrementPole, noise, t.wander)
-	}
 	t.count++
 	t.used++
 	if t.used == minBufferTicks {
 		t.flush()
 	}
+}
+
+// step returns the regressors' changes, and adds the wander so far to the errors.
+func (c *increment) step(regressors, errors []float64, pole float64, first bool) []float64 {
+	if first {
+		copy(c.last, regressors)
+		clear(c.change)
+		clear(c.wander[:])
+	}
+	for i, v := range regressors {
+		c.change[i] = pole*c.change[i] + v - c.last[i]
+	}
+	copy(c.last, regressors)
+	for lane, e := range errors {
+		errors[lane] += c.wander[lane]
+		c.wander[lane] += (1 - pole) * e
+	}
+	return c.change
 }
 
 func (t *tally) flush() {

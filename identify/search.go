@@ -18,6 +18,10 @@ const (
 	delaySweeps = 2
 	// Each unknown needs this many samples.
 	samplesPerUnknown = 3
+	// A transient is fitted freely, so past readings can stand in for later noise. On plain noise that
+	// gains about this many times the determinant that a small first state would cost.
+	transientCharge = 2.5
+	trendPole       = 0.75
 )
 
 var (
@@ -80,6 +84,7 @@ func (s *series) searchUpTo(runs []la.Mat, longest int) [][]scored {
 		for _, smoothing := range incrementPoles {
 			filters = append(filters, Structure{Order: maxFilterOrder, Pole: pole, Increments: true, IncrementPole: smoothing})
 		}
+		filters = append(filters, Structure{Order: maxFilterOrder, Pole: pole, Increments: true, IncrementPole: trendPole, Trend: true})
 	}
 	results := make([][][]scored, len(filters))
 	par.For(par.Workers(), len(filters), func(_, i int) {
@@ -130,7 +135,7 @@ func (s *series) newSearch(runs []la.Mat, filter Structure, longest int) *search
 			continue
 		}
 		table := regression(run, filter, columns, longest)
-		if filter.Increments {
+		for range filter.differences() {
 			difference(table, filter.IncrementPole)
 		}
 		rows := table.T()
@@ -147,7 +152,7 @@ func (s *series) newSearch(runs []la.Mat, filter Structure, longest int) *search
 func (h *search) run() [][]scored {
 	results := make([][]scored, h.m)
 	transient := 0
-	if h.filter.Increments {
+	for range h.filter.differences() {
 		h.takeOut(transient)
 		transient++
 	}
@@ -164,7 +169,7 @@ func (h *search) run() [][]scored {
 	return results
 }
 
-// takeOut removes one transient of each run from the Gram matrix, as if it had been fitted. The charge is the
+// takeOut removes one transient of each run from the Gram matrix, as if it had been fitted. The charge rests on the
 // exact likelihood's determinant, for a first state that is off by about the noise. Without it, slow
 // filters would seem to fit short runs best, since their transients can take almost any shape there.
 func (h *search) takeOut(transient int) {
@@ -173,7 +178,7 @@ func (h *search) takeOut(transient int) {
 		copy(coordinates.Row(i), run.Row(transient))
 		if size := h.sizes[i][transient]; size > 0 {
 			h.spent++
-			h.charge += math.Log(1 + size*size)
+			h.charge += transientCharge * math.Log(1+size*size)
 		}
 	}
 	h.gram.AddTMul(-1, coordinates, coordinates)

@@ -22,6 +22,19 @@ type Structure struct {
 	// Increments fits on the signals' changes, smoothed by IncrementPole, so that a wandering load does no harm.
 	Increments    bool    `json:"increments,omitempty"`
 	IncrementPole float64 `json:"increment_pole,omitempty"`
+	// Trend takes the increments twice. A smooth load, such as the day's, would otherwise pass for a mode of the plant.
+	Trend bool `json:"trend,omitempty"`
+}
+
+// differences counts how often the increments are taken.
+func (st Structure) differences() int {
+	switch {
+	case !st.Increments:
+		return 0
+	case st.Trend:
+		return 2
+	}
+	return 1
 }
 
 const (
@@ -134,23 +147,20 @@ func difference(table la.Mat, pole float64) {
 }
 
 // transients returns orthonormal rows that span what the filters' unknown first state can add to a
-// run's errors. The increments' comes first, if there is one, and then one for each order. A row is
+// run's errors. Those of the increments come first, and then one for each order. A row is
 // zero where the run is too short for it. All die out, so they are no longer than that takes.
 //
 // sizes says how much of each is new, for a unit error in the first state.
 func transients(st Structure, ticks int) (basis la.Mat, sizes []float64) {
 	const timeConstants = 40
-	count := st.Order
+	count := st.Order + st.differences()
 	mode := make([]float64, min(ticks, int(timeConstants/(1-max(st.Pole, st.IncrementPole)))))
 	mode[0] = 1
-	if st.Increments {
-		count++
-	}
 	basis = la.New(count, len(mode))
 	sizes = make([]float64, count)
 	for k := range count {
 		pole := st.Pole
-		if st.Increments && k == 0 {
+		if k < st.differences() {
 			pole = st.IncrementPole
 		}
 		if k > 0 {

@@ -23,11 +23,16 @@ type Loads struct {
 	Ranges []float64 `json:"ranges,omitempty"`
 	// Jitter bounds the standard deviation that sensor noise causes in each input. It is a hundredth of the range by default.
 	Jitter []float64 `json:"jitter,omitempty"`
+	// Delay is a further dead time that the loop must bear, in steps of the model. It always bears one step, and a quarter of its own.
+	Delay float64 `json:"delay,omitempty"`
 }
 
 func (l *Loads) validate(m *Model) error {
 	if !(l.Sensitivity >= MinSensitivity && l.Sensitivity <= MaxSensitivity) {
 		return fmt.Errorf("sensitivity is %g; it must lie between %g and %d", l.Sensitivity, MinSensitivity, MaxSensitivity)
+	}
+	if !(l.Delay >= 0 && l.Delay <= MaxStride) {
+		return fmt.Errorf("delay is %g; it must lie between 0 and %d steps", l.Delay, MaxStride)
 	}
 	if m.EpsA != nil {
 		return errors.New("the objective loads needs the set as E and D, not as eps_a and eps_b; fit an ellipsoid, or use the objective noise")

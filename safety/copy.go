@@ -25,7 +25,7 @@ func copyProblem(p *plant.Problem) *plant.Problem {
 		c.EpsA, c.EpsB = new(*p.EpsA), new(*p.EpsB)
 	}
 	if p.Loads != nil {
-		c.Loads = &plant.Loads{Sensitivity: p.Loads.Sensitivity, Ranges: slices.Clone(p.Loads.Ranges), Jitter: slices.Clone(p.Loads.Jitter)}
+		c.Loads = &plant.Loads{Sensitivity: p.Loads.Sensitivity, Ranges: slices.Clone(p.Loads.Ranges), Jitter: slices.Clone(p.Loads.Jitter), Delay: p.Loads.Delay}
 	}
 	c.Filters = slices.Clone(p.Filters)
 	c.X0 = slices.Clone(p.X0)

@@ -15,6 +15,9 @@ const (
 
 	// A quiet one may repeat itself until the model says that it should have moved this far.
 	frozenSigmas, frozenQuanta = 25, 8
+	// A loop for loads can hold a coarse sensor still while it follows a slow load, which looks just the same.
+	// There the move must also use this share of the way to the nearer limit.
+	frozenHeadroom = 0.2
 	// The model's steady error is taken from the first referenceTicks of a standstill.
 	referenceTicks = 8
 	// The expected move leaks at least this fast, so that a slight error cannot add up for ever.
@@ -59,6 +62,9 @@ func (s *Supervisor) checkFrozen(o Observation) Trip {
 		allowed := frozenSigmas * scales.noise
 		if m.quantum < allowed {
 			allowed = max(allowed, frozenQuanta*m.quantum)
+		}
+		if lo, hi := s.sensors[i].Limits(); w.forLoads && m.quantum > scales.noise && !math.IsInf(hi-lo, 1) {
+			allowed = max(allowed, frozenHeadroom*min(hi-x, x-lo))
 		}
 		// Dither moves a coarse sensor like noise, and then lets it rest.
 		wasNoisy := s.duty == Regulating && m.noisy() && m.size > noisyShare*scales.noise && w.readings*w.stride > characterTicks+m.same

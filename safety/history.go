@@ -21,6 +21,12 @@ const (
 // PastTicks is how many ticks the supervisor remembers. That covers the longest model, and leaves some to show the load.
 const PastTicks = 96
 
+// Remember makes the supervisor keep PastTicks steps of a model with this stride, from now on. It may allocate.
+func (s *Supervisor) Remember(stride int) {
+	s.history.past.Deepen(PastTicks * stride)
+	s.history.acted.Deepen(PastTicks * stride)
+}
+
 // Past returns views of the latest unbroken readings that were believed, and of the input that acted before each, newest first.
 func (s *Supervisor) Past() (readings, inputs [][]float64) {
 	return s.history.past.Rows(), s.history.acted.Rows()

@@ -25,6 +25,7 @@ type Watch struct {
 	layout     layout.Layout // without the integrators
 	inputDelay int
 	stride     int
+	forLoads   bool
 	strider    *feedback.Strider // nil without a stride
 	input      []float64         // that acted in the latest step
 	tolerance  float64
@@ -93,6 +94,7 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 	}
 	w.input = make([]float64, whole.Inputs)
 	w.stride = max(p.Stride, 1)
+	w.forLoads = p.Loads != nil
 	if w.stride > 1 {
 		w.strider = feedback.NewStrider(w.stride, m, whole.Inputs, PastTicks)
 	}
@@ -157,6 +159,7 @@ func (s *Supervisor) Use(w *Watch, duty Duty) {
 	if w == nil {
 		clear(s.shadows)
 	} else {
+		s.Remember(w.stride)
 		w.restart(s, duty)
 	}
 	s.watch = w

@@ -3,11 +3,12 @@ package synthesize
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/layout"
-	"github.com/coarseid/coarseid/internal/numeric/interior"
 	"github.com/coarseid/coarseid/internal/numeric/cmat"
+	"github.com/coarseid/coarseid/internal/numeric/interior"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
@@ -27,6 +28,9 @@ const (
 	// The nearer it comes to 0, the more the delayed loop rings with the sensors' noise. So the room that it
 	// leaves is this share of the jitter that a deadbeat law would use of its bound, within these bounds.
 	roomPerJitter, leastRoom, mostRoom = 0.12, 0.05, 0.2
+	// Sampling folds the plant's response back at half the tick rate, where the two parts may cancel. A part of a tick
+	// more of delay undoes that. So the loop must bear a gain there of this share of that at a quarter of the tick rate.
+	foldedShare = 0.5
 )
 
 // frequency holds what the model does at one frequency, whatever the law.
@@ -62,7 +66,9 @@ func (l *loadDesign) newProgram(k la.Mat, gain float64) *loadProgram {
 	program := &loadProgram{Program: interior.New(l.taps, p, m, omega), k: k, gain: gain,
 		certificate: &interior.Group{Level: 1, Elastic: true}, margins: &interior.Group{Level: 1, Elastic: true}}
 	program.Groups = []*interior.Group{program.certificate, program.margins}
-	delay, room := math.Round(delayShare*float64(l.deadTime)), l.delayRoom()
+	delay, room := max(math.Round(delayShare*float64(l.deadTime)), l.Loads.Delay), l.delayRoom()
+	quarter := l.spectrum[slices.IndexFunc(l.spectrum, func(f frequency) bool { return f.omega >= math.Pi/2 })]
+	folded := cmat.Mul(cmat.Inverse(quarter.errors.Block(0, m, 0, m)), quarter.load)
 	for i, f := range l.spectrum {
 		// With v = Q e, the loop is [F −H; −K_y I − K_u]·[y; u] = [e; v].
 		law := f.regressor.Through(k).Scale(-1)
@@ -85,6 +91,10 @@ func (l *loadDesign) newProgram(k la.Mat, gain float64) *loadProgram {
 			program.margins.AddPeak(i, answer.Clone().Scale(factor).Shift(complex(shift/bound, 0)), byTaps.Clone().Scale(factor), f.load)
 		}
 		addBound(1, 1, l.Loads.Sensitivity)
+		if f.omega > quarter.omega {
+			errors := cmat.Mul(f.errors.Block(0, m, 0, m), folded).Scale(complex(foldedShare*f.omega/math.Pi/delayGain, 0))
+			program.margins.AddPeak(i, cmat.Mul(inputs.Block(0, p, 0, m), errors), byTaps, errors)
+		}
 		if delay > 1 {
 			change := 2 * math.Sin(min(f.omega*delay, math.Pi)/2)
 			addBound(0, 1, min(l.Loads.Sensitivity, delayGain/change))

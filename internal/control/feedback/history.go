@@ -1,6 +1,10 @@
 package feedback
 
-import "github.com/coarseid/coarseid/internal/numeric/la"
+import (
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/numeric/la"
+)
 
 // History keeps the last few values of a signal, without allocating.
 type History struct {
@@ -23,6 +27,18 @@ func (h *History) Push(v []float64) {
 	h.head--
 	h.count = min(h.count+1, depth)
 	copy(h.ring[h.head], v)
+}
+
+// Deepen makes room for at least depth values, and keeps those that it has. It allocates only if it must.
+func (h *History) Deepen(depth int) {
+	if depth <= len(h.ring)/2 {
+		return
+	}
+	deeper := NewHistory(depth, len(h.ring[0]))
+	for _, row := range slices.Backward(h.Rows()) {
+		deeper.Push(row)
+	}
+	*h = deeper
 }
 
 // Clear forgets everything.

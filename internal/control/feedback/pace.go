@@ -87,7 +87,12 @@ func Reach(m *plant.Model, sizes []float64, ticks int) []float64 {
 // DeadTime returns the longest dead time of any strong path, in ticks.
 func DeadTime(m *plant.Model, sizes []float64) int {
 	l := LayoutOf(m)
-	steps := Steps(m, sizes, l.History()+1, false)
+	// Every path has begun within these ticks. Looking further would take a slow rise for dead time.
+	ticks := max(l.Lags, l.InputLags)
+	for _, f := range l.Filters {
+		ticks = max(ticks, f.Delay+f.Stages+1)
+	}
+	steps := Steps(m, sizes, ticks, false)
 	longest := 0
 	for i := range l.Sensors {
 		peaks, strongest := make([]float64, l.Inputs), 0.0

@@ -13,7 +13,7 @@ type Strider struct {
 	pastRead, pastSent History
 }
 
-// NewStrider prepares for signals of the given widths, and for a past of up to depth ticks.
+// NewStrider prepares for signals of the given widths, and for a past of up to depth steps.
 func NewStrider(stride, sensors, inputs, depth int) *Strider {
 	return &Strider{Reading: make([]float64, sensors), Input: make([]float64, inputs), stride: stride,
 		readings: make([]float64, sensors), inputs: make([]float64, inputs), pastRead: NewHistory(depth, sensors), pastSent: NewHistory(depth, inputs)}

@@ -89,6 +89,7 @@ func (l *Loop) begin(first state, e *experiment) {
 	l.nextExperiment++
 	l.unfinished = unfinished{}
 	l.schedule = schedule{lastExperiment: l.ticks}
+	l.supervisor.Remember(e.stride)
 	l.enter(first, e)
 	l.effects.archive(e.record(interrupted, ""))
 

@@ -59,6 +59,9 @@ func New(cfg *config.Config, instance string, stored Stored, seed func() uint64)
 	}
 	l.driveSafe()
 	l.restore(stored)
+	if l.current != nil {
+		l.supervisor.Remember(l.current.policy.Model.Stride)
+	}
 	l.published.mode = l.Mode()
 	return l
 }

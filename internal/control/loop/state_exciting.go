@@ -90,6 +90,7 @@ func (l *Loop) driveAboutTrim(dither []float64) {
 
 // driveSteered passes on the input of an experiment that steers itself.
 func (l *Loop) driveSteered(u []float64) {
+	l.supervisor.Remember(l.experiment.steered.Stride())
 	targets, lag := l.experiment.steered.Aim()
 	if targets == nil {
 		l.disengage(safety.Probing)

@@ -44,7 +44,8 @@ func (l *Loop) becomeSolving() {
 	job.Sensors = slices.Clone(job.Sensors)
 	job.Identify.Confidence = e.checkpoints.confidence(job.Identify.Confidence)
 	job.Stride = e.stride
-	job.WarmUp = e.steered != nil
+	job.SelfSized = l.cfg.SelfSizing()
+	job.WarmUp = e.steered != nil || e.addsTo != nil && l.cfg.Steers()
 	if e.kind == identifyKind && l.cfg.SelfSizing() && !e.checkpoints.last() {
 		job.Patience = &tune.Patience{Waits: e.checkpoints.passed}
 	}

@@ -12,16 +12,22 @@ const (
 	mostBins = 200
 	// The slow lag may be this many times as long as the data, and no lag is shorter than this share of a bin.
 	longestLag, shortestLag = 20, 0.05
+	// The fast lag and an inverse response are at most this share of the data's length. Longer ones cannot be told from an integrator.
+	longestFastLag = 0.3
 	// The grid has this many slow lags and delays.
 	gridLags, gridDelays = 7, 12
 	// The search then moves by these steps, halved so many times: a factor on a lag, and a share of the delay.
 	firstLagStep, firstDelayStep, halvings = 0.7, 0.2, 4
 	// A plant that was not at rest is believed if that raises twice the log-likelihood by this much.
 	restlessCharge = 16
+	// So is a load that bends, which takes this many further terms, once there are this many bins.
+	bendTerms, binsForBends = 3, 30
+	// Likewise an inverse response.
+	inverseCharge = 10
 	// Of lags that fit alike, the longer is the safer, since it expects the plant to coast further.
 	coastingBonus = 0.5
 	// The errors are taken to repeat at most this share of the one before.
-	mostCorrelation = 0.9
+	mostCorrelation = 0.97
 	// This share of each regressor's energy is added to it, since some may be all but parallel.
 	ridge = 1e-9
 )
@@ -40,6 +46,7 @@ type Data struct {
 	Readings []float64
 	Inputs   [][]float64
 	Noise    float64 // of a reading
+	Sign     float64 // that the gain of a single input is known to have, or 0
 }
 
 // fitter holds the binned data, and the regression of the latest try.
@@ -49,8 +56,9 @@ type fitter struct {
 	u           [][]float64
 	floor       float64 // no fit is better than the noise
 	correlation float64
+	sign        float64
 
-	columns  [][]float64 // a constant, the paths, and two that describe a plant that was not at rest
+	columns  [][]float64 // a constant, the paths, and two that describe a plant that was not at rest, and any bends
 	response []float64
 	gram     la.Mat
 	white    la.Mat
@@ -69,7 +77,8 @@ func Fit(data Data, earlier *Model) *Model {
 		f.try(j, f.bounded(p))
 	}
 	for j := range m.Paths {
-		m.Paths[j] = f.search(j, m.Paths[j])
+		p := f.search(j, m.Paths[j])
+		m.Paths[j] = Path{Slow: p.Slow, Fast: p.Fast, Third: p.Third, Delay: p.Delay, Inverse: p.Inverse}
 	}
 	f.finish(m)
 	return m
@@ -86,11 +95,20 @@ func newFitter(data Data) *fitter {
 		return means
 	}
 	size := len(data.Inputs) + 3
+	if bins >= binsForBends {
+		size += bendTerms
+	}
 	f := &fitter{width: float64(width), y: bin(data.Readings), response: make([]float64, bins+1), ones: la.Fill(bins, 1),
 		columns: la.New(size, bins).Rows(), white: la.New(size+1, bins-1), gram: la.New(size+1, size+1)}
+	f.sign = data.Sign
 	f.floor = data.Noise * data.Noise / f.width / 2
 	for _, u := range data.Inputs {
 		f.u = append(f.u, bin(u))
+	}
+	for k, bend := range f.columns[len(f.u)+3:] {
+		for t := range bend {
+			bend[t] = math.Cos(float64(k+2) * math.Acos(2*float64(t)/float64(bins-1)-1)) // a Chebyshev polynomial
+		}
 	}
 	first := f.y[0]
 	for t := range f.y {
@@ -103,48 +121,86 @@ func (f *fitter) ticks() float64 { return f.width * float64(len(f.y)) }
 
 func (f *fitter) bounded(p Path) Path {
 	p.Slow = min(max(p.Slow, 2*shortestLag*f.width), longestLag*f.ticks())
-	p.Fast = min(max(p.Fast, shortestLag*f.width), distinctLags*p.Slow)
+	p.Fast = min(max(p.Fast, shortestLag*f.width), distinctLags*p.Slow, longestFastLag*f.ticks())
+	p.Inverse = min(max(p.Inverse, 0), longestFastLag*f.ticks())
+	p.Third = min(p.Third, distinctLags*p.Fast)
+	if p.Inverse == 0 {
+		p.Third = 0
+	}
 	p.Delay = min(max(p.Delay, 0), f.ticks())
 	return p
 }
 
 // search improves one input's path while the others stay: over a grid, and then by smaller and smaller moves.
+// Paths with an inverse response lie in a valley of their own, so they are searched apart.
 func (f *fitter) search(input int, from Path) Path {
-	best := f.bounded(from)
-	least := f.try(input, best)
-	consider := func(p Path) bool {
-		p = f.bounded(p)
-		score := f.try(input, p)
-		if !(score < least) {
-			return false
-		}
-		best = p
-		least = score
-		return true
-	}
 	// No dead time can be longer than the input has been moving.
 	moving := len(f.y) - max(slices.IndexFunc(f.u[input], func(u float64) bool { return u != 0 }), 0)
+	plain, inverse := f.newSearch(input), f.newSearch(input)
+	if from.Inverse > 0 {
+		inverse.consider(from)
+	} else {
+		plain.consider(from)
+	}
 	for lag := range gridLags {
 		slow := f.width / 2 * math.Pow(2*longestLag*float64(len(f.y)), float64(lag)/(gridLags-1))
 		for _, share := range fastShares {
 			for k := range gridDelays {
-				consider(Path{Slow: slow, Fast: share * min(slow, f.ticks()), Delay: f.width * (math.Pow(float64(moving), float64(k)/gridDelays) - 1)})
+				plain.consider(Path{Slow: slow, Fast: share * min(slow, f.ticks()), Delay: f.width * (math.Pow(float64(moving), float64(k)/gridDelays) - 1)})
+			}
+		}
+		fast := f.width * math.Pow(longestFastLag*float64(len(f.y)), float64(lag+1)/gridLags)
+		for _, slow := range []float64{fast, 3 * fast} {
+			for _, third := range []float64{0, fast} {
+				inverse.consider(Path{Slow: slow, Fast: fast, Third: third, Inverse: fast / 2})
 			}
 		}
 	}
+	plain.descend()
+	inverse.descend()
+	if inverse.score < plain.score {
+		plain = inverse
+	}
+	f.try(input, plain.best)
+	return plain.best
+}
+
+// pathSearch holds the best path so far for one input.
+type pathSearch struct {
+	*fitter
+	input int
+	best  Path
+	score float64
+}
+
+func (f *fitter) newSearch(input int) *pathSearch {
+	return &pathSearch{fitter: f, input: input, best: f.bounded(Path{}), score: math.Inf(1)}
+}
+
+// consider keeps a path if it is the best so far, and reports that.
+func (s *pathSearch) consider(p Path) bool {
+	p = s.bounded(p)
+	score := s.try(s.input, p)
+	if !(score < s.score) {
+		return false
+	}
+	s.best = p
+	s.score = score
+	return true
+}
+
+func (s *pathSearch) descend() {
 	const mostMoves = 8
 	for level := range halvings {
 		factor := math.Exp(firstLagStep / float64(int(1)<<level))
-		shift := max(firstDelayStep*best.Lag(), f.width) / float64(int(1)<<level)
+		shift := max(firstDelayStep*s.best.Lag(), s.width) / float64(int(1)<<level)
 		for move, improved := 0, true; move < mostMoves && improved; move++ {
 			improved = false
-			for _, p := range neighbours(best, factor, shift) {
-				improved = consider(p) || improved
+			for _, p := range neighbours(s.best, factor, shift) {
+				improved = s.consider(p) || improved
 			}
 		}
 	}
-	f.try(input, best)
-	return best
 }
 
 // neighbours changes each time alone, and trades the delay against each lag, since the data fix their sum best.
@@ -152,15 +208,21 @@ func neighbours(p Path, factor, shift float64) []Path {
 	var list []Path
 	for _, sign := range []float64{-1, 1} {
 		scale := math.Pow(factor, sign)
-		list = append(list,
-			Path{Slow: p.Slow * scale, Fast: p.Fast, Delay: p.Delay},
-			Path{Slow: p.Slow, Fast: p.Fast * scale, Delay: p.Delay},
-			Path{Slow: p.Slow * scale, Fast: p.Fast * scale, Delay: p.Delay},
-			Path{Slow: p.Slow / scale, Fast: p.Fast * scale, Delay: p.Delay},
-			Path{Slow: p.Slow, Fast: p.Fast, Delay: p.Delay + sign*shift},
-			Path{Slow: p.Slow, Fast: p.Fast - sign*shift, Delay: p.Delay + sign*shift},
-			Path{Slow: p.Slow - sign*shift, Fast: p.Fast - sign*shift, Delay: p.Delay + sign*shift},
-		)
+		scaled := func(slow, fast float64) Path {
+			return Path{Slow: p.Slow * slow, Fast: p.Fast * fast, Third: p.Third * fast, Delay: p.Delay, Inverse: p.Inverse}
+		}
+		shifted := func(slow, fast, delay, inverse float64) Path {
+			by := sign * shift
+			return Path{Slow: p.Slow + slow*by, Fast: p.Fast + fast*by, Third: p.Third, Delay: p.Delay + delay*by, Inverse: p.Inverse + inverse*by}
+		}
+		list = append(list, scaled(scale, 1), scaled(1, scale), scaled(scale, scale), scaled(1/scale, scale),
+			shifted(0, 0, 1, 0), shifted(0, -1, 1, 0), shifted(-1, -1, 1, 0))
+		if p.Inverse > 0 {
+			whole, third := scaled(scale, scale), p
+			whole.Inverse *= scale
+			third.Third *= scale
+			list = append(list, shifted(0, 0, 0, 1), shifted(0, 0, -1, 1), whole, third)
+		}
 	}
 	return list
 }
@@ -187,15 +249,18 @@ func (f *fitter) try(input int, p Path) float64 {
 	if input == 0 {
 		copy(f.columns[0], f.ones)
 		// An earlier input may still be on its way, and a load may be at work.
-		f.simulate(f.columns[paths+1], p, f.ones)
+		f.simulate(f.columns[paths+1], Path{Slow: p.Slow, Fast: p.Fast}, f.ones)
 		f.simulate(f.columns[paths+2], Path{Slow: max(p.Slow, f.ticks()), Fast: shortestLag * f.width}, f.ones)
 	}
 	_, score, _ := f.regress()
+	if p.Inverse > 0 {
+		score += inverseCharge
+	}
 	return score - coastingBonus*math.Log(p.Slow)
 }
 
 // regress returns the Cholesky factor of the whitened regression, with the readings last. It also returns
-// the better score with or without the terms of a restless plant, and how many columns that uses.
+// the best score with or without the terms of a restless plant, and how many columns that uses.
 func (f *fitter) regress() (factor la.Mat, score float64, used int) {
 	last := len(f.columns)
 	for i, column := range append(f.columns[:last:last], f.y) {
@@ -213,12 +278,30 @@ func (f *fitter) regress() (factor la.Mat, score float64, used int) {
 		return f.gram, math.Inf(1), 0
 	}
 	n := float64(f.white.C)
-	scoreOf := func(columns int) float64 { return n * math.Log(f.squares(cholesky.U, columns)/n+f.floor) }
-	rested, restless := scoreOf(last-2), scoreOf(last)+restlessCharge
-	if restless < rested {
-		return cholesky.U, restless, last
+	scoreOf := func(columns int) float64 {
+		if f.sign != 0 && f.sign*gainsOf(cholesky.U, columns)[1] < 0 {
+			return math.Inf(1)
+		}
+		return n * math.Log(f.squares(cholesky.U, columns)/n+f.floor)
 	}
-	return cholesky.U, rested, last - 2
+	score = math.Inf(1)
+	for level, columns := range []int{1 + len(f.u), 3 + len(f.u), last} {
+		if charged := scoreOf(columns) + float64(level)*restlessCharge; charged < score {
+			score = charged
+			used = columns
+		}
+	}
+	return cholesky.U, score, used
+}
+
+// gainsOf solves the regression on the first so many columns.
+func gainsOf(factor la.Mat, columns int) []float64 {
+	gains := make([]float64, columns)
+	for i := columns - 1; i >= 0; i-- {
+		row := factor.Row(i)
+		gains[i] = (row[factor.C-1] - la.Dot(row[i+1:columns], gains[i+1:])) / row[i]
+	}
+	return gains
 }
 
 // squares is what the first so many columns leave of the readings.
@@ -234,10 +317,10 @@ func (f *fitter) squares(factor la.Mat, columns int) float64 {
 func (f *fitter) finish(m *Model) {
 	factor, _, used := f.regress()
 	if used == 0 {
-		return
+		return // no path has the right sign, and their gains stay 0
 	}
 	leading := la.Cholesky{U: factor.ViewRows(0, used).CopyCols(0, used)}
-	gains := leading.Back(factor.ViewRows(0, used).CopyCols(factor.C-1, factor.C)).V
+	gains := gainsOf(factor, used)
 	spread := leading.Back(la.Eye(used))
 	sigma := math.Sqrt(f.squares(factor, used)/max(float64(f.white.C-used), 1) + f.floor)
 	errors := slices.Clone(f.y)

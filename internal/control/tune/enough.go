@@ -12,7 +12,7 @@ const (
 	refitSpread, spreadPerWait = 1.1, 0.02
 	// From this gain on it is the certificate that limits the design, and more data would give a better one.
 	// Likewise where the margins had to yield. That is waited out for this many checkpoints.
-	limitingGain, patientWaits = 0.85, 4
+	limitingGain, patientWaits = 0.75, 4
 )
 
 // Patience says that an experiment can go on, if a controller is certified but not yet good.
@@ -20,18 +20,28 @@ type Patience struct {
 	Waits int // the checkpoints so far
 }
 
-// checkEnough asks for more data unless a design's margins hold on the best-order model and its refits.
+// heldBack reports whether it is the model's error that limits a certified design for loads.
+func (d design) heldBack() bool {
+	return d.fitted.Loads != nil && (d.result.Certificate.Gain() > limitingGain || d.result.Advice != "")
+}
+
+// marginsHold reports whether a design keeps its sensitivity on the best-order model's refits, after so many checkpoints.
+func (t *tuner) marginsHold(d design, waits int) bool {
+	return d.robustness.Refits <= (refitSpread+spreadPerWait*float64(waits))*max(d.result.Margins.Sensitivity, t.Sensitivity)
+}
+
+// checkEnough asks for more data unless a design's margins hold, and the model's error does not limit it.
 func (t *tuner) checkEnough(d design) *identify.Refusal {
 	if t.Patience == nil || d.result.Margins == nil {
 		return nil
 	}
-	waits := t.Patience.Waits
-	own := max(d.result.Margins.Sensitivity, t.Sensitivity)
+	const largestShown = 1000
 	refusal := &identify.Refusal{Advice: "the experiment goes on", MoreData: true}
-	switch {
-	case d.robustness.Refits > (refitSpread+spreadPerWait*float64(waits))*own:
-		refusal.Reason = fmt.Sprintf("the margins do not hold yet: on plants that fit the data as well, the sensitivity reaches %.3g, where the design has %.3g", min(d.robustness.Refits, 1000), own)
-	case waits < patientWaits && (d.result.Certificate.Gain() > limitingGain || d.result.Advice != ""):
+	switch waits := t.Patience.Waits; {
+	case !t.marginsHold(d, waits):
+		refusal.Reason = fmt.Sprintf("the margins do not hold yet: on plants that fit the data as well, the sensitivity reaches %.3g, where the design has %.3g",
+			min(d.robustness.Refits, largestShown), d.result.Margins.Sensitivity)
+	case waits < patientWaits && d.heldBack():
 		refusal.Reason = "a controller can be certified, but the model's error still holds it back"
 	default:
 		return nil

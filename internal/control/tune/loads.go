@@ -42,6 +42,9 @@ func (g Goal) loadGoal() *plant.Loads {
 
 // designForLoads solves a problem with Loads, and again more gently while the result fails its rehearsal.
 func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, error) {
+	if t.SelfSized {
+		fitted.Loads.Delay = t.spareDelay(fitted.Loads.Ranges)
+	}
 	problem := fitted.Problem
 	for attempt := 0; ; attempt++ {
 		result, err := synthesize.Solve(ctx, &problem, t.Synthesize)
@@ -76,6 +79,7 @@ func gentler(l *plant.Loads) *plant.Loads {
 	return &plant.Loads{
 		Sensitivity: max(1+gentlerShare*(l.Sensitivity-1), plant.MinSensitivity),
 		Ranges:      l.Ranges,
+		Delay:       l.Delay,
 		Jitter:      la.Col(l.Jitter).Scale(gentlerShare).V,
 	}
 }

@@ -91,6 +91,9 @@ func describeModel(d *identify.Diagnostics) string {
 		if s.Increments {
 			part += ", on increments"
 		}
+		if s.Trend {
+			part += " of increments"
+		}
 		parts = append(parts, part)
 	}
 	return strings.Join(parts, "; ")

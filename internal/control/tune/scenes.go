@@ -58,7 +58,7 @@ func (t *tuner) newRehearsal(cert *safety.Certificate) (*rehearsal, error) {
 		bank:       actuator.NewBank(t.Actuators),
 		rng:        rand.New(rand.NewPCG(t.Identify.Seed, rehearsalStream)),
 		ticks:      ticks,
-		lastRun:    t.data.Runs[len(t.data.Runs)-1],
+		lastRun:    t.lastRun,
 		shape:      shape,
 		constant:   make([]float64, shape.Sensors),
 		noise:      la.Root(la.FromRows(model.W[:shape.Sensors]).CopyCols(0, shape.Sensors)),

@@ -24,9 +24,10 @@ type Job struct {
 	Synthesize synthesize.Options
 	Current    *plant.Policy // the controller in use, to be judged by the new data; may be nil
 
-	Stride   int       // ticks in a step of the model; 0 for 1
-	WarmUp   bool      // the data may begin far from the operating point
-	Patience *Patience // nil unless the experiment can go on
+	Stride    int       // ticks in a step of the model; 0 for 1
+	SelfSized bool      // nobody has chosen the tick or the stride to suit the plant
+	WarmUp    bool      // the data may begin far from the operating point
+	Patience  *Patience // nil unless the experiment can go on
 }
 
 // Report is a Job's answer.
@@ -79,6 +80,9 @@ type tuner struct {
 	ticks  plant.Data         // the job's data, without spikes
 	data   plant.Data         // the same in steps of the model
 	best   *identify.Estimate // of the order that fits best
+
+	lastRun   plant.Run // in steps and whole, as a controller that takes over will know it
+	playNoise []float64 // the factor by which the actuators' play raises each sensor's error; nil without play
 }
 
 // design is the outcome for one order.
@@ -89,33 +93,40 @@ type design struct {
 	robustness Robustness
 }
 
-// run tries each order in turn, until one earns a certificate. If none does, the
-// first order's refusal is the one to report.
+// run tries each order in turn, until one earns a certificate that does not hold its design back.
+// Failing that it reports the first that is certified, or else the first order's refusal.
 func (t *tuner) run(ctx context.Context) error {
 	orders, err := t.chooseOrders(ctx)
 	if err != nil {
 		return err
 	}
-	first, err := t.designFor(ctx, orders[0])
+	chosen, err := t.designFor(ctx, orders[0])
 	if err != nil {
 		return err
 	}
-	t.reportDesign(first)
-	// While the experiment can go on, more data are better than a smaller model.
-	if first.result.Outcome == synthesize.Certified || t.Patience != nil && t.Patience.Waits < patientWaits {
-		return nil
+	replaced, bestFitting := false, describeModel(&t.best.Diagnostics)
+	if !chosen.certified() {
+		t.preferLoadToModes(ctx, orders)
 	}
 	for _, order := range orders[1:] {
-		smaller, err := t.designFor(ctx, order)
-		if err == nil && smaller.result.Outcome == synthesize.Certified {
-			t.reportDesign(smaller)
-			t.note("another model is used, since the best-fitting one, of %s, gave no controller; "+
-				"this one stabilises both, and more data would improve it", describeModel(&t.best.Diagnostics))
+		if chosen.certified() && !chosen.heldBack() {
 			break
 		}
+		smaller, err := t.designFor(ctx, order)
+		if err == nil && smaller.certified() && (!chosen.certified() || !smaller.heldBack() && t.marginsHold(smaller, 0)) {
+			chosen = smaller
+			replaced = true
+		}
+	}
+	t.reportDesign(chosen)
+	if replaced {
+		t.note("another model is used, since the best-fitting one, of %s, is too uncertain; "+
+			"more data may improve the controller", bestFitting)
 	}
 	return nil
 }
+
+func (d design) certified() bool { return d.result.Outcome == synthesize.Certified }
 
 // chooseOrders cleans the data, fits the best order, judges the current controller
 // by that fit, and returns the orders to try.
@@ -132,6 +143,7 @@ func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Candidate, error) 
 	}
 
 	if t.WarmUp {
+		orders = t.removePlay(ctx, orders)
 		orders = t.dropWarmUp(ctx, orders)
 	}
 
@@ -189,6 +201,9 @@ func (t *tuner) cleanData() {
 	}
 	t.ticks = t.data
 	t.data = identify.Decimate(t.ticks, t.Stride)
+	if n := len(t.data.Runs); n > 0 {
+		t.lastRun = t.data.Runs[n-1]
+	}
 }
 
 // options returns the job's options for a fit of the given order.
@@ -228,7 +243,7 @@ func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design
 		return design{}, err
 	}
 	defer addElapsed(&t.report.SynthesizeTime, time.Now())
-	fitted, err := t.Problem(estimate)
+	fitted, err := t.Problem(t.withPlayNoise(estimate))
 	if err != nil {
 		return design{}, err
 	}

@@ -9,8 +9,9 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// A warm-up is left out if it makes a sensor's error this many times as large.
-const worseWithWarmUp = 1.25
+// A warm-up is left out if it makes a sensor's error this many times as large. A fit to
+// n samples looks better than it is, so the factor grows by exp(chanceSpread/√n).
+const worseWithWarmUp, chanceSpread = 1.2, 3
 
 // dropWarmUp keeps only the data near the operating point, if the plant behaves otherwise on its way there.
 // It then replaces the best-order model, and returns the candidates for those data.
@@ -29,7 +30,7 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 		return candidates
 	}
 	for i, noise := range best.Diagnostics.Noise {
-		if t.best.Diagnostics.Noise[i] > worseWithWarmUp*noise {
+		if t.best.Diagnostics.Noise[i] > worseWithWarmUp*math.Exp(chanceSpread/math.Sqrt(float64(near.Transitions())))*noise {
 			t.note("the warm-up is left out of the fit, since the plant behaves otherwise far from its setpoints")
 			t.data = near
 			t.best = best

@@ -24,6 +24,7 @@ import (
 //	ONLY           takes the cases with these names, or these families, such as P1/2,P6
 //	SEED           seeds the trials and the random plants
 //	RANDOM_PLANTS  takes so many random plants in place of the published ones
+//	REASONS        if set, prints why each experiment was extended
 //	CONFIG         adds keys to the config, such as identify.trials=200,excite.hold=2
 func TestSweep(t *testing.T) {
 	const workers = 2
@@ -59,7 +60,12 @@ func TestSweep(t *testing.T) {
 		options.Tuned = func(r *rig.Rig) {
 			if r.Report != nil && r.Report.Fitted != nil && testing.Verbose() {
 				d := r.Report.Fitted.Diagnostics
-				model = fmt.Sprintf("\n    %v %v noise %.2g %+v %s %q", d.Order, d.Structures, d.Noise, r.Report.Robustness, r.Report.Result.Reason+"; "+r.Report.Result.Advice, r.Report.Notes)
+				model = fmt.Sprintf("\n    %v %v noise %.2g %+v %+v %s %q", d.Order, d.Structures, d.Noise, r.Report.Robustness, r.Report.Result.Margins, r.Report.Result.Reason+"; "+r.Report.Result.Advice, r.Report.Notes)
+			}
+			for _, e := range r.Events {
+				if e.Event == "extended" && os.Getenv("REASONS") != "" {
+					model += fmt.Sprintf("\n    at %d: %s", e.K, e.Reason)
+				}
 			}
 		}
 		r := Trial(t.Context(), c, options, seed)
