@@ -38,6 +38,15 @@ type Actuator struct {
 	Trim, Sigma float64
 	Weight      *float64 // R's diagonal entry; default: Bryson's rule
 	Jitter      float64  // the standard deviation that sensor noise may cause; 0 for DefaultJitter
+
+	Step float64 // inputs are multiples of it; 0 for any value
+	Rate float64 // the most that it moves in a tick, but to the safe input; 0 for no limit
+
+	// Cycle, if positive, makes it a relay: it gets Min or Max, with at most one on-time in so many
+	// ticks. MinOn and MinOff are the fewest ticks for which it stays so.
+	Cycle, MinOn, MinOff int
+
+	Opposes string // names an actuator that is never away from its safe value together with this one
 }
 
 // DefaultJitter is the share of an actuator's range that sensor noise may move it by.

@@ -110,6 +110,7 @@ func (s *Supervisor) Step(o Observation) Verdict {
 	if s.trip.Fault != NoFault {
 		s.verdict = SendSafe
 	}
+	s.bank.Tick()
 	return s.verdict
 }
 
@@ -187,7 +188,8 @@ func (s *Supervisor) Verdict() Verdict { return s.verdict }
 func (s *Supervisor) Accepted() bool { return s.silence.good > 0 }
 
 // Clamp makes u fit to send, in place: the safe input after a SendSafe verdict or
-// if any entry is not finite, and otherwise within the actuators' limits.
+// if any entry is not finite, and otherwise what the actuators can take, within their limits, steps,
+// rates and cycles. Pass the wish again at each tick, also while it is held.
 func (s *Supervisor) Clamp(u []float64) {
 	if s.verdict == SendSafe {
 		s.bank.ApplySafe()
@@ -196,6 +198,15 @@ func (s *Supervisor) Clamp(u []float64) {
 	}
 	copy(u, s.bank.InForce())
 }
+
+// Safe writes the safe input to u. Unlike a wish for the same values, no rate or least time holds it back.
+func (s *Supervisor) Safe(u []float64) {
+	s.bank.ApplySafe()
+	copy(u, s.bank.InForce())
+}
+
+// BeginStep says, before Clamp, that a wish begins which will stand for whole cycles of the relays.
+func (s *Supervisor) BeginStep() { s.bank.BeginStep() }
 
 // Acted returns the input that acted before the latest good reading: the one sent,
 // or an earlier one where the plant's echo shows that it came late.

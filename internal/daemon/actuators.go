@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"strconv"
-	"strings"
 
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/network/link"
@@ -15,9 +14,6 @@ type mappedActuator struct {
 	conn   *link.Conn
 	outbox *link.Outbox
 }
-
-// settingDigits is enough for any device, and keeps payloads short.
-const settingDigits = 9
 
 func (d *Daemon) newMappedActuators() []*mappedActuator {
 	if !d.cfg.MappedActuators() {
@@ -38,12 +34,6 @@ func (d *Daemon) newMappedActuators() []*mappedActuator {
 	return actuators
 }
 
-// setting returns the message that sets the actuator. The value has no exponent, which many firmwares cannot read.
 func (a *mappedActuator) setting(value float64) link.Message {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', settingDigits, 64), 64)
-	if rounded > *a.Min && rounded < *a.Max {
-		value = rounded
-	}
-	number := strconv.FormatFloat(value+0, 'f', -1, 64) // Adding 0 turns −0 into 0.
-	return link.Message{Topic: a.Topic, Payload: []byte(strings.ReplaceAll(a.Payload, "{value}", number))}
+	return link.Message{Topic: a.Topic, Payload: []byte(a.Setting(value))}
 }

@@ -57,7 +57,9 @@ func New(cfg *config.Config, instance string, stored Stored, seed func() uint64)
 	if !l.lockstep() {
 		l.output.TTL = float64(cfg.TTL().Nanoseconds()) / 1e6
 	}
+	l.output.wanted = make([]float64, len(goal.Actuators))
 	l.driveSafe()
+	l.passSupervisor()
 	l.restore(stored)
 	if l.current != nil {
 		l.supervisor.Remember(l.current.policy.Model.Stride)
@@ -118,7 +120,7 @@ func (l *Loop) answer() *plant.Input {
 	} else {
 		l.driveSafe()
 	}
-	l.supervisor.Clamp(l.output.U)
+	l.passSupervisor()
 	if l.state.showsExperiment() {
 		l.experiment.applied(l.output.U)
 		l.planSurvey()

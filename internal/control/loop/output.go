@@ -9,6 +9,7 @@ import (
 // output is the input in force, and how it came about.
 type output struct {
 	plant.Input
+	wanted   []float64 // the wish behind it, before the actuators' steps, rates and cycles
 	driven   bool      // it is a law's or an experiment's, and not just the safe one
 	owed     bool      // in lockstep, the latest sample's answer waits for the solver
 	feedback []float64 // what feedback asked for, without dither; empty in open loop
@@ -18,8 +19,8 @@ type output struct {
 
 // set takes an input, with dither if that is not nil.
 func (o *output) set(u, dither []float64) {
-	copy(o.U, u)
-	la.Axpy(1, dither, o.U)
+	copy(o.wanted, u)
+	la.Axpy(1, dither, o.wanted)
 	o.driven = true
 }
 
@@ -32,10 +33,20 @@ func (o *output) setFeedback(u, dither []float64) {
 // driveSafe chooses the safe input.
 func (l *Loop) driveSafe() {
 	for j, a := range l.goal.Actuators {
-		l.output.U[j] = a.Safe
+		l.output.wanted[j] = a.Safe
 	}
 	l.output.driven = false
 	l.disengage(safety.Exciting)
+}
+
+// passSupervisor turns the wish into the input that is sent.
+func (l *Loop) passSupervisor() {
+	if l.output.driven {
+		copy(l.output.U, l.output.wanted)
+		l.supervisor.Clamp(l.output.U)
+	} else {
+		l.supervisor.Safe(l.output.U)
+	}
 }
 
 // disengage takes any certified controller out of the loop.
@@ -60,7 +71,7 @@ func (l *Loop) safeNow() *plant.Input {
 	l.driveSafe()
 	l.output.owed = false
 	l.output.Reset = nil
-	l.supervisor.Clamp(l.output.U)
+	l.passSupervisor()
 	if l.lockstep() && l.ticks == 0 {
 		return nil // it would answer a sample that we have not seen
 	}

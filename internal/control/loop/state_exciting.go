@@ -83,9 +83,9 @@ func (l *Loop) driveAboutTrim(dither []float64) {
 		return
 	}
 	for j, a := range l.goal.Actuators {
-		l.output.U[j] = a.Trim
+		l.output.wanted[j] = a.Trim
 	}
-	l.output.set(l.output.U, dither)
+	l.output.set(l.output.wanted, dither)
 }
 
 // driveSteered passes on the input of an experiment that steers itself.

@@ -21,6 +21,9 @@ func (l *Loop) regulate(dither []float64) bool {
 		l.catchUp()
 	}
 	u := d.Step(l.reading.X)
+	if d.Stepped() && d.policy.Model.Stride > 1 {
+		l.supervisor.BeginStep()
+	}
 	if d.Stepped() || dither == nil {
 		l.output.dither = append(l.output.dither[:0], dither...)
 	}

@@ -34,6 +34,7 @@ type rehearsal struct {
 	controller *runtime.Controller
 	bank       *actuator.Bank
 	rng        *rand.Rand
+	stride     int
 	ticks      int // of a scene, in steps of the model
 	lastRun    plant.Run
 
@@ -63,6 +64,7 @@ func (r *rehearsal) start() {
 		slices.Reverse(inputs)
 	}
 	r.shape.Recall(r.z[:r.shape.States()], readings, inputs)
+	r.bank.Settle(inputs[0])
 	r.controller.SetLoad(nil)
 	r.controller.Start(readings, inputs)
 }
@@ -73,8 +75,8 @@ func (r *rehearsal) play(scene string) error {
 	target, steady := r.controller.Target()
 	next, draws := la.New(m, 1), la.New(r.noise.C, 1)
 	for t := range r.ticks {
-		r.bank.Apply(r.controller.Step(r.z[:m]))
-		u := r.bank.InForce()
+		u := slices.Clone(r.controller.Step(r.z[:m]))
+		r.bank.ApplyStep(u, r.stride)
 		r.controller.Applied(u)
 		if judged := t - (r.ticks - r.inputs.C); judged >= 0 {
 			r.inputs.Put(0, judged, la.Col(u))

@@ -58,6 +58,7 @@ func (t *tuner) newRehearsal(cert *safety.Certificate) (*rehearsal, error) {
 		bank:       actuator.NewBank(t.Actuators),
 		rng:        rand.New(rand.NewPCG(t.Identify.Seed, rehearsalStream)),
 		ticks:      ticks,
+		stride:     t.rehearsedStride(),
 		lastRun:    t.lastRun,
 		shape:      shape,
 		constant:   make([]float64, shape.Sensors),
@@ -68,6 +69,14 @@ func (t *tuner) newRehearsal(cert *safety.Certificate) (*rehearsal, error) {
 		load:       make([]float64, shape.Inputs),
 		inputs:     la.New(shape.Inputs, ticks/sceneParts),
 	}, nil
+}
+
+// rehearsedStride is the ticks for which the actuators must be followed in each step. One will do where time plays no part in them.
+func (t *tuner) rehearsedStride() int {
+	if slices.ContainsFunc(t.Actuators, func(a plant.Actuator) bool { return a.Cycle > 0 || a.Rate > 0 }) {
+		return max(t.Stride, 1)
+	}
+	return 1
 }
 
 func (t *tuner) rehearseAll(r *rehearsal, cert *safety.Certificate) error {

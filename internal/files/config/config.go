@@ -20,21 +20,23 @@ const (
 
 // Config is a whole configuration. After Load, every default is filled in.
 type Config struct {
-	Name       string     `key:"name"`
-	MQTT       MQTT       `key:"mqtt"`
-	Tick       Tick       `key:"tick"`
-	Sensors    []Sensor   `key:"sensors"`
-	Actuators  []Actuator `key:"actuators"`
-	Cost       Cost       `key:"cost"`
-	Excite     Excite     `key:"excite"`
-	Identify   Identify   `key:"identify"`
-	Refine     Refine     `key:"refine"`
-	Synthesize Synthesize `key:"synthesize"`
-	Safety     Safety     `key:"safety"`
-	Store      Store      `key:"store"`
-	HTTP       HTTP       `key:"http"`
-	Log        Log        `key:"log"`
-	Sim        Sim        `key:"sim"`
+	Name          string        `key:"name"`
+	MQTT          MQTT          `key:"mqtt"`
+	Tick          Tick          `key:"tick"`
+	Sensors       []Sensor      `key:"sensors"`
+	Actuators     []Actuator    `key:"actuators"`
+	Disturbances  []Disturbance `key:"disturbances"`
+	Cost          Cost          `key:"cost"`
+	Excite        Excite        `key:"excite"`
+	Identify      Identify      `key:"identify"`
+	Refine        Refine        `key:"refine"`
+	Synthesize    Synthesize    `key:"synthesize"`
+	Safety        Safety        `key:"safety"`
+	Store         Store         `key:"store"`
+	HTTP          HTTP          `key:"http"`
+	HomeAssistant HomeAssistant `key:"homeassistant"`
+	Log           Log           `key:"log"`
+	Sim           Sim           `key:"sim"`
 
 	given map[string]bool // the keys that are not left to their defaults
 	dir   string          // of the file, against which the paths of secrets are resolved
@@ -81,19 +83,39 @@ type Sensor struct {
 
 // Actuator is a plant.Actuator, and where a mapped device listens for it.
 type Actuator struct {
-	Name    string   `key:"name"`
-	Unit    string   `key:"unit"`
-	Min     *float64 `key:"min"`
-	Max     *float64 `key:"max"`
-	Safe    *float64 `key:"safe"`
-	Trim    *float64 `key:"trim"`
-	Sigma   *float64 `key:"sigma" above:"0"`
-	Weight  *float64 `key:"weight" above:"0"`
-	Jitter  float64  `key:"jitter" above:"0"`
-	Topic   string   `key:"topic"`
-	Payload string   `key:"payload"`
+	Name   string   `key:"name"`
+	Unit   string   `key:"unit"`
+	Min    *float64 `key:"min"`
+	Max    *float64 `key:"max"`
+	Safe   *float64 `key:"safe"`
+	Trim   *float64 `key:"trim"`
+	Sigma  *float64 `key:"sigma" above:"0"`
+	Weight *float64 `key:"weight" above:"0"`
+	Jitter float64  `key:"jitter" above:"0"`
+
+	Step    float64       `key:"step" above:"0"`
+	Rate    float64       `key:"rate" above:"0"`
+	Cycle   time.Duration `key:"cycle"`
+	MinOn   time.Duration `key:"min_on"`
+	MinOff  time.Duration `key:"min_off"`
+	Opposes string        `key:"opposes"`
+
+	Topic       string `key:"topic"`
+	Payload     string `key:"payload"`
+	PayloadOn   string `key:"payload_on"`
+	PayloadOff  string `key:"payload_off"`
+	PayloadSafe string `key:"payload_safe"`
 
 	givenTrim, givenSigma bool
+}
+
+// Disturbance is a signal that is read but not set, and where a mapped device publishes it.
+type Disturbance struct {
+	Name   string        `key:"name"`
+	Unit   string        `key:"unit"`
+	Topic  string        `key:"topic"`
+	Field  string        `key:"field"`
+	MaxAge time.Duration `key:"max_age"`
 }
 
 // Cost replaces the signals' own weights by full matrices.
@@ -170,6 +192,12 @@ type HTTP struct {
 	Hosts     []string `key:"hosts"`
 }
 
+// HomeAssistant is the loop's announcement to it.
+type HomeAssistant struct {
+	Discovery bool   `key:"discovery"`
+	Prefix    string `key:"prefix"`
+}
+
 // Log is what goes to standard error.
 type Log struct {
 	Level  string        `key:"level" oneof:"debug info warn error"`
@@ -199,12 +227,13 @@ type Sim struct {
 // defaults are those that depend on no other key.
 func defaults() *Config {
 	return &Config{
-		MQTT:       MQTT{Broker: "tcp://127.0.0.1:1883"},
-		Identify:   Identify{OnDrift: "trip", Confidence: 0.95, Trials: 2000, Uncertainty: "ellipsoid", Bound: "bootstrap", Offset: true},
-		Refine:     Refine{Dither: 1},
-		Synthesize: Synthesize{Method: synthesize.FIR, Length: 32, Tail: synthesize.StaticTail, Gamma: 0.999},
-		Safety:     Safety{StaleTicks: 3, Tolerance: 1, Load: 0.6, CostRatio: 25, Probation: 500},
-		Store:      Store{Dir: "./state", Keep: 20},
-		Log:        Log{Level: "info", Format: "auto"},
+		MQTT:          MQTT{Broker: "tcp://127.0.0.1:1883"},
+		Identify:      Identify{OnDrift: "trip", Confidence: 0.95, Trials: 2000, Uncertainty: "ellipsoid", Bound: "bootstrap", Offset: true},
+		Refine:        Refine{Dither: 1},
+		Synthesize:    Synthesize{Method: synthesize.FIR, Length: 32, Tail: synthesize.StaticTail, Gamma: 0.999},
+		Safety:        Safety{StaleTicks: 3, Tolerance: 1, Load: 0.6, CostRatio: 25, Probation: 500},
+		Store:         Store{Dir: "./state", Keep: 20},
+		HomeAssistant: HomeAssistant{Prefix: "homeassistant"},
+		Log:           Log{Level: "info", Format: "auto"},
 	}
 }

@@ -12,11 +12,7 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-const (
-	maxSignalNameBytes = 100
-	// sigmasPerRange sets the default excitation: about mid-range, ±3σ then just fills the range.
-	sigmasPerRange = 6
-)
+const maxSignalNameBytes = 100
 
 func (c *Config) completeSignals() error {
 	m, p := len(c.Sensors), len(c.Actuators)
@@ -42,7 +38,7 @@ func (c *Config) completeSignals() error {
 	}
 	for j := range c.Actuators {
 		a := &c.Actuators[j]
-		err := a.complete()
+		err := cmp.Or(a.complete(), a.checkKind(c.Tick.Period), c.checkOpposes(a))
 		report("actuators", j, a.Name, err)
 	}
 	return errors.Join(problems...)
@@ -83,31 +79,6 @@ func (s Sensor) check(c *Config) error {
 		return errors.New("track_weight is set without track: true; add that, or remove it")
 	case s.Track && s.TrackWeight == nil && s.Weight != nil && *s.Weight == 0:
 		return errors.New("weight is 0, which leaves the integrator no default weight; give track_weight")
-	}
-	return nil
-}
-
-func (a *Actuator) complete() error {
-	if i := slices.Index([]*float64{a.Min, a.Max, a.Safe}, nil); i >= 0 {
-		return fmt.Errorf("%s is missing; every actuator needs min, max and safe", []string{"min", "max", "safe"}[i])
-	}
-	lo, hi := *a.Min, *a.Max
-	// The excitation needs room on both sides of its trim.
-	trim := *a.Safe
-	if !(lo < trim && trim < hi) {
-		trim = (lo + hi) / 2
-	}
-	a.givenTrim = a.Trim != nil
-	a.givenSigma = a.Sigma != nil
-	a.Trim = cmp.Or(a.Trim, &trim)
-	a.Sigma = cmp.Or(a.Sigma, new((hi-lo)/sigmasPerRange))
-	switch {
-	case lo >= hi:
-		return fmt.Errorf("min is %g; it must be below max, %g", lo, hi)
-	case *a.Safe < lo || *a.Safe > hi:
-		return fmt.Errorf("safe is %g; it must lie between min and max, %g and %g", *a.Safe, lo, hi)
-	case *a.Trim < lo || *a.Trim > hi:
-		return fmt.Errorf("trim is %g; it must lie between min and max, %g and %g", *a.Trim, lo, hi)
 	}
 	return nil
 }
@@ -158,30 +129,6 @@ func (c *Config) completeSensorTopics() error {
 	return nil
 }
 
-func (c *Config) completeActuatorTopics() error {
-	for j := range c.Actuators {
-		a := &c.Actuators[j]
-		key := fmt.Sprintf("actuators[%d]", j)
-		if (a.Topic != "") != c.MappedActuators() || a.Topic == "" && a.Payload != "" {
-			return fmt.Errorf("%s.topic: give every actuator a topic, or none a topic or payload", key)
-		}
-		a.Payload = cmp.Or(a.Payload, "{value}")
-		if err := checkTopic(key+".topic", a.Topic); err != nil {
-			return err
-		}
-		if !strings.Contains(a.Payload, "{value}") {
-			return fmt.Errorf("%s.payload is %q; it must hold {value} where the number goes", key, text.Excerpt(a.Payload))
-		}
-		// Two actuators may share a topic, if their payloads differ.
-		sensed := slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return s.Topic == a.Topic })
-		driven := slices.ContainsFunc(c.Actuators[:j], func(b Actuator) bool { return b.Topic == a.Topic && b.Payload == a.Payload })
-		if a.Topic != "" && (sensed || driven) {
-			return fmt.Errorf("%s.topic is %q, which another signal uses too; give it the device's command topic", key, a.Topic)
-		}
-	}
-	return nil
-}
-
 func (s Sensor) signal() plant.Sensor {
 	return plant.Sensor{
 		Name:        s.Name,
@@ -193,18 +140,5 @@ func (s Sensor) signal() plant.Sensor {
 		Swing:       s.Swing,
 		Track:       s.Track,
 		TrackWeight: s.TrackWeight,
-	}
-}
-
-func (a Actuator) signal() plant.Actuator {
-	return plant.Actuator{
-		Name:   a.Name,
-		Unit:   a.Unit,
-		Min:    *a.Min,
-		Max:    *a.Max,
-		Safe:   *a.Safe,
-		Trim:   *a.Trim,
-		Sigma:  *a.Sigma,
-		Weight: a.Weight,
 	}
 }

@@ -23,9 +23,7 @@ func (c *Config) Goal() tune.Goal {
 	for _, s := range c.Sensors {
 		g.Sensors = append(g.Sensors, s.signal())
 	}
-	for _, a := range c.Actuators {
-		g.Actuators = append(g.Actuators, a.signal())
-	}
+	g.Actuators = c.actuators()
 	return g
 }
 

@@ -1,0 +1,34 @@
+package actuator
+
+import (
+	"math"
+
+	"github.com/coarseid/coarseid/plant"
+)
+
+const (
+	// An actuator with steps stays where it is until the wish is this many steps away. Plain rounding would let noise chatter it.
+	stepHysteresis = 0.75
+	// This share of a step makes up for rounding error.
+	stepSlack = 1e-9
+)
+
+// move returns where an actuator goes from one input towards another, within its steps and the given travel.
+func move(a *plant.Actuator, from, to, travel float64) float64 {
+	if a.Step == 0 {
+		return min(max(to, from-travel), from+travel)
+	}
+	steps := (to - from) / a.Step
+	if math.Abs(steps) < stepHysteresis {
+		return from
+	}
+	most := math.Floor(travel/a.Step + stepSlack)
+	whole := math.Round(from/a.Step) + min(max(math.Round(steps), -most), most)
+	// A multiple of a step such as 0.1 can miss a limit or the safe value by a rounding error.
+	for _, exact := range [...]float64{a.Min, a.Max, a.Safe} {
+		if math.Round(exact/a.Step) == whole {
+			return exact
+		}
+	}
+	return a.Clip(whole * a.Step)
+}
