@@ -66,7 +66,7 @@ func TestRolledBackStoreOfFormat1LosesTheDroppedData(t *testing.T) {
 }
 
 func TestKilledExperimentIsFoundAgain(t *testing.T) {
-	s := open(t)
+	s := open(t, "excite.rollouts", "10")
 	stored, _ := load(t, s)
 	l, device := loop.New(s.cfg, "i", stored, config.RandomSeed), Must(s.cfg.Simulator(1))
 	l.Command(plant.Command{Cmd: "identify"})

@@ -22,8 +22,23 @@ func TestDefaults(t *testing.T) {
 	c := Must(read(least, ".yaml"))
 	got := fmt.Sprintln(c.MQTT.Broker, c.MQTT.Prefix, c.Tick.Clock, *c.Actuators[0].Trim, *c.Actuators[0].Sigma, c.Excite.Rollouts, c.Excite.Length, c.Excite.Hold, c.Excite.Reset,
 		c.Identify, c.SynthesizeOptions(), c.Safety.StaleTicks, c.Store.Dir)
-	if want := "tcp://127.0.0.1:1883 coarseid/oven plant 60 20 10 40 1 plant {false trip 0.95 2000 ellipsoid bootstrap 0 true 0} {fir 32 static 0.999 false} 3 ./state\n"; got != want {
+	if want := "tcp://127.0.0.1:1883 coarseid/oven plant 60 20 0 0 0 plant {false trip 0.95 2000 ellipsoid bootstrap 0 true 0 0} {fir 32 static 0.999 false} 3 ./state\n"; got != want {
 		t.Errorf("got  %swant %s", got, want)
+	}
+}
+
+func TestEitherRolloutsOrLengthFixesTheExperiment(t *testing.T) {
+	for keys, want := range map[string]string{
+		"{reset: none}":               "true true 0 0 0",
+		"{reset: plant}":              "true false 0 0 0",
+		"{reset: none, gain: [[-1]]}": "true false 0 0 0",
+		"{reset: none, rollouts: 3}":  "false false 3 40 1",
+		"{reset: none, length: 7}":    "false false 10 7 1",
+	} {
+		c := Must(read(least+"excite: "+keys, ".yaml"))
+		if got := fmt.Sprint(c.SelfSizing(), c.Steers(), c.Excite.Rollouts, c.Excite.Length, c.Excite.Hold); got != want {
+			t.Errorf("%s gives %s, want %s", keys, got, want)
+		}
 	}
 }
 
