@@ -27,12 +27,8 @@ actuators:
     min: 0
     max: 100
     safe: 0
-    trim: 35                     # about what holds the setpoint
     topic: vat/element/set
     payload: '{"power": {value}}'   # leave it out for a bare number
-
-excite:
-  hold: 4
 
 http:
   listen: 127.0.0.1:8080

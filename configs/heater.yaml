@@ -7,7 +7,7 @@ mqtt:
   # password_file: mqtt.password
 
 tick:
-  period: 1s        # a tenth to a fiftieth of the plant's main time constant
+  period: 1s        # at most a tenth of the plant's main time constant
 
 sensors:            # min and max trip the loop; track adds integral action
   - {name: temperature, unit: °C, min: 0, max: 90, setpoint: 45, track: true}
@@ -16,7 +16,7 @@ actuators:          # safe is applied whenever nothing else drives
   - {name: power, unit: V, min: 0, max: 10, safe: 0}
 
 excite:
-  reset: none       # it cannot be reset: warm up, then one unbroken run
+  reset: none       # it cannot be reset, so identify steers it to the setpoint
 
 # synthesize:
 #   sensitivity: 1.6  # the one tuning knob: 1.3 is gentle, 2 is brisk
