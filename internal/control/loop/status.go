@@ -17,6 +17,7 @@ const (
 	Idle     Mode = "idle"
 	Exciting Mode = "exciting"
 	Running  Mode = "running"
+	Manual   Mode = "manual"
 	Tripped  Mode = "tripped"
 	Offline  Mode = "offline"
 )
