@@ -34,6 +34,8 @@ type Request struct {
 	Dither []float64
 	// Input, if not nil, is the whole input. Only a Steered experiment sets it.
 	Input []float64
+	// BeginsStep says that the request will stand for whole cycles of any relays, so that those should begin now.
+	BeginsStep bool
 }
 
 // Experiment carries out a Plan. At each tick call Step, and then Applied.
@@ -159,7 +161,8 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 	case near != "" && e.inRollout > 0:
 		e.early++
 	default:
-		if e.inRollout%e.plan.Hold == 0 {
+		drawn := e.inRollout%e.plan.Hold == 0
+		if drawn {
 			for j := range e.actuators {
 				e.draw[j] = e.sigma(j) * e.rng.NormFloat64()
 			}
@@ -167,7 +170,7 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 		e.inRollout++
 		e.ticks++
 		e.waited = 0
-		return Request{Dither: e.draw}, true, nil
+		return Request{Dither: e.draw, BeginsStep: drawn}, true, nil
 	}
 	e.Interrupt()
 	return r, false, nil

@@ -37,6 +37,7 @@ type pilot struct {
 	effects         la.Mat
 
 	seen     []float64 // the largest move of each input that has been seen to act
+	mean     []float64 // scratch for the inputs over a cycle
 	seenRow  int       // of the recording, up to which that has been read
 	farTicks int       // for which some input has been seen near a limit other than its base
 }
@@ -50,8 +51,9 @@ func (p *pilot) begin(e *Steered) {
 	p.effects = la.New(m, inputs)
 	p.command = slices.Clone(e.input)
 	p.seen = make([]float64, inputs)
+	p.mean = make([]float64, inputs)
 	for j := range p.seen {
-		p.seen[j] = probeStep * (e.actuators[j].Max - e.actuators[j].Min)
+		p.seen[j] = max(probeStep*(e.actuators[j].Max-e.actuators[j].Min), e.actuators[j].Step)
 	}
 }
 
@@ -113,7 +115,7 @@ func (e *Steered) steer() {
 		p.misses[i] = (centre - p.predicted(i)) / p.swing[i]
 		for j, f := range p.followers[i] {
 			p.effects.Set(i, j, f.Step(float64(p.horizon))/p.swing[i])
-			p.misses[i] -= p.effects.At(i, j) * (p.command[j] - e.input[j])
+			p.misses[i] -= p.effects.At(i, j) * (p.command[j] - e.applied[j])
 		}
 	}
 	if steered {
@@ -162,16 +164,21 @@ func (e *Steered) allowed(j int, u float64) float64 {
 func (e *Steered) noteSeen() {
 	p := &e.pilot
 	age := int(max(p.lag, probeTimeShare*float64(e.probe.longest))) + 1
-	for ; p.seenRow < e.record.rows-age; p.seenRow++ {
-		_, _, sent := e.record.row(p.seenRow)
+	for ; p.seenRow+e.cycle <= e.record.rows-age; p.seenRow += e.cycle {
+		clear(p.mean)
+		for t := range e.cycle {
+			_, _, sent := e.record.row(p.seenRow + t)
+			la.Axpy(1, sent, p.mean)
+		}
+		la.Scal(1/float64(e.cycle), p.mean)
 		far := false
-		for j, u := range sent {
+		for j, u := range p.mean {
 			a, base := e.actuators[j], e.base[j]
 			p.seen[j] = max(p.seen[j], math.Abs(u-base))
 			far = far || u > base+reachShare*(a.Max-base) || u < base-reachShare*(base-a.Min)
 		}
 		if far {
-			p.farTicks++
+			p.farTicks += e.cycle
 		}
 	}
 }

@@ -11,6 +11,8 @@ const (
 	// A probe starts with a step of this share of the range, and then ramps by this share a tick, up to this share.
 	// A linear ramp is safe with a dead time that is not known, where one that doubles is not.
 	probeStep, probeRamp, probeEnd = 0.04, 0.0012, 0.5
+	// With relays, a cycle counts as at most this many of those ticks.
+	probeTicksInCycle = 8
 	// It gives up this many ticks after the ramp's end.
 	probePatience = 60
 	// A sensor has answered once the path stands out by this many standard errors, and has
@@ -32,7 +34,7 @@ type probe struct {
 
 func (e *Steered) stepProbe() error {
 	p := &e.probe
-	elapsed := float64(e.ticks - p.start)
+	elapsed := float64(e.ticks-p.start) / max(float64(e.cycle)/probeTicksInCycle, 1)
 	overdue := elapsed > (probeEnd-probeStep)/probeRamp+probePatience
 	p.heard++
 	if !e.probeAnswered(overdue) {

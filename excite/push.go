@@ -27,8 +27,8 @@ const (
 type push struct {
 	move   float64 // of the input, from its base; 0 before the first step
 	grewAt int
-	over bool // the sensor has gone further than drift would take it
-	awayAt int // the last tick at which the sensor had not begun its way
+	over   bool // the sensor has gone further than drift would take it
+	awayAt int  // the last tick at which the sensor had not begun its way
 }
 
 func (p *push) grow(now int, most float64) {

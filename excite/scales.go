@@ -15,6 +15,8 @@ const (
 	horizonDelays, horizonLags, coupledLags = 1.4, 1.5, 1
 	// It is also so long that the sensor's noise moves the command by no more than this share of the range.
 	noisyCommand = 0.03
+	// An actuator with a rate can cross this share of its range within it.
+	travelShare = 0.5
 
 	// A model step is this share of the plant's lag.
 	stepsInLag = 10
@@ -49,6 +51,11 @@ func (e *Steered) adoptModel() {
 			}
 			horizon = max(horizon, own, path.Delay+min(e.noiseTime(i, noisyCommand), path.Slow))
 			lag = max(lag, path.Lag())
+		}
+	}
+	for _, a := range e.actuators {
+		if a.Rate > 0 {
+			horizon = max(horizon, travelShare*(a.Max-a.Min)/a.Rate)
 		}
 	}
 	p.lag = lag
@@ -97,7 +104,8 @@ func (e *Steered) chooseStride() {
 		}
 	}
 	if !math.IsInf(stride, 1) {
-		e.stride = min(max(int(stride), int(math.Ceil(longestDelay/mostDelaySteps)), 1), plant.MaxStride)
+		cycles := max(int(stride)/e.cycle, int(math.Ceil(longestDelay/mostDelaySteps/float64(e.cycle))), 1)
+		e.stride = min(cycles, plant.MaxStride/e.cycle) * e.cycle
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/control/rough"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -45,7 +46,8 @@ type Steered struct {
 	first, last  []float64 // readings
 	rest         []float64 // the inputs under which the plant is taken to have rested
 	base         []float64 // those from which the probes start
-	input        []float64
+	input        []float64 // the wish
+	applied      []float64 // what the actuators made of it
 
 	probe     probe
 	survey    surveying
@@ -53,6 +55,7 @@ type Steered struct {
 	push      push
 	dither    dither
 	stride    int
+	cycle     int // ticks that hold whole cycles of every relay; the stride is a multiple of it
 	nearLimit int // ticks for which the guard has held the dither back
 }
 
@@ -69,8 +72,10 @@ func NewSteered(s Sizing, seed uint64, sensors []plant.Sensor, actuators []plant
 		total:     s.Ticks,
 		rest:      slices.Clone(inForce),
 		base:      slices.Clone(inForce),
-		stride:    max(s.Stride, 1),
+		cycle:     actuator.CommonCycle(actuators),
 	}
+	e.stride = max(s.Stride, e.cycle)
+	e.applied = slices.Clone(inForce)
 	for j, a := range actuators {
 		if given(s.GivenTrim, j) && inForce[j] == a.Safe {
 			e.base[j] = a.Trim
@@ -86,6 +91,7 @@ func (e *Steered) Step(s plant.Sample, follows bool) (Request, error) {
 	if s.X == nil {
 		return request, nil
 	}
+	request.BeginsStep = e.ticks%e.cycle == 0
 	if e.first == nil {
 		e.start(s.X)
 	}
@@ -112,7 +118,7 @@ func (e *Steered) start(x []float64) {
 
 // choose sets this tick's input.
 func (e *Steered) choose() error {
-	if e.phase == Listening && e.ticks >= listenTicks {
+	if e.phase == Listening && e.ticks >= listenTicks && e.ticks%e.cycle == 0 {
 		e.enter(Probing)
 		e.probe = probe{start: e.ticks}
 	}
@@ -121,7 +127,7 @@ func (e *Steered) choose() error {
 			return err
 		}
 	}
-	if e.phase == Steering && e.arrived() {
+	if e.phase == Steering && e.ticks%e.cycle == 0 && e.arrived() {
 		if err := e.beginDither(); err != nil {
 			return err
 		}
@@ -143,6 +149,7 @@ func (e *Steered) enter(phase Phase) {
 
 // Applied records the input that was sent in answer to the last Step.
 func (e *Steered) Applied(u []float64) {
+	copy(e.applied, u)
 	e.record.applied(u)
 	e.pilot.advance(u, e.rest)
 }

@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// An actuator with steps stays where it is until the wish is this many steps away. Plain rounding would let noise chatter it.
-	stepHysteresis = 0.75
+	// An actuator with steps stays where it is until the wish is this many steps away, or is itself on a step.
+	// With less, it would hunt between the two steps on either side of the input that holds the plant.
+	stepHysteresis = 1.25
 	// This share of a step makes up for rounding error.
 	stepSlack = 1e-9
 )
@@ -19,7 +20,7 @@ func move(a *plant.Actuator, from, to, travel float64) float64 {
 		return min(max(to, from-travel), from+travel)
 	}
 	steps := (to - from) / a.Step
-	if math.Abs(steps) < stepHysteresis {
+	if math.Abs(steps) < stepHysteresis && math.Abs(steps-math.Round(steps)) > stepSlack {
 		return from
 	}
 	most := math.Floor(travel/a.Step + stepSlack)

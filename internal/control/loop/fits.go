@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/plant"
@@ -37,6 +38,9 @@ func Fits(p *plant.Problem, cfg *config.Config) error {
 	}
 	if tick := p.Period / plant.Duration(max(p.Stride, 1)); tick != goal.Period {
 		return fmt.Errorf("it was designed for a tick of %v, and tick.period is %v", tick, goal.Period)
+	}
+	if cycle := actuator.CommonCycle(goal.Actuators); max(p.Stride, 1)%cycle != 0 {
+		return fmt.Errorf("it acts every %d tick(s), and the relays' cycles take %d", max(p.Stride, 1), cycle)
 	}
 	return nil
 }

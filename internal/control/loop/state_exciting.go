@@ -11,7 +11,7 @@ import (
 // becomeExciting begins the configured experiment. Unless it is to be fresh, it goes on from one that was interrupted.
 func (l *Loop) becomeExciting(id string, fresh bool) {
 	plan := l.cfg.Plan(cmp.Or(l.cfg.Excite.Seed, l.seed()))
-	e := &experiment{kind: identifyKind, id: id, carried: l.cfg.Excite.Gain != nil, stride: max(l.cfg.Identify.Stride, 1)}
+	e := &experiment{kind: identifyKind, id: id, carried: l.cfg.Excite.Gain != nil, stride: l.cfg.LeastStride()}
 	if e.carried {
 		plan.Feedback = &plant.Policy{Law: plant.Law{K: l.cfg.Excite.Gain}}
 	}
@@ -64,6 +64,9 @@ func (l *Loop) sizedCheckpoints(first int) checkpoints {
 // driveExciting carries out the experiment's request, without a certified controller.
 func (l *Loop) driveExciting() {
 	request := l.experiment.request
+	if request.BeginsStep {
+		l.supervisor.BeginStep()
+	}
 	switch {
 	case request.Input != nil:
 		l.driveSteered(request.Input)

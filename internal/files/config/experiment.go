@@ -3,9 +3,11 @@ package config
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/coarseid/coarseid/excite"
+	"github.com/coarseid/coarseid/plant"
 )
 
 // A fixed experiment has these unless its keys say otherwise.
@@ -19,11 +21,14 @@ func (c *Config) Steers() bool {
 	return c.SelfSizing() && c.Excite.Reset != excite.ResetPlant && c.Excite.Gain == nil && len(c.Sensors)*len(c.Actuators) <= excite.MaxSteeredPaths
 }
 
+// LeastStride returns the ticks in a step of the model, unless an experiment that steers chooses more.
+func (c *Config) LeastStride() int { return max(c.Identify.Stride, c.CycleTicks()) }
+
 // Plan returns the experiment, without any feedback. For one that sizes itself, the rollouts and their length are the defaults.
 func (c *Config) Plan(seed uint64) excite.Plan {
 	e := c.Excite
 	// A draw is held for whole steps of the model.
-	stride := max(c.Identify.Stride, 1)
+	stride := c.LeastStride()
 	hold := (max(e.Hold, 1) + stride - 1) / stride * stride
 	length := cmp.Or(e.Length, defaultLength)
 	if c.SelfSizing() {
@@ -57,8 +62,12 @@ func (c *Config) completeExperiment() error {
 		return errors.New("excite.ticks and swing belong to an experiment that sizes itself, which excite.rollouts, excite.length and identify.bound: theory rule out; keep one or the other")
 	case e.Ticks > 0 && e.Budget > 0:
 		return errors.New("excite.ticks and excite.budget are both set; keep the first for an exact length, or the second for a cap")
-	case c.Identify.Stride > 1 && c.Identify.Bound == "theory":
-		return errors.New("identify.stride is above 1, which the proved bound does not cover; use a longer tick instead")
+	case c.CycleTicks() > plant.MaxStride:
+		return fmt.Errorf("actuators: the relays' cycles do not come round together within %d ticks; make each a multiple of the shorter ones", plant.MaxStride)
+	case c.Identify.Stride%c.CycleTicks() != 0:
+		return fmt.Errorf("identify.stride is %d, but a step must hold whole cycles of the relays; use a multiple of %d, or auto", c.Identify.Stride, c.CycleTicks())
+	case c.LeastStride() > 1 && c.Identify.Bound == "theory":
+		return errors.New("identify.bound is theory, which covers no stride above 1 and no relay; use a longer tick, or the bootstrap")
 	}
 	return nil
 }
