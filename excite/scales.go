@@ -45,7 +45,7 @@ func (e *Steered) adoptModel() {
 	horizon, lag := 1.0, 0.0
 	for i := range survey.models {
 		for _, path := range e.countedPaths(i) {
-			own := horizonDelays*path.Delay + horizonLags*path.Fast + 1
+			own := horizonDelays*path.Delay + horizonLags*(path.Lag()-path.Delay) + 1
 			if min(len(e.sensors), len(e.actuators)) > 1 {
 				own += coupledLags * min(path.Slow, float64(e.ticks)/2)
 			}

@@ -21,7 +21,11 @@ const (
 	// A transient is fitted freely, so past readings can stand in for later noise. On plain noise that
 	// gains about this many times the determinant that a small first state would cost.
 	transientCharge = 2.5
-	trendPole       = 0.75
+	// trendPole smooths the increments of increments.
+	trendPole = 0.75
+	// A load that is a random walk fits just as well as a pole at 1 which a zero cancels, and that could earn no
+	// certificate. So plain increments get the worth of this many unknowns.
+	walkBonus = 2
 )
 
 var (
@@ -86,6 +90,7 @@ func (s *series) searchUpTo(runs []la.Mat, longest int) [][]scored {
 		}
 		filters = append(filters, Structure{Order: maxFilterOrder, Pole: pole, Increments: true, IncrementPole: trendPole, Trend: true})
 	}
+	filters = append(filters, Structure{Order: maxFilterOrder, Increments: true})
 	results := make([][][]scored, len(filters))
 	par.For(par.Workers(), len(filters), func(_, i int) {
 		results[i] = s.newSearch(runs, filters[i], longest).run()
@@ -144,6 +149,9 @@ func (s *series) newSearch(runs []la.Mat, filter Structure, longest int) *search
 		h.transients = append(h.transients, along(basis, table))
 		h.samples += table.C
 		h.sizes = append(h.sizes, sizes)
+	}
+	if filter.Increments && filter.IncrementPole == 0 {
+		h.charge = -walkBonus * math.Log(float64(max(h.samples, 1)))
 	}
 	return h
 }

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
@@ -50,10 +51,15 @@ func (c *Controller) DropStride() { c.strided = nil }
 func (c *Controller) Stepped() bool { return c.strided == nil || c.strided.stepped }
 
 // Applied corrects the latest input, where what reached the plant was not what Step returned.
+// What an actuator's steps round off is left to the feedback as a small load. Making up for it at once would wear a valve.
 func (c *Controller) Applied(u []float64) {
+	own := c.u
 	if c.strided != nil {
-		copy(c.strided.applied, u)
-	} else {
-		copy(c.u, u)
+		own = c.strided.applied
+	}
+	for j, v := range u[:min(len(u), len(own))] {
+		if !actuator.RoundsOff(&c.actuators[j], own[j], v) {
+			own[j] = v
+		}
 	}
 }

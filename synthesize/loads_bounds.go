@@ -21,7 +21,7 @@ const (
 	delayShare = 0.25
 	// That multiplies its return difference by 1 + T·(exp(−iωτ) − 1). The loop stays stable at every delay up
 	// to τ if the second term is below this in size.
-	delayGain = 0.9
+	delayGain = 0.8
 	// For a single tick it is enough that the factor lies in a disc to the right of 0, with this centre.
 	// A part of a tick then lies between 1 and that factor, and so in the disc too.
 	delayCentre = 2

@@ -7,12 +7,17 @@ import (
 )
 
 const (
-	// An actuator with steps stays where it is until the wish is this many steps away, or is itself on a step.
+	// An actuator with steps stays where it is until the wish is this many steps away.
 	// With less, it would hunt between the two steps on either side of the input that holds the plant.
-	stepHysteresis = 1.25
+	stepHysteresis = 1
 	// This share of a step makes up for rounding error.
 	stepSlack = 1e-9
 )
+
+// RoundsOff reports whether an actuator's steps explain the difference between a wish and what it got.
+func RoundsOff(a *plant.Actuator, wish, got float64) bool {
+	return math.Abs(wish-got) < stepHysteresis*a.Step
+}
 
 // move returns where an actuator goes from one input towards another, within its steps and the given travel.
 func move(a *plant.Actuator, from, to, travel float64) float64 {
@@ -20,7 +25,7 @@ func move(a *plant.Actuator, from, to, travel float64) float64 {
 		return min(max(to, from-travel), from+travel)
 	}
 	steps := (to - from) / a.Step
-	if math.Abs(steps) < stepHysteresis && math.Abs(steps-math.Round(steps)) > stepSlack {
+	if math.Abs(steps) < stepHysteresis-stepSlack {
 		return from
 	}
 	most := math.Floor(travel/a.Step + stepSlack)

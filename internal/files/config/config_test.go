@@ -87,7 +87,7 @@ func TestBadConfigs(t *testing.T) {
 func TestReferenceNamesEveryKey(t *testing.T) {
 	reference := string(Must(os.ReadFile(filepath.Join(Root(), "docs", "config.md"))))
 	keys := map[string]bool{}
-	for prefix, section := range map[string]any{"": &Config{}, "sensors[].": &Sensor{}, "actuators[].": &Actuator{}} {
+	for prefix, section := range map[string]any{"": &Config{}, "sensors[].": &Sensor{}, "actuators[].": &Actuator{}, "disturbances[].": &Disturbance{}} {
 		eachKey(reflect.ValueOf(section).Elem(), prefix, func(key string, _ reflect.Value, _ reflect.StructTag) { keys[key] = true })
 	}
 	for line := range strings.Lines(reference) {
@@ -99,8 +99,8 @@ func TestReferenceNamesEveryKey(t *testing.T) {
 			delete(keys, key)
 		}
 	}
-	if delete(keys, "sensors"); len(keys) != 1 || !keys["actuators"] {
-		t.Errorf("besides the two lists, the reference lacks %v", keys)
+	if delete(keys, "sensors"); len(keys) != 2 || !keys["actuators"] || !keys["disturbances"] {
+		t.Errorf("besides the three lists, the reference lacks %v", keys)
 	}
 }
 
