@@ -24,5 +24,8 @@ type Command struct {
 	ID     string             `json:"id,omitempty"`     // returned in the events that answer it
 	Ticks  int                `json:"ticks,omitempty"`  // refine: how long to dither
 	Fresh  bool               `json:"fresh,omitempty"`  // refine: drop older data
-	Values map[string]float64 `json:"values,omitempty"` // setpoint: by sensor name
+	Values map[string]float64 `json:"values,omitempty"` // setpoint: by sensor name; manual: by actuator name
+	Over   Duration           `json:"over,omitempty"`   // setpoint: the length of a ramp
+	Steps  []ProgramStep      `json:"steps,omitempty"`  // program
+	Then   string             `json:"then,omitempty"`   // program: ThenHold, which is the default, or ThenStop
 }

@@ -12,6 +12,7 @@ const (
 	Carrying        // feedback drives without a certificate
 	Probing         // no feedback drives, and the inputs rise slowly from their safe values
 	Steering        // an experiment steers by a rough model
+	Holding         // an operator holds the inputs, and need expect no answer to them
 	duties
 )
 
@@ -23,7 +24,7 @@ var monitors = [...]struct {
 	when  pace
 	runs  [duties]bool
 }{
-	{(*Supervisor).checkLimits, eachTick, under(Regulating, Dithering, Relearning, Exciting, Carrying, Probing, Steering)},
+	{(*Supervisor).checkLimits, eachTick, under(Regulating, Dithering, Relearning, Exciting, Carrying, Probing, Steering, Holding)},
 	{(*Supervisor).checkLate, eachTick, under(Regulating, Dithering, Relearning)},
 	{(*Supervisor).checkShadows, eachStep, under(Regulating, Dithering, Relearning)},
 	{(*Supervisor).checkFrozen, eachStep, under(Regulating, Dithering, Relearning)},

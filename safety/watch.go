@@ -156,6 +156,9 @@ func (s *Supervisor) Use(w *Watch, duty Duty) {
 		s.late.share = 0
 		s.forgetPush()
 	}
+	if duty == Holding {
+		s.forgetPush() // the plant may go anywhere before the next push
+	}
 	if w == nil {
 		clear(s.shadows)
 	} else {

@@ -34,11 +34,15 @@ func ctlCommand() *cobra.Command {
   stop, start             switch to the safe input, and back to the controller
   ack                     clear a latched trip
   rollback                return to the previous controller
-  setpoint NAME=VALUE…    change setpoints
+  setpoint NAME=VALUE…    change setpoints, at once or --over a time
+  program FILE | STEPS…   follow ramps and holds; it returns once they are accepted
+  manual NAME=VALUE…      hold actuators at these inputs, until start or stop
 
 Exit status: 0 done, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as infeasible.`,
 		Example: `  coarseidd ctl -c oven.yaml identify
-  coarseidd ctl -c oven.yaml setpoint t1=50
+  coarseidd ctl -c oven.yaml setpoint t1=50 --over 30m
+  coarseidd ctl -c oven.yaml program t1=60 over 1h hold 30m t1=80 over 20m hold 1h then stop
+  coarseidd ctl -c oven.yaml manual q1=40
   coarseidd ctl -c oven.yaml refine --ticks 1000 --fresh
   coarseidd ctl --broker tcp://127.0.0.1:1883 --prefix coarseid/oven status`,
 		ValidArgs: words,
@@ -52,6 +56,7 @@ Exit status: 0 done, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as
 	noWait := flags.Bool("no-wait", false, "return once identify or refine is accepted")
 	flags.IntVar(&c.Ticks, "ticks", 0, "refine: how many ticks to dither for (default: refine.ticks)")
 	flags.BoolVar(&c.Fresh, "fresh", false, "refine: drop the older data")
+	flags.DurationVar((*time.Duration)(&c.Over), "over", 0, "setpoint: ramp to the values in this time")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if err := parseCommand(&c, args, words); err != nil {
 			return err
@@ -81,21 +86,41 @@ func parseCommand(c *plant.Command, args, words []string) error {
 		return fmt.Errorf("unknown command %q%s", c.Cmd, text.Suggest(c.Cmd, words))
 	case c.Cmd != "refine" && (c.Ticks != 0 || c.Fresh) || c.Ticks < 0:
 		return errors.New("--ticks, a positive number, and --fresh go with refine only")
-	case c.Cmd != "setpoint" && len(args) > 1:
+	case c.Cmd != "setpoint" && c.Over != 0 || c.Over < 0:
+		return errors.New("--over, a positive time, goes with setpoint only")
+	case c.Cmd == "program":
+		return parseProgram(c, args[1:])
+	case c.Cmd == "setpoint" || c.Cmd == "manual":
+		return parseValues(c, args[1:])
+	case len(args) > 1:
 		return fmt.Errorf("%s takes no arguments, and got %q", c.Cmd, args[1])
-	case c.Cmd == "setpoint" && len(args) == 1:
-		return errors.New("setpoint needs NAME=VALUE, such as t1=50")
-	}
-	c.Values = map[string]float64{}
-	for _, arg := range args[1:] {
-		i := strings.LastIndexByte(arg, '=')
-		v, err := strconv.ParseFloat(arg[i+1:], 64)
-		if i < 1 || err != nil || !la.Finite(v) {
-			return fmt.Errorf("%q is not NAME=VALUE with a number, such as t1=50", arg)
-		}
-		c.Values[arg[:i]] = v
 	}
 	return nil
+}
+
+func parseValues(c *plant.Command, args []string) error {
+	if len(args) == 0 {
+		example := map[string]string{"setpoint": "t1=50", "manual": "q1=40"}
+		return fmt.Errorf("%s needs NAME=VALUE, such as %s", c.Cmd, example[c.Cmd])
+	}
+	c.Values = map[string]float64{}
+	for _, arg := range args {
+		name, v, err := parseValue(arg)
+		if err != nil {
+			return err
+		}
+		c.Values[name] = v
+	}
+	return nil
+}
+
+func parseValue(arg string) (name string, v float64, err error) {
+	i := strings.LastIndexByte(arg, '=')
+	v, err = strconv.ParseFloat(arg[i+1:], 64)
+	if i < 1 || err != nil || !la.Finite(v) {
+		return "", 0, fmt.Errorf("%q is not NAME=VALUE with a number, such as t1=50", arg)
+	}
+	return arg[:i], v, nil
 }
 
 func ctlConfig(path, broker, prefix string) (cfg *config.Config, err error) {

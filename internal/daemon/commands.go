@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"go.uber.org/zap"
@@ -38,7 +39,11 @@ func (r *rateLimit) take() bool {
 
 // Command carries out the payload of an operator's command, and returns the event that answers it.
 func (d *Daemon) Command(payload []byte) loop.Event {
-	c, decodeErr := mqtt.DecodeCommand(payload)
+	return d.run(mqtt.DecodeCommand(payload))
+}
+
+// run carries out a command, or rejects one that could not be decoded.
+func (d *Daemon) run(c plant.Command, decodeErr error) loop.Event {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	err := d.admit(c)
@@ -72,6 +77,8 @@ func (d *Daemon) receiveOperator(m link.Message) {
 	switch {
 	case m.Topic == d.topic(mqtt.StatusTopic):
 		d.receiveStatus(m)
+	case strings.HasPrefix(m.Topic+"/", d.topic(mqtt.SetTopics)):
+		d.receiveSetpoint(m)
 	case m.Retained:
 		d.log.Warn("ignored a retained command", zap.String("topic", m.Topic),
 			zap.String("advice", "publish commands without the retain flag, and clear this one with an empty retained message"))

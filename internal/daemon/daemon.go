@@ -103,6 +103,8 @@ func New(ctx context.Context, cfg *config.Config, broker mqtt.Broker, log *zap.L
 		TTL:      cfg.TTL(),
 		Will:     new(d.statusMessage(d.offline("the daemon's connection was lost"))),
 		Topics:   map[string]byte{d.topic(mqtt.CommandTopic): 1, d.topic(mqtt.StatusTopic): 0},
+		Optional: map[string]byte{d.setTopics(): 1},
+		Refused:  d.subscriptionRefused,
 		Receive:  d.receiveOperator,
 		Change:   d.linkChanged,
 	})

@@ -28,6 +28,7 @@ type reporter struct {
 
 	mode   loop.Mode
 	phase  string
+	place  place    // in the program
 	warned []string // the warnings that stand, and have been logged
 	tenths int      // of the experiment, when last reported
 	last   time.Time
@@ -43,6 +44,7 @@ func (r *reporter) events(events []loop.Event) {
 			m = *e.Margins
 		}
 		r.log.Log(eventLevels[e.Event], e.Event, given("cmd", e.Cmd), given("id", e.ID), given("fault", string(e.Fault)), given("seed", e.Seed),
+			asJSON("values", e.Values, len(e.Values)), given("over", time.Duration(e.Over)), asJSON("steps", e.Steps, len(e.Steps)), given("then", e.Then),
 			given("ticks", e.Ticks), given("experiment", e.Experiment), given("controller_id", e.ControllerID), given("method", e.Method),
 			given("gain", e.Gain), given("sensitivity", m.Sensitivity), given("gain_margin", m.Gain), given("phase_deg", m.Phase), given("delay_s", m.Delay),
 			given("best_level", e.BestLevel), given("reason", e.Reason), given("advice", e.Advice))
@@ -68,9 +70,18 @@ func given[T comparable](key string, v T) zap.Field {
 	return zap.Any(key, v)
 }
 
+// asJSON is a field for a list or a map of some length, left out where that is 0.
+func asJSON(key string, v any, length int) zap.Field {
+	if length == 0 {
+		return zap.Skip()
+	}
+	return zap.Reflect(key, v)
+}
+
 // follow logs changes of mode, the experiment's progress, and now and then the running cost.
 func (r *reporter) follow(s *loop.Status, t Telemetry) {
 	r.followMode(s)
+	r.followProgram(s.Program)
 	due := time.Since(r.last) >= r.every
 	if s.Experiment != nil {
 		r.followExperiment(s.Experiment, due)
@@ -94,6 +105,27 @@ func (r *reporter) followMode(s *loop.Status) {
 	case loop.Running:
 		r.last = time.Now().Add(min(firstCostDelay-r.every, 0))
 	}
+}
+
+// place is the part of a program's progress that is worth a line when it changes.
+type place struct {
+	step   int
+	phase  string
+	paused bool
+}
+
+func (r *reporter) followProgram(p *loop.ProgramProgress) {
+	if p == nil {
+		r.place = place{}
+		return
+	}
+	now := place{p.Step, p.Phase, p.Paused}
+	if now == r.place {
+		return
+	}
+	r.place = now
+	r.log.Info("program", zap.Int("step", p.Step), zap.Int("of", p.Steps), zap.String("phase", p.Phase), asJSON("values", p.Values, len(p.Values)),
+		given("paused", p.Paused), zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))))
 }
 
 func (r *reporter) followExperiment(p *loop.Progress, due bool) {

@@ -114,7 +114,7 @@ func (s *Store) Save(records []loop.Record, state loop.State) error {
 	}
 	// A trip must be kept even on a disk that has no room for the data.
 	if errors.Join(problems...) != nil && !exists(filepath.Join(s.Experiment(state.Controller), controllerFile)) {
-		state = loop.State{Halt: state.Halt, Trip: state.Trip, Setpoints: state.Setpoints, LastOutcome: state.LastOutcome}
+		state = loop.State{Halt: state.Halt, Trip: state.Trip, Setpoints: state.Setpoints, Program: state.Program, LastOutcome: state.LastOutcome}
 	}
 	err := writeJSON(s.statePath(s.generation), stateFile{plant.Format, state})
 	if err == nil {

@@ -179,18 +179,23 @@ func DecodeCommand(payload []byte) (c plant.Command, err error) {
 		return plant.Command{Cmd: strings.ToLower(word)}, nil
 	}
 	var m struct {
-		Cmd    string
-		ID     json.RawMessage
-		Ticks  *float64
-		Values map[string]*float64
+		Cmd   string
+		ID    json.RawMessage
+		Ticks *float64
 	}
 	err = unmarshalMembers(payload, member{"cmd", &m.Cmd}, member{"id", &m.ID})
 	c.Cmd = strings.ToLower(m.Cmd)
 	// A command reads only its own fields, so that a bad field elsewhere cannot keep stop from running.
-	if err == nil && c.Cmd == "refine" {
+	switch {
+	case err != nil:
+	case c.Cmd == "refine":
 		err = unmarshalMembers(payload, member{"ticks", &m.Ticks}, member{"fresh", &c.Fresh})
-	} else if err == nil && c.Cmd == "setpoint" {
-		err = unmarshalMembers(payload, member{"values", &m.Values})
+	case c.Cmd == "setpoint":
+		c.Values, c.Over, err = decodeRamp(payload)
+	case c.Cmd == "manual":
+		c.Values, err = decodeValues(payload)
+	case c.Cmd == "program":
+		c.Steps, c.Then, err = decodeProgram(payload)
 	}
 	c.ID = decodeID(m.ID)
 	switch {
@@ -202,15 +207,6 @@ func DecodeCommand(payload []byte) (c plant.Command, err error) {
 		return c, fmt.Errorf("ticks is %g; it must be a whole number, at least 1", *m.Ticks)
 	case m.Ticks != nil:
 		c.Ticks = int(min(*m.Ticks, math.MaxInt32))
-	}
-	for name, v := range m.Values {
-		if v == nil || math.Abs(*v) > maxReading {
-			return c, fmt.Errorf("the value for %q must be a finite number", text.Excerpt(name))
-		}
-		if c.Values == nil {
-			c.Values = map[string]float64{}
-		}
-		c.Values[name] = *v
 	}
 	return c, nil
 }

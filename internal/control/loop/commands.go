@@ -14,8 +14,10 @@ import (
 // rememberedIDs is how many commands' ids are kept, to tell a repeated one.
 const rememberedIDs = 1024
 
+const programCommand = "program"
+
 // Commands lists what an operator can send.
-var Commands = []string{"identify", "refine", "abort", "stop", "start", "ack", "rollback", "setpoint"}
+var Commands = []string{"identify", "refine", "abort", "stop", "start", "ack", "rollback", "setpoint", "manual", programCommand}
 
 // Command carries out an operator's command, and returns the event that answers it.
 func (l *Loop) Command(c plant.Command) (Event, *plant.Input) {
@@ -26,6 +28,7 @@ func (l *Loop) Command(c plant.Command) (Event, *plant.Input) {
 		}
 		l.seenIDs = appendBounded(l.seenIDs, c.ID, rememberedIDs)
 	}
+	l.keepReference()
 	if err := l.obey(c); err != nil {
 		return l.Reject(c, err), nil
 	}
@@ -56,13 +59,18 @@ func (l *Loop) obey(c plant.Command) error {
 		return l.rollback(c)
 	case "setpoint":
 		return l.setpoint(c)
+	case "manual":
+		return l.manualCommand(c)
+	case programCommand:
+		return l.runProgram(c, c)
 	}
 	return fmt.Errorf("unknown command %q%s", text.Excerpt(c.Cmd), text.Suggest(c.Cmd, Commands))
 }
 
 func (l *Loop) accept(c plant.Command, note string) {
 	l.effects.Save = true
-	l.emit(Event{Event: "accepted", Cmd: c.Cmd, ID: c.ID, Reason: note})
+	l.lostProgram = ""
+	l.emit(Event{Event: "accepted", Cmd: c.Cmd, ID: c.ID, Reason: note, Values: c.Values, Over: c.Over, Steps: c.Steps, Then: c.Then})
 }
 
 // checkFree returns why nothing new can be set going.
@@ -141,23 +149,28 @@ func (l *Loop) abortCommand(c plant.Command) error {
 func (l *Loop) stop(c plant.Command) error {
 	underSafeInput := l.state == idle || l.state == tripped
 	couldStart := l.current != nil && !l.stopped || l.schedule.onStart
-	if underSafeInput && !couldStart {
+	if underSafeInput && !couldStart && l.program == nil {
 		return errors.New("nothing is driving; the safe input is already in force")
 	}
-	l.stopped = true
-	l.schedule.onStart = false
-	if l.experiment == nil {
-		l.resume()
-		l.accept(c, "")
-	} else {
-		l.experiment.carried = false
-		l.accept(c, "")
-		l.abort("an operator sent stop")
-	}
+	note := l.dropProgram()
+	l.halt()
+	l.accept(c, note)
+	l.abort("an operator sent stop")
 	if l.supervisor.Trip().Fault == safety.Stale {
 		l.clearTrip(c.ID, "the loop is stopped") // nothing is waiting for those samples now
 	}
 	return nil
+}
+
+// halt forbids all driving until start. The caller aborts any experiment.
+func (l *Loop) halt() {
+	l.stopped = true
+	l.schedule.onStart = false
+	if l.experiment == nil {
+		l.resume()
+	} else {
+		l.experiment.carried = false
+	}
 }
 
 func (l *Loop) start(c plant.Command) error {
@@ -173,6 +186,7 @@ func (l *Loop) start(c plant.Command) error {
 	if err := l.checkWithinLimits(); err != nil {
 		return err
 	}
+	l.noteSlowInputs()
 	l.stopped = false
 	l.current.drifted = false
 	if l.beyond() != "" {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/tune"
+	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 	"github.com/coarseid/coarseid/synthesize"
 )
@@ -22,6 +23,11 @@ type Event struct {
 	K        int64        `json:"k"`
 	Fault    safety.Fault `json:"fault,omitempty"`
 
+	Values map[string]float64  `json:"values,omitempty"`
+	Over   plant.Duration      `json:"over,omitempty"`
+	Steps  []plant.ProgramStep `json:"steps,omitempty"`
+	Then   string              `json:"then,omitempty"`
+
 	Experiment int     `json:"experiment,omitempty"`
 	Seed       uint64  `json:"seed,omitempty"`
 	Ticks      int     `json:"ticks,omitempty"`
@@ -38,7 +44,7 @@ type Event struct {
 }
 
 // Events lists the kinds of event.
-var Events = []string{"accepted", "rejected", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back"}
+var Events = []string{"accepted", "rejected", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back", "finished"}
 
 // Ends reports whether the event ends an identify or a refine.
 func (e *Event) Ends() bool {
@@ -98,6 +104,7 @@ func (l *Loop) Pending() bool {
 func (l *Loop) Take() Effects {
 	l.saveProgress()
 	l.saveLoad()
+	l.saveProgram()
 	effects := l.effects
 	l.effects = Effects{}
 	return effects

@@ -24,6 +24,10 @@ type Loop struct {
 	state      state       // who drives; only enter changes it
 	experiment *experiment // nil except in the states that have one
 	reset      resetWait   // in the state resetting
+	held       []float64   // the operator's inputs, in the state manual
+
+	program     *program // nil unless one moves the reference
+	lostProgram string   // why a stored one was dropped, or empty
 
 	current, previous *deployment // either may be nil
 	stopped           bool        // by an operator
@@ -94,6 +98,7 @@ func (l *Loop) tick(s plant.Sample, gap int) *plant.Input {
 	l.supervisor.Step(safety.Observation{X: s.X, Echo: s.U, Gap: gap, Driving: l.driving(s)})
 	l.remember(s, gap)
 	l.handleTrip()
+	l.followProgram()
 	l.startWhatIsDue()
 	return l.answer()
 }
@@ -179,5 +184,6 @@ func (l *Loop) InputLost() *plant.Input {
 // Shutdown ends any experiment, and returns the safe input.
 func (l *Loop) Shutdown() *plant.Input {
 	l.interruptExperiment()
+	l.effects.Save = l.effects.Save || l.program != nil
 	return l.safeNow()
 }

@@ -60,6 +60,8 @@ func (v *invariants) check(r *rig.Rig) error {
 			}
 		case e.Event == "accepted" && (e.Cmd == "stop" || e.Cmd == "start"):
 			v.stopped = e.Cmd == "stop"
+		case e.Event == "accepted" && e.Cmd == "manual":
+			v.stopped = true
 		case e.Ends():
 			if v.trials--; e.Event == "deployed" && e.Gain < 1 {
 				v.certified = append(v.certified, e.ControllerID)
@@ -81,7 +83,7 @@ func (v *invariants) check(r *rig.Rig) error {
 		return fmt.Errorf("the input is %g in %+v", u, s)
 	case driven && s.Mode == loop.Running && !slices.Contains(v.certified, s.ControllerID) && (!s.Uncertified || r.Config.Excite.Gain == nil):
 		return fmt.Errorf("an uncertified controller drives: %+v", s)
-	case driven && v.stopped && s.Experiment == nil && !s.Uncertified:
+	case driven && v.stopped && s.Experiment == nil && !s.Uncertified && s.Mode != loop.Manual:
 		return fmt.Errorf("the input is %g after stop, in %+v", u, s)
 	case (v.trials == 1) != (s.Experiment != nil) || v.trials < 0 || v.trials > 1:
 		return fmt.Errorf("%d experiments have no outcome in %+v", v.trials, s)
@@ -111,7 +113,12 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 				p.Link, p.Act, p.Plant.Dynamics = nil, nil, healthy
 			case draw < 38:
 				command := slices.Concat(loop.Commands, []string{"ack", "ack", "start", "start", "identify", "refine"})[rng.IntN(len(loop.Commands)+6)]
-				p.Command(Must(mqtt.DecodeCommand(fmt.Appendf(nil, `{"cmd":%q,"id":"%d","fresh":%t,"values":{"x":%d}}`, command, rng.Uint64(), rng.IntN(4) == 0, rng.IntN(60)))))
+				name, value := "x", rng.IntN(60)
+				if command == "manual" {
+					name, value = p.Config.Actuators[0].Name, rng.IntN(6)
+				}
+				p.Command(Must(mqtt.DecodeCommand(fmt.Appendf(nil, `{"cmd":%q,"id":"%d","fresh":%t,"values":{%q:%d},"steps":[{"values":{"x":%d},"over":"300s"}],"then":%q}`,
+					command, rng.Uint64(), rng.IntN(4) == 0, name, value, rng.IntN(60), []string{"hold", "stop"}[rng.IntN(2)]))))
 			default:
 				p.Tick()
 			}
@@ -127,7 +134,8 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 }
 
 func FuzzCommand(f *testing.F) {
-	for _, payload := range []string{"stop", `{"cmd":"refine","ticks":3,"fresh":true,"id":"a"}`, `{"cmd":"setpoint","values":{"x":1e29}}`} {
+	for _, payload := range []string{"stop", `{"cmd":"refine","ticks":3,"fresh":true,"id":"a"}`, `{"cmd":"setpoint","values":{"x":1e29}}`,
+		`{"cmd":"manual","values":{"u":1}}`, `{"cmd":"program","steps":[{"values":{"x":1},"over":"3s","hold":"2s"}],"then":"stop"}`} {
 		for _, mutant := range Mutants(payload, 100) {
 			f.Add([]byte(mutant))
 		}

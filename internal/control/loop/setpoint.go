@@ -15,12 +15,16 @@ func (l *Loop) setpoint(c plant.Command) error {
 	if err != nil {
 		return err
 	}
+	if c.Over != 0 {
+		return l.runProgram(c, plant.Command{Cmd: c.Cmd, ID: c.ID, Steps: []plant.ProgramStep{{Values: c.Values, Over: c.Over}}})
+	}
+	replaced := l.dropProgram()
 	unchanged := slices.EqualFunc(sensors, l.goal.Sensors, func(a, b plant.Sensor) bool { return same(a.Setpoint, b.Setpoint) })
 	if !unchanged {
 		l.goal.Sensors = sensors
 		l.aim()
 	}
-	l.accept(c, l.shortfall())
+	l.accept(c, joinNotes(replaced, l.shortfall()))
 	return nil
 }
 
@@ -46,6 +50,7 @@ func (l *Loop) withSetpoints(values map[string]float64) ([]plant.Sensor, error) 
 
 // aim makes the goal's setpoints the reference, and points the current controller at them.
 func (l *Loop) aim() {
+	l.keepReference()
 	for i, s := range l.goal.Sensors {
 		l.reference[i] = math.NaN()
 		if s.Setpoint != nil {
@@ -65,8 +70,9 @@ func (l *Loop) aim() {
 }
 
 // shortfall says why the current controller cannot hold the setpoints, or is empty.
+// A program's setpoints pass, so they are judged when it is accepted.
 func (l *Loop) shortfall() string {
-	if l.current == nil {
+	if l.current == nil || l.program != nil {
 		return ""
 	}
 	return l.current.shortfall

@@ -17,6 +17,7 @@ const (
 	refining                // the current controller, with an experiment's dither
 	solving                 // the experiment holds the plant while its data are solved
 	overlapped              // the current controller, while an experiment's data are solved
+	manual                  // an operator's inputs
 )
 
 // drive is the present state's step.
@@ -34,6 +35,8 @@ func (l *Loop) drive() {
 		l.driveExciting()
 	case refining:
 		l.driveRefining()
+	case manual:
+		l.driveManual()
 	}
 }
 
@@ -48,6 +51,7 @@ func (l *Loop) enter(next state, e *experiment) {
 	l.state = next
 	l.experiment = e
 	l.reset = resetWait{}
+	l.held = nil
 }
 
 // resume enters the state that the facts call for, when no experiment is in progress.

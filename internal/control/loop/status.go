@@ -32,6 +32,8 @@ type Status struct {
 	Uncertified  bool               `json:"uncertified,omitempty"` // the user's own gain, or an experiment's steering, is in the loop
 	Fault        safety.Fault       `json:"fault,omitempty"`
 	Setpoints    map[string]float64 `json:"setpoints,omitempty"`
+	Manual       map[string]float64 `json:"manual,omitempty"`
+	Program      *ProgramProgress   `json:"program,omitempty"`
 	Experiment   *Progress          `json:"experiment,omitempty"`
 	LastOutcome  *Event             `json:"last_outcome,omitempty"`
 	Warning      string             `json:"warning,omitempty"` // the shell adds its own
@@ -70,6 +72,8 @@ func (l *Loop) Mode() Mode {
 		return Exciting
 	case l.state == idle || l.Waiting():
 		return Idle
+	case l.state == manual:
+		return Manual
 	}
 	return Running
 }
@@ -89,18 +93,25 @@ func (l *Loop) Status() *Status {
 		PreviousID:   l.previous.id(),
 		Uncertified:  l.uncertified(),
 		Fault:        l.supervisor.Trip().Fault,
-		Setpoints:    map[string]float64{},
+		Setpoints:    l.namedSetpoints(),
+		Manual:       l.manualInputs(),
+		Program:      l.programProgress(),
 		Experiment:   l.progress(),
 		LastOutcome:  l.published.outcome,
 		Warning:      l.warning(),
 	}
-	for i, v := range l.setpoints() {
-		if v != nil {
-			s.Setpoints[l.goal.Sensors[i].Name] = *v
-		}
-	}
 	s.Reason = l.reason(s)
 	return s
+}
+
+func (l *Loop) namedSetpoints() map[string]float64 {
+	named := map[string]float64{}
+	for i, v := range l.setpoints() {
+		if v != nil {
+			named[l.goal.Sensors[i].Name] = *v
+		}
+	}
+	return named
 }
 
 func (l *Loop) progress() *Progress {
@@ -117,7 +128,7 @@ func (l *Loop) progress() *Progress {
 }
 
 func (l *Loop) warning() string {
-	warnings := []string{l.supervisor.Warning(), l.unfinished.warning()}
+	warnings := []string{l.supervisor.Warning(), l.unfinished.warning(), l.lostProgram}
 	if l.current != nil && l.experiment == nil {
 		warnings = append(warnings, l.current.outdated)
 	}
@@ -132,8 +143,9 @@ func (l *Loop) setpoints() []*float64 {
 		target, _ = l.current.Target()
 	}
 	for i, s := range l.goal.Sensors {
-		values[i] = s.Setpoint
-		if s.Setpoint == nil && target != nil {
+		if s.Setpoint != nil {
+			values[i] = new(l.reference[i])
+		} else if target != nil {
 			values[i] = &target[i]
 		}
 	}
@@ -166,6 +178,12 @@ func (l *Loop) reason(s *Status) string {
 		return "the configured gain holds the plant, and is uncertified; send identify, or stop"
 	case l.state == resetting:
 		return "waiting for the plant to reset before the controller starts"
+	case l.state == manual && l.current == nil:
+		return "an operator holds the inputs; send stop, or identify"
+	case l.state == manual:
+		return "an operator holds the inputs; send start for the controller, or stop"
+	case l.state == running && l.program != nil:
+		return l.programReason()
 	case l.state == running:
 		return cmp.Or(l.shortfall(), "a certified controller is running")
 	}

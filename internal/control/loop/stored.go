@@ -26,6 +26,7 @@ type State struct {
 	Halt        string              `json:"halt,omitempty"` // stopped, or else drift
 	Trip        safety.Trip         `json:"trip,omitzero"`
 	Setpoints   map[string]Setpoint `json:"setpoints,omitempty"`
+	Program     *StoredProgram      `json:"program,omitempty"`
 	Unfinished  Unfinished          `json:"unfinished,omitzero"`
 	LastOutcome *Event              `json:"last_outcome,omitempty"`
 }
@@ -116,6 +117,7 @@ func (l *Loop) State() State {
 	if e := l.experiment; e != nil {
 		s.Unfinished = Unfinished{e.kind, e.own().numbers()}
 	}
+	s.Program = l.storedProgram()
 	s.LastOutcome = l.published.outcome
 	return s
 }
@@ -147,6 +149,7 @@ func (l *Loop) restore(s Stored) {
 	l.published.trip = l.supervisor.Trip()
 	l.published.outcome = s.LastOutcome
 	l.schedule.onStart = l.cfg.Identify.OnStart && s.Current == nil && s.Halt == "" && !s.Trip.Fault.Latches()
+	l.restoreProgram(s.Program)
 	l.nextExperiment = max(s.Next, 1)
 	l.effects.Save = false
 	l.resume()

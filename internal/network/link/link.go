@@ -64,6 +64,9 @@ type Options struct {
 	Will     *Message
 	Topics   map[string]byte // to subscribe to, with their QoS
 	Receive  func(Message)
+	// Optional is like Topics, but a refusal only calls Refused, which must then be set.
+	Optional map[string]byte
+	Refused  func(topic string)
 	// TTL is how long the connection may be silent before it counts as dead. See keepAlive for its bounds.
 	TTL time.Duration
 	// Change, if not nil, is called with nil once subscribed, and with the cause of each loss or failed attempt.
@@ -83,6 +86,8 @@ type Conn struct {
 	timeout  time.Duration
 	keepWill atomic.Bool
 	hangUps  int // sessions in a row that the broker ended early
+
+	optionalFailed bool // the last session ended while it subscribed to an optional topic
 }
 
 type session struct {
@@ -187,10 +192,18 @@ func (c *Conn) establish(ctx context.Context, s *session) error {
 	// A handler may want to answer before the subscription is confirmed.
 	c.session.Store(s)
 	for topics := range slices.Chunk(c.topics(), maxTopicsPerPacket) {
-		if err := c.subscribe(ctx, s, topics); err != nil {
+		filters := map[string]byte{}
+		for _, topic := range topics {
+			filters[topic] = c.o.Topics[topic]
+		}
+		if err := c.subscribe(ctx, s, filters); err != nil {
 			c.session.Store(nil)
 			return err
 		}
+	}
+	if err := c.subscribeOptional(ctx, s); err != nil {
+		c.session.Store(nil)
+		return err
 	}
 	return nil
 }
@@ -199,11 +212,7 @@ func (c *Conn) establish(ctx context.Context, s *session) error {
 func (c *Conn) topics() []string { return slices.Sorted(maps.Keys(c.o.Topics)) }
 
 // subscribe sends one SUBSCRIBE packet, and checks the answer.
-func (c *Conn) subscribe(ctx context.Context, s *session, topics []string) error {
-	filters := map[string]byte{}
-	for _, topic := range topics {
-		filters[topic] = c.o.Topics[topic]
-	}
+func (c *Conn) subscribe(ctx context.Context, s *session, filters map[string]byte) error {
 	token := s.client.SubscribeMultiple(filters, nil)
 	if err := wait(ctx, token); err != nil {
 		return err

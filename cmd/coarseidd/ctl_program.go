@@ -1,0 +1,122 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/plant/mqtt"
+)
+
+const programUsage = "such as t=600 over 3h hold 30m t=900 over 2h then stop"
+
+// parseProgram reads a program from its words, or from the file that a single word names.
+func parseProgram(c *plant.Command, words []string) error {
+	if len(words) == 0 {
+		return errors.New("program needs a file, or steps " + programUsage)
+	}
+	if len(words) == 1 && (!strings.Contains(words[0], "=") || isFile(words[0])) {
+		if err := readProgram(c, words[0]); err != nil {
+			return fmt.Errorf("%s: %w", words[0], err)
+		}
+		return nil
+	}
+	for len(words) > 0 {
+		used, err := addToProgram(c, words)
+		if err != nil {
+			return err
+		}
+		words = words[used:]
+	}
+	return nil
+}
+
+func isFile(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// addToProgram takes NAME=VALUE, or a keyword with its value, from the start of words. It returns how many it used.
+func addToProgram(c *plant.Command, words []string) (used int, err error) {
+	last := &plant.ProgramStep{}
+	if len(c.Steps) > 0 {
+		last = &c.Steps[len(c.Steps)-1]
+	}
+	begin := func() {
+		c.Steps = append(c.Steps, plant.ProgramStep{Values: map[string]float64{}})
+		last = &c.Steps[len(c.Steps)-1]
+	}
+	switch word := words[0]; {
+	case word != "over" && word != "hold" && word != "then":
+		name, v, err := parseValue(word)
+		if err != nil {
+			return 0, fmt.Errorf("%q is not part of a program, %s", word, programUsage)
+		}
+		_, again := last.Values[name]
+		if len(c.Steps) == 0 || last.Over > 0 || last.Hold > 0 || again {
+			begin()
+		}
+		last.Values[name] = v
+		return 1, nil
+	case len(words) == 1:
+		return 0, fmt.Errorf("%s needs a value, %s", word, programUsage)
+	case word == "then" && len(words) > 2:
+		return 0, fmt.Errorf("then ends a program, but %q follows it", words[2])
+	case word == "then":
+		c.Then = words[1]
+	case word == "over" && (len(last.Values) == 0 || last.Over > 0 || last.Hold > 0):
+		return 0, errors.New("over must come right after NAME=VALUE, " + programUsage)
+	case word == "over":
+		last.Over, err = parseTime(word, words[1])
+	default:
+		if len(c.Steps) == 0 || last.Hold > 0 {
+			begin()
+		}
+		last.Hold, err = parseTime(word, words[1])
+	}
+	return 2, err
+}
+
+func parseTime(key, value string) (plant.Duration, error) {
+	d, err := time.ParseDuration(value)
+	if err != nil || d <= 0 {
+		return 0, fmt.Errorf("%s is %q; write a positive time with its unit, such as 90s, 30m or 2h30m", key, value)
+	}
+	return plant.Duration(d), nil
+}
+
+// readProgram reads the command's steps and then from YAML or JSON.
+func readProgram(c *plant.Command, path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return errors.New("the file cannot be opened; name a file, or give steps " + programUsage)
+	}
+	defer f.Close()
+	data, err := text.ReadAll(f, mqtt.MaxPayload)
+	if err != nil {
+		return err
+	}
+	var file map[string]any
+	if err := yaml.Unmarshal(data, &file); err != nil || file["steps"] == nil {
+		return errors.Join(errors.New("a program is YAML or JSON with a list, such as steps: [{values: {t: 600}, over: 3h, hold: 30m}]"), err)
+	}
+	for key := range file {
+		if key != "steps" && key != "then" && key != "cmd" {
+			return fmt.Errorf("unknown key %q%s", text.Excerpt(key), text.Suggest(key, []string{"steps", "then"}))
+		}
+	}
+	file["cmd"] = c.Cmd
+	payload, err := json.Marshal(file)
+	if err != nil {
+		return fmt.Errorf("names must be text, and values finite numbers: %w", err)
+	}
+	*c, err = mqtt.DecodeCommand(payload)
+	return err
+}
