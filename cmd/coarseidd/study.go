@@ -19,7 +19,8 @@ func studyCommand() *cobra.Command {
 		Use:   "study --out DIR",
 		Short: "Run the paper's Monte Carlo experiments, or find how much data a plant needs",
 		Long: `Run Monte Carlo experiments in simulation, and write CSV tables and PNG figures. By default
-they are the paper's, on its plant. With -c they are run on the plant of the config's sim section.
+they are the paper's, on its plant, and some on other plants. With -c they are run on the plant
+of the config's sim section.
 
   rollouts   errors and costs against the number of rollouts, for every method
   length     the same against the rollouts' length
@@ -30,7 +31,11 @@ they are the paper's, on its plant. With -c they are run on the plant of the con
   samples    the share certified against the experiment's length
   safety     how many deployed controllers are unstable
   runaway    loose probes and harmless loads on random heaters (without -c)
-  field      the error after a load on 134 processes, beside two PIDs (without -c)`,
+  field      the error after a load on 134 processes, beside two PIDs (without -c)
+  sets       how often the sets hold random processes with dead time (without -c)
+  tank       trips after a deployment on a tank that is hard to control (without -c)
+  household  a kettle and a room, tuned from cold (without -c)
+  swing      the paper's ticks, in rollouts that last until a swing is used (without -c)`,
 		Example: `  coarseidd study --out results --quick
   coarseidd study --out results -c oven.yaml --only samples`,
 		Args: cobra.NoArgs,
