@@ -40,6 +40,7 @@ func TestAppliancesAreTunedFromCold(t *testing.T) {
 		hours, peak float64
 	}{
 		{kettles()[1], 3, 72},
+		{room(), 48, 35},
 	} {
 		results := runAt(t, "household", 2, c.tickSeconds())
 		worst := func(quantity string) float64 {
