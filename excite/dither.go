@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/actuator"
 )
 
 const (
@@ -76,6 +78,10 @@ func (d *dither) size(e *Steered) {
 		hold := e.holdingInput(j)
 		span := a.Max - a.Min
 		most := min(max(roomShare*min(hold-a.Min, a.Max-hold), leastRangeShare*span), mostRangeShare*span)
+		if actuator.Opponent(e.pairs, j) >= 0 {
+			// The safe value is no limit for a pair, since the other side goes on from there.
+			most = min(max(roomShare*(span-actuator.Work(&a, hold)), leastRangeShare*span), mostRangeShare*span)
+		}
 		if given(e.sizing.GivenSigma, j) {
 			most = a.Sigma
 		}
@@ -143,7 +149,11 @@ func (e *Steered) stepDither() error {
 				e.input[j] += d.scale * part.sigma[j] * min(max(part.draw[j], -largestDraw), largestDraw)
 			}
 		}
-		e.input[j] = e.actuators[j].Clip(e.input[j])
+	}
+	e.netPairs(e.input)
+	e.takeTurns(near == "")
+	for j, a := range e.actuators {
+		e.input[j] = a.Clip(e.input[j])
 	}
 	return nil
 }

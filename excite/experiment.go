@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -42,6 +43,7 @@ type Request struct {
 type Experiment struct {
 	plan      Plan
 	actuators []plant.Actuator
+	pairs     []plant.Pair
 	rng       *rand.Rand
 	record    recorder
 	guard     guard
@@ -69,6 +71,7 @@ func New(p Plan, sensors []plant.Sensor, actuators []plant.Actuator) (*Experimen
 	e := &Experiment{
 		plan:      p,
 		actuators: actuators,
+		pairs:     actuator.Pairs(actuators),
 		rng:       rand.New(rand.NewPCG(p.Seed, drawStream)),
 		record:    recorder{Recording: Recording{sensors: len(sensors), actuators: actuators, feedback: p.Feedback}},
 		guard:     newGuard(sensors),
@@ -166,6 +169,7 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 			for j := range e.actuators {
 				e.draw[j] = e.sigma(j) * e.rng.NormFloat64()
 			}
+			e.drawPairs()
 		}
 		e.inRollout++
 		e.ticks++

@@ -125,6 +125,7 @@ func (e *Steered) steer() {
 			p.command[j] = e.allowed(j, a.Trim)
 		}
 	}
+	e.netPairs(p.command)
 	copy(e.input, p.command)
 }
 

@@ -61,6 +61,7 @@ func (e *Steered) stepProbe() error {
 		move = -move
 	}
 	e.input[p.actuator] = a.Clip(base + move)
+	e.restOpponent(p.actuator)
 	return e.guard.losing(e.ticks)
 }
 

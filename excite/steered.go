@@ -36,6 +36,7 @@ type Steered struct {
 	sizing    Sizing
 	sensors   []plant.Sensor
 	actuators []plant.Actuator
+	pairs     []plant.Pair
 	rng       *rand.Rand
 	record    recorder
 	guard     guard
@@ -54,6 +55,7 @@ type Steered struct {
 	pilot     pilot
 	push      push
 	dither    dither
+	turns     []turns // for each pair
 	stride    int
 	cycle     int // ticks that hold whole cycles of every relay; the stride is a multiple of it
 	nearLimit int // ticks for which the guard has held the dither back
@@ -65,6 +67,7 @@ func NewSteered(s Sizing, seed uint64, sensors []plant.Sensor, actuators []plant
 		sizing:    s,
 		sensors:   slices.Clone(sensors),
 		actuators: actuators,
+		pairs:     actuator.Pairs(actuators),
 		rng:       rand.New(rand.NewPCG(seed, drawStream)),
 		record:    recorder{Recording: Recording{sensors: len(sensors), actuators: actuators}},
 		guard:     newGuard(sensors),
@@ -80,6 +83,9 @@ func NewSteered(s Sizing, seed uint64, sensors []plant.Sensor, actuators []plant
 		if given(s.GivenTrim, j) && inForce[j] == a.Safe {
 			e.base[j] = a.Trim
 		}
+	}
+	for _, pair := range e.pairs {
+		e.turns = append(e.turns, turns{pair: pair})
 	}
 	e.input = slices.Clone(e.base)
 	return e

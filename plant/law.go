@@ -23,6 +23,9 @@ type Law struct {
 	// Alpha, in (0, 1), shares the gain between a ball's two radii. Any value
 	// gives a valid certificate; 0 lets the certificate look for the best.
 	Alpha float64 `json:"alpha,omitempty"`
+
+	// Sides holds the laws of the further sides, for a problem with Pairs. This one is that of side 0.
+	Sides []Law `json:"sides,omitempty"`
 }
 
 // Validate checks the law against n states and p inputs.

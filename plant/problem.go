@@ -17,6 +17,8 @@ type Problem struct {
 
 	// Loads, if not nil, replaces that objective.
 	Loads *Loads `json:"loads,omitempty"`
+	// Pairs lists the inputs of which only one works at a time.
+	Pairs []Pair `json:"pairs,omitempty"`
 }
 
 // The objectives, as configs and files name them.
@@ -32,7 +34,7 @@ func (p *Problem) Objective() string {
 
 // FileFormat is the version of a file that holds the problem.
 func (p *Problem) FileFormat() int {
-	if p.Loads != nil || len(p.Filters) > 0 || p.Stride > 1 {
+	if p.Loads != nil || len(p.Filters) > 0 || p.Stride > 1 || len(p.Pairs) > 0 {
 		return NewestFormat
 	}
 	return Format
@@ -48,7 +50,7 @@ func (p *Problem) Validate() error {
 			return fmt.Errorf("loads: %w", err)
 		}
 	}
-	return errors.Join(p.Q.CheckWeight("Q", len(p.A), false), p.R.CheckWeight("R", p.B.Cols(), true))
+	return errors.Join(p.validatePairs(), p.Q.CheckWeight("Q", len(p.A), false), p.R.CheckWeight("R", p.B.Cols(), true))
 }
 
 const maxProblemBytes = 16 << 20

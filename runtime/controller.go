@@ -30,9 +30,11 @@ type Controller struct {
 	handover  handover
 	load      learntLoad
 	strided   *strided // nil unless a step of the model is several ticks
+	sides     *sides   // nil unless the problem has pairs
 
 	u, deviation []float64 // the latest input, as it was applied and about the target
 	beyond       []float64 // how far the law asked past each actuator's limit
+	traded       []float64 // among spare actuators
 	predicted    []float64
 	started      bool
 	advanced     bool // the memory has moved on from the latest input
@@ -44,7 +46,10 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	if cert.ID() == "" {
 		return nil, errors.New("a controller needs a certificate from safety.Certify")
 	}
-	problem, law := cert.Problem(), cert.Law()
+	problem, law := cert.Problem(), cert.Law().Side(0)
+	if actuators == nil && len(problem.Pairs) > 0 {
+		return nil, errors.New("a controller with opposed pairs needs the actuators, for their safe values")
+	}
 	c := &Controller{cert: cert, problem: problem, actuators: slices.Clone(actuators),
 		law: feedback.NewStepper(&plant.Policy{Model: problem.Model, Law: *law}, 1)}
 	m, p := c.law.Sensors, c.law.Inputs
@@ -54,6 +59,8 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	if len(c.actuators) != p {
 		return nil, fmt.Errorf("the controller has %d outputs, but %d actuators were given", p, len(actuators))
 	}
+	c.holdIdle()
+	c.traded = make([]float64, p)
 	c.target = feedback.Target{Y: make([]float64, m), U: make([]float64, p)}
 	copy(c.target.Y, problem.X0)
 	copy(c.target.U, problem.U0)
@@ -69,6 +76,9 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	}
 	if problem.Stride > 1 {
 		c.strided = &strided{Strider: feedback.NewStrider(problem.Stride, m, p, safety.PastTicks), held: make([]float64, p), applied: make([]float64, p)}
+	}
+	if len(cert.Sides()) > 1 {
+		return c, c.addSides(cert, actuators)
 	}
 	return c, nil
 }
@@ -102,10 +112,14 @@ func (c *Controller) step(x []float64) []float64 {
 		return c.u
 	}
 	c.blend(out)
+	c.tradeWork(out)
 	for j, a := range c.actuators {
-		want := c.target.U[j] + out[j] + c.handover.fade[j]
+		want := c.target.U[j] + out[j] + c.handover.fade[j] + c.traded[j]
 		c.u[j] = a.Clip(want)
-		c.beyond[j] = want - c.u[j]
+		c.beyond[j] = 0
+		if a.Min < a.Max {
+			c.beyond[j] = want - c.u[j]
+		}
 	}
 	return c.u
 }
@@ -120,7 +134,8 @@ func (c *Controller) predict() []float64 {
 }
 
 // advance ends the last tick. While an integrator's step would push a saturated
-// actuator further it sums nothing, so it cannot wind up. It then follows its cheapest
+// actuator further, and no other can help, it sums nothing, so it cannot wind up.
+// It then follows its cheapest
 // value instead, so that the loop leaves the limit without an overshoot.
 func (c *Controller) advance() {
 	if c.advanced {
@@ -128,7 +143,7 @@ func (c *Controller) advance() {
 	}
 	c.advanced = true
 	for j, u := range c.u {
-		c.deviation[j] = u - c.target.U[j]
+		c.deviation[j] = u - c.target.U[j] - c.traded[j]
 	}
 	if c.shaper != nil {
 		c.advanceShaped()
@@ -137,11 +152,8 @@ func (c *Controller) advance() {
 	h, x, first := &c.handover, c.law.X.V, c.law.FirstIntegrator()
 	for i, sensor := range c.law.Tracked {
 		ideal := la.Dot(h.cheapest.Row(i), x[:first])
-		for j, beyond := range c.beyond {
-			if beyond*h.integral.At(j, i)*x[sensor] > 0 {
-				x[first+i] += ideal - h.ideal[i] - x[sensor]
-				break
-			}
+		if c.windsUp(i, x[sensor]) {
+			x[first+i] += ideal - h.ideal[i] - x[sensor]
 		}
 		h.ideal[i] = ideal
 	}

@@ -47,7 +47,8 @@ func newGlide(p *plant.Problem, law *plant.Law, s *feedback.Stepper, at feedback
 
 // Target returns the equilibrium to which the controller takes the plant.
 func (c *Controller) Target() (x, u []float64) {
-	return slices.Clone(c.glide.goal.Y), slices.Clone(c.glide.goal.U)
+	goal := &c.restingSide().glide.goal
+	return slices.Clone(goal.Y), slices.Clone(goal.U)
 }
 
 // Aim moves the target to the model's equilibrium nearest the sensors' setpoints,
@@ -57,6 +58,11 @@ func (c *Controller) Aim(sensors []plant.Sensor) (shortfall string, err error) {
 	if len(sensors) != c.law.Sensors {
 		return "", fmt.Errorf("the controller has %d sensors, but %d were given", c.law.Sensors, len(sensors))
 	}
+	for _, other := range c.waiting() {
+		if _, err := other.Aim(sensors); err != nil {
+			return "", err
+		}
+	}
 	aimer := feedback.NewAimer(c.problem, sensors, c.actuators)
 	goal := aimer.Target()
 	if !la.Finite(goal.Y...) || !la.Finite(goal.U...) {
@@ -64,7 +70,8 @@ func (c *Controller) Aim(sensors []plant.Sensor) (shortfall string, err error) {
 	}
 	c.aimer = aimer
 	c.glideTo(goal.Y, goal.U)
-	return goal.Shortfall, nil
+	c.glide.goal.Shortfall = goal.Shortfall
+	return c.restingSide().glide.goal.Shortfall, nil
 }
 
 // Follow is Aim for a reference that moves at every tick: it is quick, and does not allocate.
@@ -77,7 +84,11 @@ func (c *Controller) Follow(setpoints []float64) (x, u []float64) {
 			c.glideTo(x, u)
 		}
 	}
-	return c.glide.goal.Y, c.glide.goal.U
+	for _, other := range c.waiting() {
+		other.Follow(setpoints)
+	}
+	goal := &c.restingSide().glide.goal
+	return goal.Y, goal.U
 }
 
 func (c *Controller) glideTo(y, u []float64) {
@@ -106,6 +117,9 @@ func (c *Controller) glideTo(y, u []float64) {
 	g.most = 1
 	atOnce := 1.0
 	for j, a := range c.actuators {
+		if a.Min == a.Max {
+			continue
+		}
 		kick := la.Dot(g.gain.Row(j), g.shift) + g.u[j]
 		if g.unstable {
 			g.most = min(g.most, unstableSlew*(a.Max-a.Min)/math.Abs(kick))

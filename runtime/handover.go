@@ -75,6 +75,8 @@ func (c *Controller) Start(x, u [][]float64) {
 		x, u = c.strided.Restart(x, u)
 		c.strided.restarted = true
 	}
+	c.startSides(x, u)
+	clear(c.traded)
 	if c.shaper != nil {
 		c.startShaped(x, u)
 	} else {
@@ -103,7 +105,12 @@ func (c *Controller) startGliding(x, u [][]float64) {
 }
 
 // TakeOver makes the next Step continue from the input u, without a jump. Call it after Start.
-func (c *Controller) TakeOver(u []float64) { c.handover.from = append(c.handover.from[:0], u...) }
+func (c *Controller) TakeOver(u []float64) {
+	c.handover.from = append(c.handover.from[:0], u...)
+	for _, other := range c.waiting() {
+		other.TakeOver(u)
+	}
+}
 
 // blend hides a pending jump: in the integrators as far as they reach, and the rest
 // in an offset that fades. out is the law's output, which it keeps up to date.

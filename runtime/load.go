@@ -106,10 +106,8 @@ func (c *Controller) learnLoad(measured bool) {
 // checkLoad drops a load that was learnt at another operating point.
 func (c *Controller) checkLoad() {
 	l := &c.load
-	for j, a := range c.actuators {
-		if math.Abs(c.glide.goal.U[j]-l.At[j]) > sameOperatingPoint*(a.Max-a.Min) {
-			clear(l.Error)
-		}
+	if !c.aimsNear(l.At) {
+		clear(l.Error)
 	}
 	copy(l.At, c.glide.goal.U)
 }

@@ -118,13 +118,13 @@ func (s *shaper) input(goal feedback.Target, law []float64) []float64 {
 // govern commands the goal, unless the copy would overshoot. It then commands as much of the way as
 // will not. What would overshoot even if the copy were told to stay is past helping, and does not count.
 func (s *shaper) govern(goal feedback.Target, law []float64) {
-	s.commandBetween(goal.Y, goal.U, goal, 1)
+	s.commandBetween(goal.Y, goal.U, goal, 1, law)
 	whole := s.overshoot(goal.Y, law)
 	if whole <= 1 {
 		return
 	}
 	y, u := s.nearest.Move(s.z)
-	s.commandBetween(y, u, goal, 0)
+	s.commandBetween(y, u, goal, 0, law)
 	allowed := s.overshoot(goal.Y, law) + 1
 	safe, unsafe := 0.0, 1.0
 	if whole <= allowed {
@@ -132,24 +132,25 @@ func (s *shaper) govern(goal feedback.Target, law []float64) {
 	}
 	for i := 0; i < bisections && safe < unsafe; i++ {
 		share := (safe + unsafe) / 2
-		s.commandBetween(y, u, goal, share)
+		s.commandBetween(y, u, goal, share, law)
 		if s.overshoot(goal.Y, law) > allowed {
 			unsafe = share
 		} else {
 			safe = share
 		}
 	}
-	s.commandBetween(y, u, goal, safe)
+	s.commandBetween(y, u, goal, safe, law)
 }
 
 // commandBetween commands the equilibrium that lies a share of the way from y, u to the goal.
-func (s *shaper) commandBetween(y, u []float64, goal feedback.Target, share float64) {
+func (s *shaper) commandBetween(y, u []float64, goal feedback.Target, share float64, law []float64) {
 	for i := range y {
 		s.command.Y[i] = y[i] + share*(goal.Y[i]-y[i])
 	}
 	for j := range u {
 		s.command.U[j] = u[j] + share*(goal.U[j]-u[j])
 	}
+	s.nearest.Share(s.command.U, law)
 	s.layout.Rest(s.rest, s.command.Y, s.command.U)
 	for j := range s.offset {
 		s.offset[j] = s.command.U[j] - la.Dot(s.gain.Row(j), s.rest)

@@ -26,7 +26,7 @@ func (c *Controller) Step(x []float64) []float64 {
 	}
 	s := c.strided
 	if s == nil || !c.started {
-		return c.step(x)
+		return c.stepSides(x)
 	}
 	s.stepped = s.restarted || s.Add(x, s.applied)
 	if s.stepped {
@@ -37,7 +37,7 @@ func (c *Controller) Step(x []float64) []float64 {
 		if !la.Finite(reading...) {
 			reading = nil
 		}
-		copy(s.held, c.step(reading))
+		copy(s.held, c.stepSides(reading))
 	}
 	s.restarted = false
 	copy(s.applied, s.held)

@@ -31,6 +31,7 @@ type Certificate struct {
 	cost    float64
 	bound   float64
 	poles   []complex128
+	sides   []*Certificate // nil without pairs
 }
 
 // Rejection is the error for a law that is not robustly stable.
@@ -51,13 +52,21 @@ func (r *Rejection) Error() string {
 //
 // Φ being the response of x and u to a disturbance. By the small-gain theorem
 // every plant in the set is then stable. The error is a *Rejection if that is not so.
+// For a problem with Pairs, it must be so on each side.
 func Certify(ctx context.Context, p *plant.Problem, law *plant.Law) (*Certificate, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	if err := law.Validate(len(p.A), p.B.Cols()); err != nil {
+	if err := law.ValidateSides(p); err != nil {
 		return nil, err
 	}
+	if len(p.Pairs) > 0 {
+		return certifySides(ctx, p, law)
+	}
+	return certifyLaw(ctx, p, law)
+}
+
+func certifyLaw(ctx context.Context, p *plant.Problem, law *plant.Law) (*Certificate, error) {
 	c := &Certificate{problem: copyProblem(p), law: copyLaw(law)}
 	s := scaled.New(c.problem)
 	phi, err := closedLoopResponse(s, s.Scale(c.law))

@@ -27,6 +27,7 @@ func copyProblem(p *plant.Problem) *plant.Problem {
 	if p.Loads != nil {
 		c.Loads = &plant.Loads{Sensitivity: p.Loads.Sensitivity, Ranges: slices.Clone(p.Loads.Ranges), Jitter: slices.Clone(p.Loads.Jitter), Delay: p.Loads.Delay}
 	}
+	c.Pairs = slices.Clone(p.Pairs)
 	c.Filters = slices.Clone(p.Filters)
 	c.X0 = slices.Clone(p.X0)
 	c.U0 = slices.Clone(p.U0)
@@ -40,6 +41,10 @@ func copyProblem(p *plant.Problem) *plant.Problem {
 func copyLaw(l *plant.Law) *plant.Law {
 	c := *l
 	copyMatrices(&c.K)
+	c.Sides = nil
+	for _, side := range l.Sides {
+		c.Sides = append(c.Sides, *copyLaw(&side))
+	}
 	for _, taps := range []*[]plant.Matrix{&c.M, &c.PhiX, &c.PhiU} {
 		*taps = slices.Clone(*taps)
 		for i := range *taps {

@@ -25,6 +25,9 @@ type Margins struct {
 
 // marginsOf returns nil where they are not finite, as JSON could not hold them.
 func marginsOf(c *safety.Certificate) *Margins {
+	if sides := c.Sides(); len(sides) > 1 {
+		return worstMargins(sides)
+	}
 	p := c.Problem()
 	closed := margins.Of(p, c.Law())
 	classical := closed.Classical()

@@ -42,6 +42,9 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 	if err := o.Validate(len(p.A), p.B.Cols()); err != nil {
 		return nil, err
 	}
+	if len(p.Pairs) > 0 {
+		return solveSides(ctx, p, o)
+	}
 	d := &design{Problem: scaled.New(p), Options: o.filled(), user: p}
 	if d.Method == FIR && d.Tail == SlackTail && d.E.C < d.N {
 		return nil, errors.New("tail is slack, which needs an invertible E, and this model has states that are known exactly; use the static tail")

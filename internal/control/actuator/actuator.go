@@ -20,6 +20,8 @@ type Bank struct {
 	before    []float64 // the input in force when the tick began
 	travel    []float64 // what an actuator with steps has saved up of its rate
 	relays    []relay   // one for each actuator, used where that has a cycle
+	pairs     []plant.Pair
+	wish      []float64 // scratch
 }
 
 // NewBank returns actuators that hold their safe input. Relays count as having just been switched to it.
@@ -29,6 +31,8 @@ func NewBank(actuators []plant.Actuator) *Bank {
 	for _, a := range actuators {
 		b.relays = append(b.relays, newRelay(a))
 	}
+	b.pairs = Pairs(actuators)
+	b.wish = make([]float64, n)
 	b.ApplySafe()
 	b.before = slices.Clone(b.inForce)
 	return b
@@ -66,8 +70,8 @@ func (b *Bank) Apply(wanted []float64) {
 		b.ApplySafe()
 		return
 	}
-	for j := range b.actuators {
-		b.apply(j, b.actuators[j].Clip(wanted[j]))
+	for j, u := range b.interlock(b.separate(wanted)) {
+		b.apply(j, u)
 	}
 }
 
@@ -117,13 +121,14 @@ func (b *Bank) ApplyStep(u []float64, ticks int) {
 
 // Settle takes the actuators to have had an input for a long time, for a simulation that starts there.
 func (b *Bank) Settle(u []float64) {
+	u = b.separate(u)
 	b.ApplySafe()
 	for j := range b.actuators {
 		a := &b.actuators[j]
 		b.relays[j].held = a.Cycle
 		b.relays[j].sinceOn = a.Cycle
 		if a.Cycle == 0 {
-			b.inForce[j] = move(a, b.inForce[j], a.Clip(u[j]), math.Inf(1))
+			b.inForce[j] = move(a, b.inForce[j], u[j], math.Inf(1))
 		}
 	}
 	copy(b.before, b.inForce)

@@ -20,6 +20,7 @@ type Target struct {
 // Priorities of what a Target should match, as factors on the residual.
 const (
 	trackedPriority = 1e4
+	heldPriority    = 1e5  // an actuator that cannot move
 	defaultPriority = 1e-3 // a sensor without a setpoint yields to those with one
 	inputPriority   = 1e-5 // breaks ties
 	// A plant that settles goes wherever trim takes it.
@@ -35,12 +36,12 @@ const (
 )
 
 // Aim returns the problem's equilibrium nearest the setpoints, by least squares
-// weighted with Q, and exact for tracked sensors.
+// weighted with Q, and exact for tracked sensors. Spare actuators stay within their limits, and do not cancel each other.
 func Aim(p *plant.Problem, sensors []plant.Sensor, actuators []plant.Actuator) Target {
 	return NewAimer(p, sensors, actuators).Target()
 }
 
-// Aimer is Aim for setpoints that move. The equilibrium is linear in them, so that costs one product.
+// Aimer is Aim for setpoints that move. That costs one product, and sharing the work among any spare actuators.
 type Aimer struct {
 	sensors   []plant.Sensor
 	actuators []plant.Actuator
@@ -49,6 +50,7 @@ type Aimer struct {
 	size      []float64 // of a deviation that costs 1
 	free      la.Mat    // the equilibria are origin + size·free·t
 	project   la.Mat    // from the wanted deviations to those of the nearest equilibrium
+	trades    []trade   // among spare actuators
 
 	wanted, offset, nearest []float64
 }
@@ -78,8 +80,16 @@ func NewAimer(p *plant.Problem, sensors []plant.Sensor, actuators []plant.Actuat
 	for _, i := range l.Tracked {
 		priority[i] = trackedPriority
 	}
+	for j := range actuators {
+		if held(&actuators[j]) {
+			a.wanted[m+j] = actuators[j].Min
+			priority[m+j] = heldPriority
+		}
+	}
 	a.prioritise(priority)
+	a.trades = findTrades(steady.CopyCols(m, signals), a.size[m:], actuators)
 	a.solve()
+	a.respectLimits()
 	return a
 }
 
@@ -141,6 +151,7 @@ func (a *Aimer) Move(setpoints []float64) (y, u []float64) {
 		}
 	}
 	a.solve()
+	a.respectLimits()
 	return a.equilibrium()
 }
 

@@ -3,6 +3,7 @@ package margins
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
@@ -26,7 +27,17 @@ func Of(p *plant.Problem, law *plant.Law) *Closed {
 }
 
 // InputSizes returns the scale on which a problem's inputs compare: their ranges, or the size at which each costs 1.
+// The idle input of a pair has next to none, so that it counts neither as a load nor as a help.
 func InputSizes(p *plant.Problem) []float64 {
+	const idleShare = 1e-4
+	sizes := slices.Clone(wholeSizes(p))
+	for _, j := range p.Idle() {
+		sizes[j] *= idleShare
+	}
+	return sizes
+}
+
+func wholeSizes(p *plant.Problem) []float64 {
 	if p.Loads != nil && p.Loads.Ranges != nil {
 		return p.Loads.Ranges
 	}

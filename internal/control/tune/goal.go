@@ -56,7 +56,6 @@ func (g Goal) Units() (units []string) {
 // Problem adds the goal to a model: weights, integrators and the operating point.
 func (g Goal) Problem(e *identify.Estimate) (*Fitted, error) {
 	f := &Fitted{Problem: plant.Problem{Model: e.Model, Loads: g.loadGoal()}, Diagnostics: e.Diagnostics}
-	f.Format = f.FileFormat()
 	f.Period = g.Period
 	f.Units = g.Units()
 	q, r := g.weights(e.Diagnostics.Spread)
@@ -64,6 +63,8 @@ func (g Goal) Problem(e *identify.Estimate) (*Fitted, error) {
 	f.Q = la.BlockDiag(q, la.New(past, past)).Rows()
 	f.R = r.Rows()
 	g.addIntegrators(&f.Problem)
+	f.Pairs = g.pairs(&f.Problem)
+	f.Format = f.FileFormat()
 	if err := f.Validate(); err != nil {
 		return nil, err
 	}

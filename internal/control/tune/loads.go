@@ -13,6 +13,7 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/par"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/safety"
 	"github.com/coarseid/coarseid/synthesize"
 )
 
@@ -53,7 +54,7 @@ func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, err
 		}
 		d := design{result: result, fitted: fitted}
 		var refusal *identify.Refusal
-		d.robustness, refusal = t.checkMargins(result)
+		d.robustness, refusal = t.checkSideMargins(result.Certificate)
 		if refusal != nil {
 			return design{result: infeasible(refusal, result.Options), fitted: fitted, wrongOrder: true}, nil
 		}
@@ -92,11 +93,11 @@ type Robustness struct {
 
 // checkMargins is checkOrder for a design for loads. It works by frequency response, which costs
 // far less on a model with filters, and so can also measure the sensitivity.
-func (t *tuner) checkMargins(result *synthesize.Result) (Robustness, *identify.Refusal) {
+func (t *tuner) checkMargins(cert *safety.Certificate) (Robustness, *identify.Refusal) {
 	const nineInTen = 0.9
-	problem, best := result.Certificate.Problem(), &t.best.Model
+	problem, best := cert.Problem(), &t.best.Model
 	shape := feedback.LayoutOf(best)
-	loop := margins.New(&plant.Policy{Model: problem.Model, Law: *result.Certificate.Law()}, margins.InputSizes(problem)).Around(shape)
+	loop := margins.New(&plant.Policy{Model: problem.Model, Law: *cert.Law()}, margins.InputSizes(problem)).Around(shape)
 	count := min(len(t.best.Refits), min(max(refitWork/(shape.Sensors*shape.Inputs), minRefits), mostRefits))
 	plants := append([]plant.Matrix{feedback.Theta(best).Rows()}, t.best.Refits[:count]...)
 	peaks := make([]float64, len(plants))

@@ -73,7 +73,7 @@ func (t *tuner) newRehearsal(cert *safety.Certificate) (*rehearsal, error) {
 
 // rehearsedStride is the ticks for which the actuators must be followed in each step. One will do where time plays no part in them.
 func (t *tuner) rehearsedStride() int {
-	if slices.ContainsFunc(t.Actuators, func(a plant.Actuator) bool { return a.Cycle > 0 || a.Rate > 0 }) {
+	if slices.ContainsFunc(t.Actuators, func(a plant.Actuator) bool { return a.Cycle > 0 || a.Rate > 0 || a.Opposes != "" }) {
 		return max(t.Stride, 1)
 	}
 	return 1
@@ -163,6 +163,7 @@ func (r *rehearsal) writeScript(cert *safety.Certificate) script {
 		size = math.Copysign(min(size, roomShare*max(a.Max-u[j], u[j]-a.Min)), 2*u[j]-a.Max-a.Min)
 		s.loads = append(s.loads, size*r.shareThatFits(y, linearDip(cert, j, size, r.ticks)))
 	}
+	r.crossPairs(cert, s.loads)
 	for i, sensor := range r.Sensors {
 		if !sensor.Track && sensor.Setpoint == nil || len(s.setpoints) == mostScenes {
 			continue
@@ -174,6 +175,12 @@ func (r *rehearsal) writeScript(cert *safety.Certificate) script {
 		goal := feedback.Aim(problem, sensors, r.Actuators)
 		share := r.shareThatFits(y, la.Sub(la.Col(goal.Y), la.Col(y)).V)
 		for j, a := range r.Actuators {
+			if actuator.Opponent(problem.Pairs, j) >= 0 {
+				// The safe value is no limit for a pair, since the other side goes on from there.
+				more := actuator.Work(&a, goal.U[j]) - actuator.Work(&a, u[j])
+				share = min(share, roomShare*max(a.Max-a.Min-actuator.Work(&a, u[j]), 0)/(max(more, 0)+math.SmallestNonzeroFloat32))
+				continue
+			}
 			share = min(share, roomShare*max(min(a.Max-u[j], u[j]-a.Min), 0)/(math.Abs(goal.U[j]-u[j])+math.SmallestNonzeroFloat64))
 		}
 		sensors[i].Setpoint = new(y[i] + share*step)

@@ -260,8 +260,11 @@ func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design
 	if result.Certificate == nil {
 		return design{result: result, fitted: fitted}, nil
 	}
-	if estimate.Diagnostics.Order != t.best.Diagnostics.Order {
-		policy := &plant.Policy{Model: fitted.Model, Law: *result.Certificate.Law()}
+	for _, side := range result.Certificate.Sides() {
+		if estimate.Diagnostics.Order == t.best.Diagnostics.Order {
+			break
+		}
+		policy := &plant.Policy{Model: fitted.Model, Law: *side.Law()}
 		if refusal := t.checkOrder(ctx, policy); refusal != nil {
 			return design{result: infeasible(refusal, result.Options), fitted: fitted, wrongOrder: true}, nil
 		}

@@ -41,6 +41,9 @@ func (c *Config) completeSignals() error {
 		err := cmp.Or(a.complete(), a.checkKind(c.Tick.Period), c.checkOpposes(a))
 		report("actuators", j, a.Name, err)
 	}
+	if problems == nil {
+		return c.checkPairs()
+	}
 	return errors.Join(problems...)
 }
 

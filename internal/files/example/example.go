@@ -20,12 +20,13 @@ type Step struct {
 
 // Steps has an entry for each example with a setpoint.
 var Steps = map[string]Step{
-	"tank":     {Sensor: "h1", To: 14, Ticks: 150},
-	"tclab":    {Sensor: "t1", To: 50, Ticks: 150},
-	"cartpole": {Sensor: "position", To: 0.2, Ticks: 300},
-	"kettle":   {Sensor: "water", To: 72, Ticks: 360},
-	"room":     {Sensor: "air", To: 22, Ticks: 144},
-	"heater":   {Sensor: "temperature", To: 50, Ticks: 200},
+	"tank":      {Sensor: "h1", To: 14, Ticks: 150},
+	"tclab":     {Sensor: "t1", To: 50, Ticks: 150},
+	"cartpole":  {Sensor: "position", To: 0.2, Ticks: 300},
+	"kettle":    {Sensor: "water", To: 72, Ticks: 360},
+	"room":      {Sensor: "air", To: 22, Ticks: 144},
+	"fermenter": {Sensor: "wort", To: 24, Ticks: 1440},
+	"heater":    {Sensor: "temperature", To: 50, Ticks: 200},
 }
 
 // Names lists the examples.

@@ -1,0 +1,154 @@
+package runtime
+
+import (
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/actuator"
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/safety"
+)
+
+// sides runs the laws of a problem with pairs. There is a controller for each side, and all follow the plant
+// at every step, so that any can take over. One drives until its actuator is no longer wanted, and the opponent is.
+//
+// The caller's Controller is always that of the side which drives. A change of side swaps its contents.
+type sides struct {
+	pairs     []plant.Pair
+	actuators []plant.Actuator
+	driving   int
+	all       []*Controller // by the side's number; the caller's stands at driving
+	waiting   []*Controller // the others
+}
+
+// addSides turns the controller of side 0 into that of a whole certificate.
+func (c *Controller) addSides(whole *safety.Certificate, actuators []plant.Actuator) error {
+	s := &sides{pairs: c.problem.Pairs, actuators: slices.Clone(actuators), all: []*Controller{c}}
+	for _, cert := range whole.Sides()[1:] {
+		other, err := NewController(cert, actuators)
+		if err != nil {
+			return err
+		}
+		other.DropStride() // they get whole steps from the one that drives
+		s.all = append(s.all, other)
+		s.waiting = append(s.waiting, other)
+	}
+	c.cert = whole
+	c.sides = s
+	return nil
+}
+
+// holdIdle leaves the idle actuators of the controller's side no value but the safe one.
+func (c *Controller) holdIdle() {
+	for _, j := range c.problem.Idle() {
+		a := &c.actuators[j]
+		a.Min = a.Safe
+		a.Max = a.Safe
+	}
+}
+
+// waiting lists the controllers of the sides that do not drive.
+func (c *Controller) waiting() []*Controller {
+	if c.sides == nil {
+		return nil
+	}
+	return c.sides.waiting
+}
+
+// stepSides is step for every side. It returns the input of the one that is to drive.
+func (c *Controller) stepSides(x []float64) []float64 {
+	if c.sides == nil {
+		return c.step(x)
+	}
+	for _, other := range c.waiting() {
+		other.overrule(c.u)
+		other.step(x)
+	}
+	c.step(x)
+	s := c.sides
+	for k, pair := range s.pairs {
+		working, opposite := s.driving>>k&1, s.driving^1<<k
+		if !s.wants(s.driving, pair[working]) && s.wants(opposite, pair[1-working]) {
+			c.changeSide(opposite)
+		}
+	}
+	return c.u
+}
+
+// wants reports whether a side's latest step asks an actuator to work.
+func (s *sides) wants(side, input int) bool { return s.all[side].u[input] != s.actuators[input].Safe }
+
+// overrule tells a side that does not drive what acted in place of its own input. It takes that as it takes
+// saturation, so that it does not wind up.
+func (c *Controller) overrule(acted []float64) {
+	if c.advanced {
+		return
+	}
+	for j, u := range acted {
+		if c.shaper != nil {
+			c.target.U[j] += u - c.u[j]
+		} else if actuator.Opponent(c.problem.Pairs, j) >= 0 {
+			c.beyond[j] += c.u[j] - u
+		}
+		c.u[j] = u
+	}
+}
+
+// changeSide lets another side drive. It inherits the learnt load, since a side learns nothing while it waits.
+func (c *Controller) changeSide(side int) {
+	s := c.sides
+	other := s.all[side]
+	other.inheritLoad(c.load.Error)
+	*c, *other = *other, *c
+	c.cert, other.cert = other.cert, c.cert
+	c.strided, other.strided = other.strided, nil
+	c.sides, other.sides = s, nil
+	s.all[s.driving], s.all[side] = other, c
+	s.driving = side
+}
+
+func (c *Controller) inheritLoad(load []float64) {
+	copy(c.load.Error, load)
+	copy(c.load.At, c.glide.goal.U)
+}
+
+// startSides starts the sides that wait. All take the learnt load, if any is at the operating point where it was learnt.
+func (c *Controller) startSides(x, u [][]float64) {
+	if c.sides == nil {
+		return
+	}
+	if !slices.ContainsFunc(c.sides.all, func(side *Controller) bool { return side.aimsNear(c.load.At) }) {
+		clear(c.load.Error)
+	}
+	for _, side := range c.sides.all {
+		side.inheritLoad(c.load.Error)
+	}
+	for _, other := range c.waiting() {
+		other.Start(x, u)
+	}
+}
+
+func (c *Controller) aimsNear(u []float64) bool {
+	for j, a := range c.actuators {
+		if math.Abs(c.glide.goal.U[j]-u[j]) > sameOperatingPoint*(a.Max-a.Min) {
+			return false
+		}
+	}
+	return true
+}
+
+// restingSide returns the controller of the side on which the target lies. Without pairs that is c.
+func (c *Controller) restingSide() *Controller {
+	if c.sides == nil {
+		return c
+	}
+	for _, side := range c.sides.all {
+		backwards := func(pair plant.Pair) bool {
+			return actuator.Work(&side.actuators[pair[0]], side.glide.goal.U[pair[0]]) < 0
+		}
+		if !slices.ContainsFunc(side.problem.Pairs, backwards) {
+			return side
+		}
+	}
+	return c
+}
