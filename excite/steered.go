@@ -22,6 +22,8 @@ const MaxSteeredPaths = 36
 
 const (
 	listenTicks = 6
+	// The supervisor is told of no longer lag than this share of the time that the probe took. It waits for several lags.
+	mostLagShare = 0.5
 	// The data are first tried for a certificate after this many model steps of excitation for each
 	// actuator, besides twice the plant's lag, and after at least leastSteps in all.
 	firstSteps, leastSteps = 40, 60
@@ -189,7 +191,10 @@ func (e *Steered) Recording() Recording { return e.record.Recording }
 func (e *Steered) Stride() int { return e.stride }
 
 // Aim returns where the sensors are being steered, with NaN for nowhere, and within how many ticks they answer an input.
-func (e *Steered) Aim() (targets []float64, lag float64) { return e.pilot.centre, e.pilot.lag }
+// A fit takes a sensor that has stopped answering for a long dead time, so the time that the probe took bounds the lag.
+func (e *Steered) Aim() (targets []float64, lag float64) {
+	return e.pilot.centre, min(e.pilot.lag, mostLagShare*float64(e.probe.longest))
+}
 
 // strongestInput returns the input that has moved a sensor most.
 func strongestInput(m *rough.Model) int {

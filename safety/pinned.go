@@ -13,6 +13,8 @@ const (
 	fallenAway = 0.1
 	// Where the plant's lag is known, each wait is longer by this many lags.
 	lagsOfPatience = 3
+	// Steering need not go to a limit. While no sensor has left its start, it pushes from this share of the range on.
+	hardPush = 0.5
 )
 
 // pinned is the runaway guard for feedback without a certified model. A sensor that is far from its setpoint
@@ -23,13 +25,16 @@ type pinned struct {
 	worst   []float64 // each sensor's furthest reading from its setpoint since then
 	best    []float64 // and its nearest one so far
 	push    float64   // the mean push while no sensor had fallen away
+
+	first []float64 // the readings when it began
+	lag   float64   // the plant's, when a sensor was last at its best; later fits may take a loose probe for a long lag
 }
 
 func newPinned(sensors int) pinned {
-	return pinned{worst: make([]float64, sensors), best: make([]float64, sensors)}
+	return pinned{worst: make([]float64, sensors), best: make([]float64, sensors), first: make([]float64, sensors)}
 }
 
-func (p *pinned) reset() { *p = pinned{worst: p.worst, best: p.best} }
+func (p *pinned) reset() { *p = pinned{worst: p.worst, best: p.best, first: p.first} }
 
 func (s *Supervisor) checkPinned(o Observation) Trip {
 	p := &s.pinned
@@ -38,16 +43,20 @@ func (s *Supervisor) checkPinned(o Observation) Trip {
 		average(&p.push, s.bank.Push(), characterTicks)
 	}
 	pushing := s.bank.Pinned() >= 0 || fallen && s.bank.Push() > p.push
-	if !pushing || far < 0 || gained || !s.rules.SeesRunaway() {
+	steering, warm := s.duty == Steering, s.hasWarmed()
+	cold := steering && !warm
+	pushing = pushing || cold && s.bank.Push() > hardPush
+	// A loose probe upsets the steering's model, and so its push comes and goes.
+	paused := !pushing && (cold || steering && fallen)
+	if !pushing && !paused || far < 0 || gained || !s.rules.SeesRunaway() {
 		p.ticks = 0
 		return Trip{}
 	}
-	p.ticks++
-	patience := float64(answerTicks)
-	if fallen {
-		patience = turnTicks
+	if paused {
+		return Trip{}
 	}
-	if float64(p.ticks) < (patience+lagsOfPatience*s.lag)*s.rules.Tolerance {
+	p.ticks++
+	if float64(p.ticks) < s.patience(fallen, warm)*s.rules.Tolerance {
 		return Trip{}
 	}
 	if s.history.sensors[far].same >= p.ticks-1 {
@@ -57,6 +66,31 @@ func (s *Supervisor) checkPinned(o Observation) Trip {
 		p.ticks, s.sensors[far].Name, o.X[far])}
 }
 
+// hasWarmed reports whether any sensor is near its setpoint or has ever come clearly nearer to it.
+func (s *Supervisor) hasWarmed() bool {
+	p := &s.pinned
+	for i, best := range p.best {
+		least := fallenAway * s.rangeOf(i)
+		if math.IsInf(least, 0) || math.Abs(best-p.first[i]) > least || math.Abs(best-s.target[i]) < least {
+			return true
+		}
+	}
+	return false
+}
+
+// patience returns the ticks of pushing after which a sensor must have gained.
+func (s *Supervisor) patience(fallen, warm bool) float64 {
+	switch {
+	case fallen && warm:
+		return turnTicks + min(s.pinned.lag, s.lag)
+	case fallen:
+		return turnTicks + lagsOfPatience*s.lag
+	case warm:
+		return answerTicks + lagsOfPatience*s.lag
+	}
+	return max(answerTicks, turnTicks+lagsOfPatience*s.lag)
+}
+
 // followApproach returns a sensor that is far from its setpoint, or −1, and whether that has fallen
 // away. It also reports whether any has gained. Readings are kept, not distances, since the setpoints may move.
 func (s *Supervisor) followApproach(readings []float64) (far int, fallen, gained bool) {
@@ -64,6 +98,8 @@ func (s *Supervisor) followApproach(readings []float64) (far int, fallen, gained
 	if !p.started {
 		p.started = true
 		copy(p.best, readings)
+		copy(p.first, readings)
+		p.lag = s.lag
 	}
 	far = -1
 	for i, x := range readings {
@@ -71,6 +107,7 @@ func (s *Supervisor) followApproach(readings []float64) (far int, fallen, gained
 		distance := distanceOf(x)
 		if distance < distanceOf(p.best[i]) {
 			p.best[i] = x
+			p.lag = s.lag
 		}
 		if distance > partShare*s.rangeOf(i) {
 			far = i
