@@ -30,6 +30,7 @@ type amplitude struct {
 	sensors   []plant.Sensor
 	actuators []plant.Actuator
 	share     float64 // of each actuator's Sigma, unless that was given
+	peak      float64 // the largest share that newPeak has seen
 
 	centre, swing []float64
 	mean          []float64
@@ -98,6 +99,13 @@ func (a *amplitude) follow(x []float64, hold int) {
 	}
 	a.used = 0
 	a.ticks = 0
+}
+
+// newPeak reports whether the share has passed its peak since the last call.
+func (a *amplitude) newPeak() bool {
+	passed := a.share > a.peak
+	a.peak = max(a.peak, a.share)
+	return passed
 }
 
 func (a *amplitude) shrink() { a.share = max(a.share/ditherStep, a.leastShare()) }

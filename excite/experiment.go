@@ -35,6 +35,8 @@ type Request struct {
 	Dither []float64
 	// Input, if not nil, is the whole input. Only a Steered experiment sets it.
 	Input []float64
+	// Louder says that the dither has just become larger than it ever was.
+	Louder bool
 	// BeginsStep says that the request will stand for whole cycles of any relays, so that those should begin now.
 	BeginsStep bool
 }
@@ -174,7 +176,7 @@ func (e *Experiment) roll(s plant.Sample, follows bool) (r Request, ok bool, err
 		e.inRollout++
 		e.ticks++
 		e.waited = 0
-		return Request{Dither: e.draw, BeginsStep: drawn}, true, nil
+		return Request{Dither: e.draw, BeginsStep: drawn, Louder: e.amplitude != nil && e.amplitude.newPeak()}, true, nil
 	}
 	e.Interrupt()
 	return r, false, nil

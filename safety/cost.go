@@ -74,6 +74,13 @@ func (c *cost) restart(target []float64, dithering bool) {
 	c.newBlock()
 }
 
+// ExpectMoreDither says that an experiment has raised its dither, and with it the cost to expect.
+func (s *Supervisor) ExpectMoreDither() {
+	if s.watch != nil {
+		s.watch.cost.calibrate = true
+	}
+}
+
 func (c *cost) forgive() {
 	c.strikes = 0
 	c.lowest = math.Inf(1)

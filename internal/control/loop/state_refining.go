@@ -66,4 +66,9 @@ func (l *Loop) refineSizing() (*excite.Sizing, []plant.Sensor) {
 	return &sizing, sensors
 }
 
-func (l *Loop) driveRefining() { l.regulate(l.experiment.request.Dither) }
+func (l *Loop) driveRefining() {
+	l.regulate(l.experiment.request.Dither)
+	if l.experiment.request.Louder {
+		l.supervisor.ExpectMoreDither()
+	}
+}
