@@ -56,6 +56,15 @@ func (e *experiment) follow(plan excite.Plan, sensors []plant.Sensor, actuators 
 	e.runner, _ = excite.New(plan, sensors, actuators) // the config and the command were checked
 }
 
+// steers reports whether a rough model is in the loop, as it is once the probes are over.
+func (e *experiment) steers() bool {
+	if e.steered == nil {
+		return false
+	}
+	targets, _ := e.steered.Aim()
+	return targets != nil
+}
+
 func (e *experiment) answersDrift() bool { return e.drift.Fault != safety.NoFault }
 
 // record returns what is to be stored of the experiment so far.

@@ -28,5 +28,5 @@ func (l *Loop) driveCarrying(dither []float64) {
 
 // uncertified reports whether the user's gain, or an experiment's own steering, is in the loop.
 func (l *Loop) uncertified() bool {
-	return l.state == carrying || l.state.showsExperiment() && (l.experiment.carried || l.experiment.steered != nil)
+	return l.state == carrying || l.state.showsExperiment() && (l.experiment.carried || l.experiment.steers())
 }

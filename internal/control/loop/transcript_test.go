@@ -43,12 +43,14 @@ func TestTranscripts(t *testing.T) {
 type player struct {
 	*testing.T
 	*rig.Rig
-	seed        uint64
-	line        string
-	read        int // events that the transcript has accounted for
-	low, high   map[string]float64
-	jump        float64
-	controllers map[string]string
+	seed      uint64
+	line      string
+	read      int // events that the transcript has accounted for
+	low, high map[string]float64
+	jump      float64
+	// The first input last changed at changedAt, or 0 before its first change since the mark.
+	changedAt, shortestHold int64
+	controllers             map[string]string
 }
 
 func (p *player) fail(format string, args ...any) {
@@ -131,6 +133,20 @@ func (p *player) play(line string) {
 		for p.Loop.Status().Experiment.Ticks < int(num(w[1])) {
 			p.play("run 1")
 		}
+	case "phase":
+		p.awaitPhase(w[1], int(num(w[2])))
+	case "total":
+		p.total(w[1], w[2])
+	case "tuned":
+		p.tuned(int(num(w[1])))
+	case "stride":
+		p.between(float64(max(p.Job.Stride, 1)), w[1], w[2])
+	case "held":
+		p.between(float64(p.shortestHold), w[1], w[2])
+	case "rollouts":
+		p.between(float64(p.Job.Data.Transitions())/float64(len(p.Job.Data.Runs)), w[1], w[2])
+	case "reached":
+		p.between(max(p.high[w[1]]-num(w[2]), num(w[2])-p.low[w[1]]), w[3], w[4])
 	case "repeat": // a command every so many ticks, until another event comes
 		for n := 0; n < int(num(w[1])) && p.read == len(p.Events); n++ {
 			if n%int(num(w[2])) == 0 {
@@ -146,6 +162,37 @@ func (p *player) play(line string) {
 	default:
 		p.inject(w)
 	}
+}
+
+// awaitPhase ticks, with no event, until the experiment is in a phase.
+func (p *player) awaitPhase(phase string, most int) {
+	for n := 0; p.Loop.Status().Experiment.Phase != phase; n++ {
+		if n == most {
+			p.fail("the progress is %+v", *p.Loop.Status().Experiment)
+		}
+		p.tick()
+		p.quiet()
+	}
+}
+
+// total checks the experiment's length, and that it has a time left only if that is known.
+func (p *player) total(lo, hi string) {
+	progress := p.Loop.Status().Experiment
+	p.between(float64(progress.Total), lo, hi)
+	if (progress.SecondsLeft == nil) != (progress.Total == 0) {
+		p.fail("the progress is %s", Must(json.Marshal(progress)))
+	}
+}
+
+// tuned ticks until the experiment deploys, past any checkpoints.
+func (p *player) tuned(most int) {
+	for n := 0; n < most && p.read == len(p.Events); n++ {
+		p.tick()
+		if p.read < len(p.Events) && p.Events[p.read].Event == "extended" {
+			p.read++
+		}
+	}
+	p.expect("deployed", "", "")
 }
 
 func (p *player) quiet() {
@@ -193,12 +240,24 @@ func (p *player) signals() map[string]float64 {
 	return values
 }
 
-func (p *player) mark() { p.low, p.high, p.jump = p.signals(), p.signals(), 0 }
+func (p *player) mark() {
+	p.low = p.signals()
+	p.high = p.signals()
+	p.jump = 0
+	p.changedAt = 0
+	p.shortestHold = math.MaxInt64
+}
 
 func (p *player) tick() {
 	before := p.Input.U[0]
 	p.Tick()
 	p.jump = max(p.jump, math.Abs(p.Input.U[0]-before))
+	if p.Input.U[0] != before {
+		if p.changedAt > 0 {
+			p.shortestHold = min(p.shortestHold, p.Loop.Ticks()-p.changedAt)
+		}
+		p.changedAt = p.Loop.Ticks()
+	}
 	for name, v := range p.signals() {
 		p.low[name], p.high[name] = min(p.low[name], v), max(p.high[name], v)
 	}
