@@ -22,6 +22,8 @@ type Recording struct {
 	feedback  *plant.Policy
 	stop      *plant.StoppingRule
 
+	disturbances int
+
 	pages       []*page
 	rows        int
 	transitions int
@@ -33,9 +35,10 @@ type Recording struct {
 
 // page holds rows of a reading, the echo that came with it, and the input sent after it.
 type page struct {
-	values    []float64
-	k         [pageRows]int64
-	startsRun [pageRows]bool
+	values       []float64
+	disturbances []float64
+	k            [pageRows]int64
+	startsRun    [pageRows]bool
 }
 
 func (r *Recording) row(t int) (reading, echo, sent []float64) {
@@ -73,13 +76,16 @@ func (r *Recording) InputDelay() int {
 // Data lists the runs. Their rows share memory with the recording, and must not be changed.
 func (r *Recording) Data() plant.Data {
 	data := plant.Data{Actuators: r.actuators, InputDelay: r.InputDelay(), Stop: r.stop}
+	whole := plant.Run{D: r.heldDisturbances()}
 	first := 0
 	for t := 1; t <= r.rows; t++ {
 		if t < r.rows && !r.startsRun(t) {
 			continue
 		}
 		if t-first > 1 {
-			data.Runs = append(data.Runs, r.run(first, t))
+			run := r.run(first, t)
+			run.D = whole.DisturbancesIn(first, t)
+			data.Runs = append(data.Runs, run)
 		}
 		first = t
 	}
@@ -123,6 +129,7 @@ func (r *recorder) sample(s plant.Sample, follows bool) {
 	last.startsRun[t%pageRows] = r.runRows == 0
 	reading, echo, _ := r.row(t)
 	copy(reading, s.X)
+	r.recordDisturbances(s.D)
 	if r.runRows > 0 {
 		r.transitions++
 		copy(echo, r.sentAgo(0))

@@ -44,6 +44,10 @@ type Options struct {
 
 	// Sensors and Actuators name the signals. They are x1… and u1… by default.
 	Sensors, Actuators []string
+
+	// Disturbances names the columns of the runs' D, which are then fitted too. See RelevantDisturbances.
+	Disturbances []string
+	joined       int // how many of the last inputs stand for disturbances
 }
 
 // MaxConfidence limits Options.Confidence.
@@ -105,6 +109,9 @@ func (r *Refusal) Error() string { return r.Reason + "; " + r.Advice }
 // Fit identifies a model and its uncertainty set. The error is a *Refusal where
 // the data are well formed but cannot support one.
 func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
+	if len(o.Disturbances) > 0 {
+		return fitDisturbed(ctx, data, o)
+	}
 	if o.Noise > 0 {
 		data = LastSamples(data)
 		o.Order = Order{1, 1}

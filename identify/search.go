@@ -225,7 +225,7 @@ func (h *search) score(sensor int, st Structure) float64 {
 	}
 	explained := factor.Forward(gram.ViewRows(0, last).CopyCols(last, gram.C)).V
 	squares := max(gram.At(last, last)-la.Dot(explained, explained), noiseFloor*float64(h.samples))
-	return criterion(math.Log(squares/float64(h.samples-h.spent-last)), st.unknowns(), h.samples) + h.charge/float64(h.samples)
+	return criterion(math.Log(squares/float64(h.samples-h.spent-last)), st.unknowns(), h.samples) + (h.charge+h.disturbanceCharge(st))/float64(h.samples)
 }
 
 // criterion is BIC/N, given the logarithm of an unbiased estimate of the error's variance. That estimate has already charged 1/N for each unknown.

@@ -31,6 +31,10 @@ func newSeries(data plant.Data, o Options) (*series, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
+	data, o, err := joinDisturbances(data, o)
+	if err != nil {
+		return nil, err
+	}
 	data.Runs = slices.DeleteFunc(slices.Clone(data.Runs), func(r plant.Run) bool { return r.Transitions() == 0 })
 	if len(data.Runs) == 0 {
 		return nil, &Refusal{

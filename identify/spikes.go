@@ -74,6 +74,7 @@ func appendPart(runs []plant.Run, r plant.Run, from, end int) []plant.Run {
 	return append(runs, plant.Run{
 		X:        r.X[from:end],
 		U:        r.U[from:min(end, len(r.U))],
+		D:        r.DisturbancesIn(from, end),
 		K:        r.K + int64(from),
 		Feedback: r.Feedback,
 	})

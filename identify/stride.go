@@ -19,6 +19,9 @@ func Decimate(data plant.Data, stride int) plant.Data {
 		out := plant.Run{K: run.K, Feedback: run.Feedback}
 		for t := firstStep(run, stride); t < len(run.X); t += stride {
 			out.X = append(out.X, meanOf(run.X[t+1-stride:t+1]))
+			if run.D != nil {
+				out.D = append(out.D, meanOf(run.D[t:min(t+stride, len(run.D))]))
+			}
 			if t+stride < len(run.X) {
 				out.U = append(out.U, meanOf(run.U[t:t+stride]))
 			}

@@ -7,6 +7,9 @@ type Run struct {
 	X, U Matrix
 	K    int64 // the count of the first sample
 
+	// D holds the measured disturbances, read with each row of X. It is nil if there are none.
+	D Matrix
+
 	// Feedback is the controller that was part of U, or nil in open loop.
 	Feedback *Policy
 }

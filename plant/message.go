@@ -5,6 +5,7 @@ type Sample struct {
 	K     int64     `json:"k"`               // counts samples, across resets too
 	X     []float64 `json:"x"`               // nil where the reading could not be used
 	U     []float64 `json:"u,omitempty"`     // the input that really acted since the sample before
+	D     []float64 `json:"d,omitempty"`     // the measured disturbances; NaN where one is missing
 	Epoch int64     `json:"epoch,omitempty"` // the last reset carried out
 	Boot  float64   `json:"boot,omitempty"`  // changes when the plant restarts
 }

@@ -1,6 +1,7 @@
 package plant
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 )
@@ -18,6 +19,8 @@ type Model struct {
 	EpsB *float64 `json:"eps_b,omitempty"`
 	E    Matrix   `json:"E,omitempty"`
 	D    Matrix   `json:"D,omitempty"`
+
+	Disturbances *Disturbances `json:"disturbances,omitempty"`
 
 	Layout
 }
@@ -43,7 +46,7 @@ func (m *Model) Validate() error {
 			return err
 		}
 	}
-	return errors.Join(m.validateSet(n, p), m.validate(n, p))
+	return errors.Join(m.validateSet(n, p), m.validate(n, p), m.Disturbances.validate(cmp.Or(len(m.Sensors), n)))
 }
 
 // maxSetSize limits the columns of E and the rows of D. It is twice what the largest model needs.

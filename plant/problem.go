@@ -34,7 +34,7 @@ func (p *Problem) Objective() string {
 
 // FileFormat is the version of a file that holds the problem.
 func (p *Problem) FileFormat() int {
-	if p.Loads != nil || len(p.Filters) > 0 || p.Stride > 1 || len(p.Pairs) > 0 {
+	if p.Loads != nil || len(p.Filters) > 0 || p.Stride > 1 || len(p.Pairs) > 0 || p.Disturbances != nil {
 		return NewestFormat
 	}
 	return Format

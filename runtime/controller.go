@@ -29,8 +29,9 @@ type Controller struct {
 	shaper    *shaper // takes the place of the glide and the handover in a design for loads; else nil
 	handover  handover
 	load      learntLoad
-	strided   *strided // nil unless a step of the model is several ticks
-	sides     *sides   // nil unless the problem has pairs
+	forward   *feedforward // nil unless the model has disturbances
+	strided   *strided     // nil unless a step of the model is several ticks
+	sides     *sides       // nil unless the problem has pairs
 
 	u, deviation []float64 // the latest input, as it was applied and about the target
 	beyond       []float64 // how far the law asked past each actuator's limit
@@ -74,6 +75,7 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	if problem.Loads != nil && c.load.memory > 0 {
 		c.shaper = newShaper(problem, law, c.actuators)
 	}
+	c.forward = newFeedforward(problem, c.actuators)
 	if problem.Stride > 1 {
 		c.strided = &strided{Strider: feedback.NewStrider(problem.Stride, m, p, safety.PastTicks), held: make([]float64, p), applied: make([]float64, p)}
 	}
@@ -162,6 +164,7 @@ func (c *Controller) advance() {
 
 // Cost returns the stage cost of the latest Step, about the target.
 func (c *Controller) Cost() (cost float64) {
+	_, steady := c.forward.shifted(c.target.Y, c.target.U)
 	x := c.law.X.V
 	for i, row := range c.problem.Q {
 		if row[i] != 0 {
@@ -170,7 +173,7 @@ func (c *Controller) Cost() (cost float64) {
 	}
 	for j, row := range c.problem.R {
 		for k, w := range row {
-			cost += (c.u[j] - c.target.U[j]) * w * (c.u[k] - c.target.U[k])
+			cost += (c.u[j] - steady[j]) * w * (c.u[k] - steady[k])
 		}
 	}
 	return cost

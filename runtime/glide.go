@@ -76,7 +76,7 @@ func (c *Controller) Aim(sensors []plant.Sensor) (shortfall string, err error) {
 
 // Follow is Aim for a reference that moves at every tick: it is quick, and does not allocate.
 // setpoints has an entry for each sensor. Only those that had a setpoint at the last Aim are read.
-// It returns the equilibrium, as Target does, in lists that are valid until the next call.
+// It returns the equilibrium, as Target does but with any feedforward, in lists that are valid until the next call.
 func (c *Controller) Follow(setpoints []float64) (x, u []float64) {
 	if c.aimer != nil {
 		x, u = c.aimer.Move(setpoints)
@@ -87,8 +87,8 @@ func (c *Controller) Follow(setpoints []float64) (x, u []float64) {
 	for _, other := range c.waiting() {
 		other.Follow(setpoints)
 	}
-	goal := &c.restingSide().glide.goal
-	return goal.Y, goal.U
+	side := c.restingSide()
+	return side.forward.shifted(side.glide.goal.Y, side.glide.goal.U)
 }
 
 func (c *Controller) glideTo(y, u []float64) {

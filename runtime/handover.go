@@ -77,6 +77,7 @@ func (c *Controller) Start(x, u [][]float64) {
 	}
 	c.startSides(x, u)
 	clear(c.traded)
+	x, u = c.forward.undisturbed(x, u)
 	if c.shaper != nil {
 		c.startShaped(x, u)
 	} else {

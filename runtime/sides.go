@@ -58,13 +58,13 @@ func (c *Controller) waiting() []*Controller {
 // stepSides is step for every side. It returns the input of the one that is to drive.
 func (c *Controller) stepSides(x []float64) []float64 {
 	if c.sides == nil {
-		return c.step(x)
+		return c.stepFed(x)
 	}
 	for _, other := range c.waiting() {
 		other.overrule(c.u)
-		other.step(x)
+		other.stepFed(x)
 	}
-	c.step(x)
+	c.stepFed(x)
 	s := c.sides
 	for k, pair := range s.pairs {
 		working, opposite := s.driving>>k&1, s.driving^1<<k
@@ -143,8 +143,9 @@ func (c *Controller) restingSide() *Controller {
 		return c
 	}
 	for _, side := range c.sides.all {
+		_, steady := side.forward.shifted(side.glide.goal.Y, side.glide.goal.U)
 		backwards := func(pair plant.Pair) bool {
-			return actuator.Work(&side.actuators[pair[0]], side.glide.goal.U[pair[0]]) < 0
+			return actuator.Work(&side.actuators[pair[0]], steady[pair[0]]) < 0
 		}
 		if !slices.ContainsFunc(side.problem.Pairs, backwards) {
 			return side

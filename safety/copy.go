@@ -28,6 +28,7 @@ func copyProblem(p *plant.Problem) *plant.Problem {
 		c.Loads = &plant.Loads{Sensitivity: p.Loads.Sensitivity, Ranges: slices.Clone(p.Loads.Ranges), Jitter: slices.Clone(p.Loads.Jitter), Delay: p.Loads.Delay}
 	}
 	c.Pairs = slices.Clone(p.Pairs)
+	c.Disturbances = p.Disturbances.Clone()
 	c.Filters = slices.Clone(p.Filters)
 	c.X0 = slices.Clone(p.X0)
 	c.U0 = slices.Clone(p.U0)

@@ -42,6 +42,8 @@ type Observation struct {
 	Gap int
 	// Driving says that the inputs are, or are about to be, other than the safe ones.
 	Driving bool
+	// Disturbances lists the measured disturbances at each tick, newest first. It may be nil.
+	Disturbances [][]float64
 }
 
 // Supervisor is the guard between any controller and the actuators. It is a
@@ -100,6 +102,7 @@ func NewSupervisor(sensors []plant.Sensor, actuators []plant.Actuator, r Rules) 
 // Step judges one tick's observation.
 func (s *Supervisor) Step(o Observation) Verdict {
 	s.silence.tick++
+	s.watch.measure(o.Disturbances)
 	if s.believe(&o) {
 		s.inspect(o)
 		s.heard()

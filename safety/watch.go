@@ -26,8 +26,9 @@ type Watch struct {
 	inputDelay int
 	stride     int
 	forLoads   bool
-	strider    *feedback.Strider // nil without a stride
-	input      []float64         // that acted in the latest step
+	strider    *feedback.Strider  // nil without a stride
+	measured   *feedback.Measured // nil without disturbances
+	input      []float64          // that acted in the latest step
 	tolerance  float64
 	theta      la.Mat    // the sensors' rows of [A B]
 	set        la.Mat    // the set's D
@@ -94,6 +95,7 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 	}
 	w.input = make([]float64, whole.Inputs)
 	w.stride = max(p.Stride, 1)
+	w.measured = feedback.NewMeasured(&p.Model)
 	w.forLoads = p.Loads != nil
 	if w.stride > 1 {
 		w.strider = feedback.NewStrider(w.stride, m, whole.Inputs, PastTicks)
@@ -237,12 +239,13 @@ func (w *Watch) predict(u []float64, gap int) {
 	copy(w.ahead[n:], u)
 	copy(w.input, u)
 	leverage := w.leverage()
-	for range gap {
+	for step := range gap {
 		w.centre(w.origin)
 		w.layout.Shift(la.Col(w.ahead[:n]), la.Col(u))
 		for i := range w.next {
 			w.ahead[i] = w.origin[i] + la.Dot(w.theta.Row(i), w.centred)
 		}
+		w.addDisturbances(gap - 1 - step)
 	}
 	widen := w.tolerance * float64(gap)
 	if w.rough > 0 {

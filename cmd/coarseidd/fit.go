@@ -28,6 +28,8 @@ type fitFlags struct {
 	offset            bool
 	confidence, noise float64
 	trials            int
+	stride            int
+	disturbances      []string
 	seed              uint64
 }
 
@@ -45,10 +47,12 @@ header or their number from 1. With -c, the config gives the names, the weights 
 	f := &fitFlags{FlagSet: cmd.Flags(), config: configFlag(cmd)}
 	f.StringSliceVar(&f.Sensors, "sensors", nil, "the sensors' `COLUMNS`")
 	f.StringSliceVar(&f.Actuators, "actuators", nil, "the actuators' `COLUMNS`")
+	f.StringSliceVar(&f.disturbances, "disturbances", nil, "the measured disturbances' `COLUMNS`")
 	f.StringVar(&f.Columns.Time, "time", "", "the `COLUMN` whose gaps break a run, or none (default: found by its header)")
 	f.StringVar(&f.Rollout, "rollout", "", "the `COLUMN` whose changes break a run (default: the one headed rollout)")
 	f.DurationVar(&f.Period, "period", 0, "the time between rows (default: from the time column)")
 	f.StringVar(&f.lags, "lags", "auto", "ticks of history in the state: auto, or a number")
+	f.IntVar(&f.stride, "stride", 1, "rows in a step of the model")
 	f.BoolVar(&f.offset, "offset", true, "fit a constant term; --offset=false for a plant that rests at zero")
 	f.StringVar(&f.uncertainty, "uncertainty", "ellipsoid", "ellipsoid or ball")
 	f.Float64Var(&f.confidence, "confidence", 0.95, "that the set holds the plant")
@@ -65,7 +69,7 @@ header or their number from 1. With -c, the config gives the names, the weights 
 			return err
 		}
 		path := f.takeOffsetValue(args)[0]
-		return fit(path, f.Columns, job)
+		return fit(path, f.Columns, f.disturbances, job)
 	}
 	return cmd
 }
@@ -89,6 +93,9 @@ func (f *fitFlags) job() (*tune.Job, error) {
 		if err := f.applyConfig(job); err != nil {
 			return nil, err
 		}
+	}
+	if err := f.applyStrideAndDisturbances(job); err != nil {
+		return nil, err
 	}
 	lags, _ := strconv.Atoi(f.lags)
 	switch {
@@ -127,6 +134,26 @@ func (f *fitFlags) job() (*tune.Job, error) {
 	return job, nil
 }
 
+// applyStrideAndDisturbances joins those flags with what the config has put into the job.
+func (f *fitFlags) applyStrideAndDisturbances(job *tune.Job) error {
+	if f.Changed("stride") {
+		job.Stride = f.stride
+	}
+	switch {
+	case f.stride < 1 || f.stride > plant.MaxStride:
+		return fmt.Errorf("--stride is %d; it must lie between 1 and %d", f.stride, plant.MaxStride)
+	case len(f.disturbances) > plant.MaxDisturbances:
+		return fmt.Errorf("--disturbances has %d columns; name at most %d", len(f.disturbances), plant.MaxDisturbances)
+	case !f.Changed("disturbances"):
+		f.disturbances = job.Disturbances
+	case len(f.disturbances) == 0:
+		job.Disturbances = nil
+	case job.Disturbances != nil && len(job.Disturbances) != len(f.disturbances):
+		return fmt.Errorf(`the config has %d disturbances; name a column for each, or none with --disturbances ""`, len(job.Disturbances))
+	}
+	return nil
+}
+
 // applyConfig fills the job from the config, and the columns too where no flag names them.
 func (f *fitFlags) applyConfig(job *tune.Job) error {
 	cfg, err := config.Load(*f.config)
@@ -140,6 +167,7 @@ func (f *fitFlags) applyConfig(job *tune.Job) error {
 	}
 	job.Identify = cfg.IdentifyOptions(0)
 	job.Synthesize = cfg.SynthesizeOptions()
+	job.Stride = cfg.Identify.Stride
 	sensors, actuators := job.Names()
 	if f.Sensors == nil {
 		f.Sensors = sensors
@@ -155,17 +183,20 @@ func (f *fitFlags) applyConfig(job *tune.Job) error {
 }
 
 // fit runs the daemon's whole slow half, since only a controller can show which order is usable.
-func fit(path string, columns logfile.Columns, job *tune.Job) error {
+func fit(path string, columns logfile.Columns, disturbances []string, job *tune.Job) error {
 	file, name, err := openInput(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	recorded, err := logfile.Read(file, columns)
+	recorded, disturbances, err := logfile.ReadDisturbed(file, columns, disturbances)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	job.Data = recorded.Data
+	if job.Disturbances == nil {
+		job.Disturbances = disturbances
+	}
 	job.Period = plant.Duration(recorded.Period)
 	if job.Sensors == nil {
 		for i, name := range recorded.Names {

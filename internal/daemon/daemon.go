@@ -17,6 +17,7 @@ import (
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/network/link"
 	"github.com/coarseid/coarseid/internal/store"
+	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
@@ -55,6 +56,8 @@ type Daemon struct {
 	history  history
 	commands rateLimit
 	warned   map[string]time.Time // when each kind of warning was last logged
+
+	disturbances [plant.MaxDisturbances]mappedDisturbance
 }
 
 // New locks the store and loads it.
@@ -93,7 +96,7 @@ func New(ctx context.Context, cfg *config.Config, broker mqtt.Broker, log *zap.L
 		Broker:   d.broker,
 		ClientID: d.clientID("L"),
 		TTL:      cfg.TTL(),
-		Topics:   d.sensorTopics(),
+		Topics:   d.withDisturbanceTopics(d.sensorTopics()),
 		Receive:  d.receive,
 		Change:   d.inputLinkChanged("the sensors", d.samplesCarryInput()),
 	})

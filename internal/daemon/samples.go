@@ -28,6 +28,9 @@ func (d *Daemon) sensorTopics() map[string]byte {
 // receive takes a message from the plant.
 func (d *Daemon) receive(m link.Message) {
 	now := time.Now()
+	if d.receiveDisturbances(m, now) {
+		return
+	}
 	switch {
 	case m.Retained: // Nothing tells how old it is.
 		d.locked(func() { d.warn("ignored a retained reading", zap.String("topic", m.Topic)) })
@@ -42,6 +45,7 @@ func (d *Daemon) receiveSample(m link.Message, now time.Time) {
 	s, err := mqtt.DecodeSample(m.Payload, len(d.cfg.Sensors), len(d.cfg.Actuators))
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	d.checkDisturbanceCount(s)
 	if err == nil && s.X == nil {
 		d.unreadable(m.Topic, fmt.Errorf("x must list %d finite numbers in %q", len(d.cfg.Sensors), text.Excerpt(m.Payload)))
 	}

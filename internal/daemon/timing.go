@@ -30,6 +30,7 @@ const unknownLateness = -1
 
 // ticked records a tick that began at start.
 func (d *Daemon) ticked(start time.Time, late time.Duration, missed int) {
+	d.checkDisturbanceAges(start)
 	t := &d.timing
 	t.last = time.Now()
 	t.step.add(t.last.Sub(start))

@@ -63,6 +63,8 @@ type summary struct {
 	Period     plant.Duration `json:"period,omitempty"`
 	InputDelay int            `json:"input_delay,omitempty"`
 	ClosedLoop bool           `json:"closed_loop,omitempty"`
+
+	Disturbances []string `json:"disturbances,omitempty"` // the last columns of the data
 }
 
 // at names a config's store, without touching it.
@@ -144,8 +146,11 @@ func (s *Store) saveRecord(r loop.Record) error {
 			problems = append(problems, writeJSON(filepath.Join(dir, modelFile), r.Report.Fitted))
 		}
 	}
+	if !logfile.HasDisturbances(data) {
+		goal.Disturbances = nil
+	}
 	problems = append(problems, replace(filepath.Join(dir, dataFile), func(w io.Writer) error {
-		return logfile.Write(w, data, slices.Concat(goal.Names()), s.cfg.Tick.Period)
+		return logfile.Write(w, data, append(slices.Concat(goal.Names()), goal.Disturbances...), s.cfg.Tick.Period)
 	}))
 	problems = append(problems, writeJSON(filepath.Join(dir, summaryFile), summary{
 		Format:     plant.Format,
@@ -158,6 +163,8 @@ func (s *Store) saveRecord(r loop.Record) error {
 		Period:     goal.Period,
 		InputDelay: r.InputDelay,
 		ClosedLoop: slices.ContainsFunc(data.Runs, func(run plant.Run) bool { return run.Feedback != nil }),
+
+		Disturbances: goal.Disturbances,
 	}))
 	return errors.Join(problems...)
 }

@@ -115,7 +115,7 @@ func decodeSample(payload []byte, sensors, actuators int) (s plant.Sample, err e
 		Epoch float64
 		Boot  any
 	}
-	err = unmarshalMembers(payload, member{"k", &m.K}, member{"x", &m.X}, member{"u", &m.U}, member{"epoch", &m.Epoch}, member{"boot", &m.Boot})
+	err = unmarshalMembers(payload, member{"k", &m.K}, member{"x", &m.X}, member{"u", &m.U}, member{"d", (*disturbanceList)(&s.D)}, member{"epoch", &m.Epoch}, member{"boot", &m.Boot})
 	if err != nil {
 		return s, err
 	}

@@ -29,6 +29,8 @@ func scanSample(payload []byte, sensors, actuators int) (s plant.Sample, ok bool
 			s.X = c.list(sensors)
 		case c.take(`"u":`):
 			s.U = c.list(actuators)
+		case c.take(`"d":`):
+			s.D = c.disturbances()
 		case c.take(`"epoch":`):
 			s.Epoch = c.count()
 		case c.take(`"boot":`):

@@ -156,6 +156,7 @@ func (s *server) input(in plant.Input) []float64 {
 // publish reads the device, and sends a new sample.
 func (s *server) publish() {
 	s.sample.X = s.device.Read()
+	s.sample.D = disturbancesOf(s.device)
 	s.mu.Lock()
 	s.k = s.sample.K
 	s.sent[s.k%remembered] = time.Now()

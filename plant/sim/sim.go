@@ -44,8 +44,11 @@ type Plant struct {
 	Dynamics Dynamics
 	// X is the true state.
 	X []float64
+	// Disturbance, if not nil, acts on the plant, and is measured.
+	Disturbance *Disturbance
 
 	o       Options
+	ticks   int
 	rng     *rand.Rand
 	pending [][]float64 // the inputs that dead time still holds back, oldest first
 }
@@ -122,6 +125,7 @@ func (p *Plant) Step(u []float64) {
 		p.pending = p.pending[1:]
 	}
 	p.Dynamics.Advance(p.X, u)
+	p.suffer()
 	p.disturb(p.X, p.o.Noise)
 	// An abandoned unstable plant must still have a state that can be sent.
 	const far = 1e100

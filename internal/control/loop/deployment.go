@@ -34,6 +34,8 @@ func NewDesign(experiment int, r *synthesize.Result, cfg *config.Config) (*Desig
 	if err != nil {
 		return nil, err
 	}
+	controller.NameDisturbances(goal.Disturbances)
+	watch.NameDisturbances(goal.Disturbances)
 	policy := &plant.Policy{Model: r.Certificate.Problem().Model, Law: *r.Certificate.Law()}
 	return &Design{Experiment: experiment, Result: r, Controller: controller, policy: policy, watch: watch, outdated: Outdated(r, cfg)}, nil
 }

@@ -42,6 +42,8 @@ type Loop struct {
 	gap     int          // the plant's ticks since the good reading before it, or 0 if they are unrelated
 	output  output
 
+	disturbances disturbances
+
 	effects   Effects
 	published published
 }
@@ -57,6 +59,7 @@ func New(cfg *config.Config, instance string, stored Stored, seed func() uint64)
 		supervisor: safety.NewSupervisor(goal.Sensors, goal.Actuators, cfg.Rules()),
 		feed:       feed{staleTicks: cfg.Safety.StaleTicks},
 	}
+	l.disturbances = newDisturbances(len(goal.Disturbances))
 	l.output.Input = plant.Input{U: make([]float64, len(goal.Actuators)), Instance: instance}
 	if !l.lockstep() {
 		l.output.TTL = float64(cfg.TTL().Nanoseconds()) / 1e6
@@ -95,7 +98,8 @@ func (l *Loop) Miss() *plant.Input {
 func (l *Loop) tick(s plant.Sample, gap int) *plant.Input {
 	defer l.noteMode()
 	l.ticks++
-	l.supervisor.Step(safety.Observation{X: s.X, Echo: s.U, Gap: gap, Driving: l.driving(s)})
+	s.D = l.measure(s.D)
+	l.supervisor.Step(safety.Observation{X: s.X, Echo: s.U, Gap: gap, Driving: l.driving(s), Disturbances: l.disturbances.past.Rows()})
 	l.remember(s, gap)
 	l.handleTrip()
 	l.followProgram()

@@ -14,6 +14,7 @@ func (l *Loop) regulate(dither []float64) bool {
 		return false
 	}
 	d := l.current
+	d.Measure(l.disturbances.past.Rows())
 	l.supervisor.Retarget(d.Follow(l.reference))
 	if l.output.engaged != d.Design || l.gap == 0 || l.gap > l.cfg.Safety.StaleTicks {
 		l.engage()

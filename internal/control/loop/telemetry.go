@@ -14,6 +14,7 @@ type Telemetry struct {
 	Mode      Mode       `json:"mode"`
 	X         []float64  `json:"x"`
 	U         []float64  `json:"u"`
+	D         []*float64 `json:"d,omitempty"`
 	Setpoints []*float64 `json:"setpoints"`
 
 	RunningCost   *float64 `json:"running_cost,omitempty"`
@@ -26,6 +27,7 @@ type Telemetry struct {
 // Telemetry returns the latest signals and costs.
 func (l *Loop) Telemetry() Telemetry {
 	t := Telemetry{K: l.output.K, Ticks: l.ticks, Mode: l.Mode(), U: slices.Clone(l.output.U), Setpoints: l.setpoints()}
+	t.D = l.disturbances.values()
 	if !l.Waiting() {
 		t.X = slices.Clone(l.latest())
 	}

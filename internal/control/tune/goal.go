@@ -24,6 +24,9 @@ type Goal struct {
 	Period    plant.Duration
 	Q, R      plant.Matrix // over the sensors and the actuators; nil for their own weights
 
+	// Disturbances names the signals that are read but not set.
+	Disturbances []string
+
 	// Sensitivity, if not 0, asks for the objective loads with that bound.
 	Sensitivity float64
 }

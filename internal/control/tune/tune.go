@@ -66,6 +66,9 @@ func (f *Fitted) setStride(stride, inputDelay int) {
 // certify. A controller from any order but the best must therefore also stabilise
 // the best-order model, and nearly all of its bootstrap refits.
 func Run(ctx context.Context, job *Job) *Report {
+	if len(job.Disturbances) > 0 {
+		return runDisturbed(ctx, job)
+	}
 	t := &tuner{Job: job, report: &Report{}}
 	if err := t.run(ctx); err != nil {
 		t.reportError(err)

@@ -67,7 +67,7 @@ func withoutWarmUp(data plant.Data) (near plant.Data, found bool) {
 		run := data.Runs[i]
 		if skipped < run.Transitions() {
 			from := max(skipped, 0)
-			near.Runs = append(near.Runs, plant.Run{X: run.X[from:], U: run.U[from:], K: run.K + int64(from), Feedback: run.Feedback})
+			near.Runs = append(near.Runs, plant.Run{X: run.X[from:], U: run.U[from:], D: run.DisturbancesIn(from, len(run.X)), K: run.K + int64(from), Feedback: run.Feedback})
 		}
 		skipped -= len(run.X)
 	}

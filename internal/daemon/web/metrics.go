@@ -99,6 +99,11 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 			e.gauge("setpoint", "The sensor's setpoint.", *v, "name", sensor.Name)
 		}
 	}
+	for k, v := range t.D {
+		if v != nil {
+			e.gauge("disturbance", "The latest value of a measured disturbance.", *v, "name", c.cfg.Disturbances[k].Name)
+		}
+	}
 	for j, a := range c.cfg.Actuators {
 		e.gauge("actuator", "The input in force.", t.U[j], "name", a.Name)
 	}

@@ -56,6 +56,7 @@ func (c *Config) complete() error {
 	steps := []func() error{
 		c.completeBasics,
 		c.completeSignals,
+		c.checkDisturbanceCount,
 		c.completeMapping,
 		c.completeObjective,
 		c.completeExperiment,

@@ -211,6 +211,9 @@ type Sim struct {
 	A           plant.Matrix `key:"a"`
 	B           plant.Matrix `key:"b"`
 	C           plant.Matrix `key:"c"`
+	D           plant.Matrix `key:"d"`
+	DHold       int          `key:"d_hold" min:"1"`
+	E           plant.Matrix `key:"e"`
 	Offset      []float64    `key:"offset"`
 	Valves      []float64    `key:"valves" above:"0" max:"1"`
 	Noise       []float64    `key:"noise"`

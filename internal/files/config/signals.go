@@ -41,6 +41,9 @@ func (c *Config) completeSignals() error {
 		err := cmp.Or(a.complete(), a.checkKind(c.Tick.Period), c.checkOpposes(a))
 		report("actuators", j, a.Name, err)
 	}
+	for k, d := range c.Disturbances {
+		report("disturbances", k, d.Name, d.check(c))
+	}
 	if problems == nil {
 		return c.checkPairs()
 	}

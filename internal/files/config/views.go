@@ -24,6 +24,7 @@ func (c *Config) Goal() tune.Goal {
 		g.Sensors = append(g.Sensors, s.signal())
 	}
 	g.Actuators = c.actuators()
+	g.Disturbances = c.DisturbanceNames()
 	return g
 }
 
@@ -87,7 +88,8 @@ func (c *Config) Simulator(seed uint64) (*sim.Plant, error) {
 	if err != nil {
 		return nil, fmt.Errorf("sim.%w", err)
 	}
-	return p, nil
+	p.Disturbance, err = c.simDisturbance(len(p.X))
+	return p, err
 }
 
 func (c *Config) dynamics() (sim.Dynamics, error) {

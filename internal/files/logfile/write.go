@@ -3,6 +3,7 @@ package logfile
 import (
 	"encoding/csv"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -33,7 +34,7 @@ func Write(w io.Writer, data plant.Data, names []string, period time.Duration) e
 			k := run.K + int64(t)
 			seconds := float64(k) * float64(period) / float64(time.Second)
 			row = append(row[:0], strconv.FormatInt(k, 10), strconv.FormatFloat(seconds, 'f', -1, 64), strconv.Itoa(i+1))
-			for _, values := range [][]float64{x, run.U[min(t, len(run.U)-1)]} {
+			for _, values := range slices.Concat(plant.Matrix{x, run.U[min(t, len(run.U)-1)]}, run.DisturbancesIn(t, t+1)) {
 				for _, v := range values {
 					row = append(row, strconv.FormatFloat(v, 'g', -1, 64))
 				}

@@ -89,6 +89,7 @@ func (r *Rig) Fork(p *sim.Plant) *Rig {
 // Tick samples the plant, lets the loop answer, and moves the plant on.
 func (r *Rig) Tick() {
 	r.sample.X = r.Plant.Read()
+	r.sample.D = r.Plant.Disturbances()
 	r.obey(r.deliver(r.sample))
 	r.waited++
 	if r.job != nil && r.waited > r.SolveTicks {
