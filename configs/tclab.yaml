@@ -11,15 +11,12 @@ sensors:            # min and max trip the loop; track adds integral action
   - {name: t1, unit: °C, min: 0, max: 90, setpoint: 45, track: true}
   - {name: t2, unit: °C, min: 0, max: 90, setpoint: 40, track: true}
 
-actuators:          # the excitation is trim + sigma·N(0, 1), clipped
-  - {name: q1, unit: "%", min: 0, max: 100, safe: 0, trim: 40, sigma: 30}
-  - {name: q2, unit: "%", min: 0, max: 100, safe: 0, trim: 50, sigma: 30}
+actuators:          # safe is applied whenever nothing else drives
+  - {name: q1, unit: "%", min: 0, max: 100, safe: 0}
+  - {name: q2, unit: "%", min: 0, max: 100, safe: 0}
 
 excite:
-  rollouts: 10
-  length: 40
-  hold: 4           # a slow plant shows more when each draw lasts a few ticks
-  reset: none       # warm up at trim, then one unbroken run of 400 ticks
+  reset: none       # it cannot be reset, so identify steers it to the setpoints
 
 identify:
   on_start: true    # on real hardware, leave this out and send identify when you are ready

@@ -47,6 +47,12 @@ var judges = map[string]func(after []moment) string{
 	},
 }
 
+// fixedExperiments gives a fixed experiment to each example that would size its own.
+var fixedExperiments = map[string][]string{
+	"tclab": {"excite.rollouts=10", "excite.hold=4",
+		"actuators=[{name: q1, min: 0, max: 100, safe: 0, trim: 40, sigma: 30}, {name: q2, min: 0, max: 100, safe: 0, trim: 50, sigma: 30}]"},
+}
+
 func TestPhysicalPlantsInNineteenOfTwentySeeds(t *testing.T) {
 	t.Parallel()
 	for name, judge := range judges {
@@ -55,7 +61,7 @@ func TestPhysicalPlantsInNineteenOfTwentySeeds(t *testing.T) {
 			b, step, seeds, missed := anyBroker(t), example.Steps[name], Seeds(20), 0
 			for seed := 1; seed <= seeds; seed++ {
 				t.Run(fmt.Sprint(seed), func(t *testing.T) {
-					w := newWorld(t, b, name, "tick.clock=lockstep", fmt.Sprint("excite.seed=", seed)).simulate(uint64(seed)).run()
+					w := newWorld(t, b, name, "tick.clock=lockstep", fmt.Sprint("excite.seed=", seed)).set(fixedExperiments[name]...).simulate(uint64(seed)).run()
 					if ticks := w.event("accepted").Ticks; ticks > 400 && name != "cartpole" {
 						t.Fatalf("the experiment has %d ticks", ticks)
 					}
@@ -79,4 +85,18 @@ func TestPhysicalPlantsInNineteenOfTwentySeeds(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestColdStartWithNothingChosen(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, anyBroker(t), "heater", "tick.period=10ms", "safety.stale_ticks=30", "safety.tolerance=3", "identify.trials=200").simulate(1).run()
+	w.mode(loop.Idle)
+	w.send("identify")
+	steering := w.status("steering", func(s loop.Status) bool { return s.Uncertified })
+	w.deployed()
+	const ambient, setpoint, swing = 20, 45, 7
+	if peak := ambient + worst(w.plant.past(), ambient); peak > setpoint+swing || steering.Mode != loop.Exciting {
+		t.Errorf("the plant reached %.1f, and the status was %+v", peak, steering)
+	}
+	w.holds()
 }
