@@ -6,7 +6,10 @@ package plant
 
 // Format is the version of a file that every release can read. One that has filters, a stride or the
 // objective loads has the version NewestFormat, which is the newest that this release reads.
-const Format, NewestFormat = 1, 2
+const (
+	Format       = 1
+	NewestFormat = 2
+)
 
 // Limits of size. A larger problem is refused before any work is done.
 const (

@@ -12,7 +12,10 @@ import (
 const DefaultSensitivity = 1.6
 
 // Below MinSensitivity a loop can hardly act, and above MaxSensitivity it is all but unstable.
-const MinSensitivity, MaxSensitivity = 1.05, 5
+const (
+	MinSensitivity = 1.05
+	MaxSensitivity = 5
+)
 
 // Loads asks for the least summed error after a step load at each actuator, in place
 // of the least average cost. The sensors are ranked by the square roots of their weights.

@@ -22,7 +22,10 @@ type Problem struct {
 }
 
 // The objectives, as configs and files name them.
-const LoadsObjective, NoiseObjective = "loads", "noise"
+const (
+	LoadsObjective = "loads"
+	NoiseObjective = "noise"
+)
 
 // Objective names what the problem asks for.
 func (p *Problem) Objective() string {

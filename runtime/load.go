@@ -6,6 +6,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -58,7 +59,7 @@ func newLearntLoad(p *plant.Problem, law *plant.Law, s *feedback.Stepper, actuat
 		}
 		if p.W != nil && l.reach[i] > 0 {
 			// An average over N ticks has 1/(2N) of the variance.
-			l.memory = max(l.memory, min(p.W[i][i]/math.Pow(loadPrecision*l.reach[i], 2)/2, mostLoadTicks))
+			l.memory = max(l.memory, min(p.W[i][i]/scalar.Square(loadPrecision*l.reach[i])/2, mostLoadTicks))
 		}
 	}
 	return l

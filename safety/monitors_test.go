@@ -17,10 +17,10 @@ type bench struct {
 	b, x, u float64
 }
 
-func newBench(b float64, rules safety.Rules, x, u float64) *bench {
+func newBench(b, x, u float64) *bench {
 	p := &plant.Problem{Model: plant.Model{A: plant.Matrix{{0.98}}, B: plant.Matrix{{b}}, W: plant.Matrix{{4e-4}}}, Q: plant.Matrix{{0.01}}, R: plant.Matrix{{0.04}}}
 	cert := Must(safety.Certify(context.Background(), p, &plant.Law{K: plant.Matrix{{-0.001}}}))
-	s := &bench{safety.NewSupervisor([]plant.Sensor{{Name: "x", Min: new(-20.0), Max: new(100.0)}}, []plant.Actuator{{Name: "u", Max: 10}}, rules), b, x, u}
+	s := &bench{safety.NewSupervisor([]plant.Sensor{{Name: "x", Min: new(-20.0), Max: new(100.0)}}, []plant.Actuator{{Name: "u", Max: 10}}, safety.Rules{}), b, x, u}
 	s.Step(safety.Observation{X: []float64{x}})
 	s.Clamp([]float64{u})
 	s.Step(safety.Observation{X: []float64{x}})
@@ -50,7 +50,7 @@ func expect(t *testing.T, got safety.Trip, fault safety.Fault, text string) {
 }
 
 func TestALimitTripsHoweverSlowlyItIsCrossed(t *testing.T) {
-	s := newBench(0.3, safety.Rules{}, 90, 6)
+	s := newBench(0.3, 90, 6)
 	expect(t, s.run(100, func(int) (float64, float64) { return 7, 0 }), safety.Limit, "above its max")
 	if s.x > 100.5 {
 		t.Errorf("it tripped at %g", s.x)
@@ -58,19 +58,19 @@ func TestALimitTripsHoweverSlowlyItIsCrossed(t *testing.T) {
 }
 
 func TestASlowLimitCycleTrips(t *testing.T) {
-	s := newBench(0.1, safety.Rules{}, 25, 5)
+	s := newBench(0.1, 25, 5)
 	expect(t, s.run(5000, func(k int) (float64, float64) { return float64(k / 400 % 2 * 10), 0 }), safety.Cost, "from limit to limit")
 }
 
 func TestAFallThatIsTooDeepTripsAtOnce(t *testing.T) {
-	s := newBench(0.1, safety.Rules{}, 25, 5)
+	s := newBench(0.1, 25, 5)
 	s.run(5, func(int) (float64, float64) { return 5, 0 })
 	expect(t, s.run(5, func(k int) (float64, float64) { return 5, -8 + 0.1*float64(k) }), safety.Runaway, "under the largest load")
 }
 
 // The heater is strong, so half of its power is within the load that is allowed.
 func TestAFaultThatLooksLikeALoadTripsBeforeTheLimit(t *testing.T) {
-	s, truth := newBench(1, safety.Rules{}, 75, 1.5), 75.0
+	s, truth := newBench(1, 75, 1.5), 75.0
 	trip := s.run(100, func(int) (float64, float64) {
 		truth = 0.98*truth + 4
 		return 4, -4.7
@@ -81,7 +81,7 @@ func TestAFaultThatLooksLikeALoadTripsBeforeTheLimit(t *testing.T) {
 }
 
 func TestAColdSensorThatNeverMovesTripsBeforeTheModelArrives(t *testing.T) {
-	s, truth := newBench(1, safety.Rules{}, 0, 0), 0.0
+	s, truth := newBench(1, 0, 0), 0.0
 	s.Retarget([]float64{75}, []float64{1.5})
 	trip := s.run(100, func(int) (float64, float64) {
 		truth = 0.98*truth + 2
@@ -94,14 +94,14 @@ func TestAColdSensorThatNeverMovesTripsBeforeTheModelArrives(t *testing.T) {
 
 // A probe that is falling out also scatters, and drift could be answered by more driving.
 func TestDriftWaitsWhileARunawayIsSuspected(t *testing.T) {
-	s := newBench(0.1, safety.Rules{}, 40, 8)
+	s := newBench(0.1, 40, 8)
 	s.run(5, func(int) (float64, float64) { return 8, 0 })
 	expect(t, s.run(200, func(k int) (float64, float64) { return 8, -0.74 + 0.2*float64(k%2*2-1) }), safety.Runaway, "does not answer")
 }
 
 // Half of the inputs come late, which is too few to trip by itself, and the plant scatters.
 func TestLateInputsAreNamedAsTheCauseOfAnotherFault(t *testing.T) {
-	s := newBench(0.1, safety.Rules{}, 25, 5)
+	s := newBench(0.1, 25, 5)
 	for k, before := 0, 5.0; k < 100 && s.Trip().Fault == safety.NoFault; k++ {
 		u := 4 + float64(k%3)
 		s.Clamp([]float64{u})
@@ -118,13 +118,13 @@ func TestEachSignOfAPoorPrediction(t *testing.T) {
 		"in a row":   func(k int) float64 { return 2 + 0.01*float64(k) },
 		"scatters":   func(k int) float64 { return 0.1 * math.Cos(math.Pi*float64(k)) },
 	} {
-		s := newBench(0.1, safety.Rules{}, 5, 1)
+		s := newBench(0.1, 5, 1)
 		expect(t, s.run(100, func(k int) (float64, float64) { return 1, extra(k) }), safety.Prediction, text)
 	}
 }
 
 func TestANoisySensorMayNotRepeatItself(t *testing.T) {
-	s := newBench(0.1, safety.Rules{}, 25, 5)
+	s := newBench(0.1, 25, 5)
 	expect(t, s.run(200, func(int) (float64, float64) { return 5, 0 }), safety.NoFault, "")
 	for range 25 {
 		s.Step(safety.Observation{X: []float64{s.x}, Gap: 1, Driving: true})

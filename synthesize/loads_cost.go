@@ -150,7 +150,7 @@ func (r *loadResponse) jitters() []*interior.Quadratic {
 	}
 	for sensor, sigma := range r.sensorNoise() {
 		errors := r.errorsOfGlitch(sensor, sigma)
-		signals := r.simulate(func(t, i int) float64 { return errors.At(t, i) })
+		signals := r.simulate(errors.At)
 		for j, jitter := range jitters {
 			weights := make([]float64, m+p)
 			weights[m+j] = 1 / (jitterRoom * bounds[j])

@@ -27,7 +27,7 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 	q.AddSquares(Normal(rng, 2, len(p.X)), []float64{0.3, -0.2})
 	g.AddQuadratic(q)
 	p.Groups = []*Group{g}
-	c, z := &centring{Program: p, weight: 2}, append(Normal(rng, len(p.X), 1).Scale(0.1).V, 3)
+	c, z := &centring{Program: p, weight: 2}, slices.Concat(Normal(rng, len(p.X), 1).Scale(0.1).V, []float64{3})
 	gradient, hessian := c.derivatives(z)
 	const h = 1e-6
 	for i := range z {

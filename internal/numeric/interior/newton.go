@@ -134,7 +134,8 @@ func (c *centring) derivatives(z []float64) (gradient []float64, hessian la.Mat)
 			slack, half := c.levelOf(g, z)-q.At(x), q.halfGradient(x)
 			addScaled(quadraticWeight/slack, q, half)
 			// The slack's gradient by the taps and the level, which enters the Hessian as an outer product.
-			rise := append(la.Col(half).Scale(-2).V, 0)
+			rise := la.Col(half).Scale(-2).V
+			rise = append(rise, 0)
 			if c.elastic(g) {
 				rise[n] = 1
 				gradient[n] -= quadraticWeight / slack
