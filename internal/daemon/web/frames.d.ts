@@ -3,7 +3,9 @@
 interface Signal { name: string; unit: string; min: number | null; max: number | null }
 interface Plant { period_s: number; clock: string; sensors: Signal[]; actuators: Signal[] }
 interface Controller { id: string; method: string; poles: [number, number][] }
-interface DaemonEvent { event: string; time: string; cmd?: string; fault?: string; reason?: string; advice?: string }
+interface Step { values?: Record<string, number>; over?: string; hold?: string }
+interface Command extends Step { cmd: string; steps?: Step[]; then?: string }
+interface DaemonEvent extends Partial<Command> { event: string; time: string; fault?: string; reason?: string; advice?: string }
 
 interface Status {
   name: string;
@@ -15,6 +17,8 @@ interface Status {
   fault?: string;
   warning?: string;
   experiment?: { kind: string; phase: string; ticks: number; total: number; seconds_left?: number };
+  manual?: Record<string, number>;
+  program?: { step: number; steps: number; phase: string; values?: Record<string, number>; paused?: boolean; ticks: number; total: number; seconds_left: number; then: string };
   last_outcome?: DaemonEvent;
 }
 

@@ -1,17 +1,18 @@
 // The dashboard: it draws the daemon's frames, and posts the operator's commands.
 import { byId, figure, make, say } from "./dom.js";
 import { showController, showEvent, showFigures, showStatus } from "./panels.js";
+import { buildEditor } from "./program.js";
 import { Strip } from "./strip.js";
 
 const keptPoints = 1500;
 const silenceMs = 3000;
 
-/** @type {{plant: Plant, sensors: Strip[], fields: HTMLInputElement[], actuators: Strip[], cost: Strip, points: Point[]} | undefined} */
+/** @type {{plant: Plant, sensors: Strip[], fields: HTMLInputElement[], actuators: Strip[], inputs: HTMLInputElement[], cost: Strip, points: Point[]} | undefined} */
 let view;
 /** @type {Status | undefined} */
 let status;
 
-/** @param {{cmd: string, values?: Record<string, number>}} command */
+/** @param {Command} command */
 async function send(command) {
   let text, tone = "bad";
   try {
@@ -27,14 +28,21 @@ async function send(command) {
   byId("answer").className = tone;
 }
 
-/** @param {Strip} strip */
-function setpointField(strip) {
+/**
+ * Adds a field that sends a command with a value for the strip's signal.
+ * @param {Strip} strip
+ * @param {"setpoint" | "manual"} cmd
+ */
+function valueField(strip, cmd) {
   const { name, min, max } = strip.signal;
-  const field = Object.assign(make("input", ""), { type: "number", step: "any", required: true, min: min ?? "", max: max ?? "", ariaLabel: `Setpoint of ${name}` });
-  const form = make("form", "", field, make("button", "", "Set"));
+  const [label, verb] = cmd === "manual" ? ["Manual input", "Hold"] : ["Setpoint", "Set"];
+  const field = Object.assign(make("input", ""), { type: "number", step: "any", required: true, min: min ?? "", max: max ?? "", ariaLabel: `${label} of ${name}` });
+  const form = make("form", "", field, make("button", "", verb));
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    void send({ cmd: "setpoint", values: { [name]: field.valueAsNumber } });
+    const disturbs = cmd === "manual" && status?.mode === "running";
+    if (disturbs && !confirm("A manual input takes the plant from its controller, until you press Start. Go on?")) return;
+    void send({ cmd, values: { [name]: field.valueAsNumber } });
     form.reset();
   });
   strip.readout.append(form);
@@ -51,14 +59,17 @@ function build(plant) {
   const sensors = plant.sensors.map((s, i, all) => new Strip(byId("sensors"), s, "sensor", i === all.length - 1));
   const actuators = plant.actuators.map((a, i, all) => new Strip(byId("actuators"), a, "actuator", i === all.length - 1));
   const cost = new Strip(byId("cost"), { name: "per tick", unit: "", min: null, max: null }, "cost", true);
-  return { plant, sensors, fields: sensors.map(setpointField), actuators, cost, points: [] };
+  const fields = sensors.map((strip) => valueField(strip, "setpoint"));
+  const inputs = actuators.map((strip) => valueField(strip, "manual"));
+  buildEditor(plant.sensors, send);
+  return { plant, sensors, fields, actuators, inputs, cost, points: [] };
 }
 
 /** @param {Frame} frame */
 function show(frame) {
   if (frame.plant) view = build(frame.plant);
   if (!view) return;
-  const { plant, fields } = view, now = frame.telemetry;
+  const { plant, fields, inputs } = view, now = frame.telemetry;
   status = frame.status;
   showStatus(status);
   showFigures(status, now, plant);
@@ -73,6 +84,10 @@ function show(frame) {
     fields[i].placeholder = now.setpoints[i] == null ? "setpoint" : figure(now.setpoints[i]);
   });
   view.actuators.forEach((strip, j) => strip.draw(times, points.map((p) => p.u[j]), points.map(() => null)));
+  plant.actuators.forEach(({ name }, j) => {
+    const held = frame.status.manual?.[name];
+    inputs[j].placeholder = typeof held === "number" ? figure(held) : "manual";
+  });
   view.cost.draw(times, points.map((p) => p.running_cost ?? null), points.map((p) => p.predicted_cost ?? null));
 }
 
@@ -96,6 +111,7 @@ function connect() {
 
 for (const button of document.querySelectorAll("button")) {
   const cmd = button.dataset.cmd ?? "";
+  if (!cmd) continue;
   button.addEventListener("click", () => {
     const disturbs = cmd === "identify" && status?.mode === "running";
     if (!disturbs || confirm("Identify takes the plant from its controller, and excites it. Go on?")) void send({ cmd });

@@ -1,10 +1,11 @@
 // The panels beside the charts.
 import { byId, duration, figure, make, say, sentence } from "./dom.js";
+import { describeStep, showProgram } from "./program.js";
 
 /** @type {Record<string, string>} */
 const tones = {
-  running: "good", deployed: "good", cleared: "good", tripped: "bad", offline: "bad",
-  exciting: "warn", refused: "warn", aborted: "warn", rejected: "warn", drift: "warn", rolled_back: "warn", extended: "warn",
+  running: "good", deployed: "good", cleared: "good", finished: "good", tripped: "bad", offline: "bad",
+  exciting: "warn", manual: "warn", refused: "warn", aborted: "warn", rejected: "warn", drift: "warn", rolled_back: "warn", extended: "warn",
 };
 
 /** @param {string} id */
@@ -19,13 +20,14 @@ export function showStatus(s) {
   say("reason", s.reason);
   byId("mode").className = tones[s.mode] ?? "dim";
   showAlerts(s);
+  showProgram(s);
 
   const latched = s.mode === "tripped" && s.fault !== "stale";
   const free = !s.experiment && s.mode !== "tripped";
   /** @type {Record<string, unknown>} */
   const possible = {
     identify: free, refine: free && s.mode === "running" && !s.uncertified, abort: s.experiment, stop: true,
-    start: free && s.mode === "idle" && s.controller_id, ack: latched, rollback: !s.experiment && s.previous_id,
+    start: free && ["idle", "manual"].includes(s.mode) && s.controller_id, ack: latched, rollback: !s.experiment && s.previous_id,
   };
   for (const button of document.querySelectorAll("button")) {
     button.disabled = s.mode === "offline" || !(button.dataset.cmd ? possible[button.dataset.cmd] : true);
@@ -102,6 +104,6 @@ export function showEvent(e) {
   const title = [e.cmd, e.event.replace("_", " "), e.fault && `(${e.fault})`].filter(Boolean).join(" ");
   const time = make("time", "dim small", new Date(e.time).toLocaleTimeString([], { hourCycle: "h23" }));
   list.prepend(make("li", "", make("p", "split", make("strong", tones[e.event] ?? "", title), time),
-    make("p", "dim", [e.reason, e.advice].filter(Boolean).join("; "))));
+    make("p", "dim", [describeStep(e), ...(e.steps ?? []).map(describeStep), e.then && `then ${e.then}`, e.reason, e.advice].filter(Boolean).join("; "))));
   list.children[50]?.remove();
 }
