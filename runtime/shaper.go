@@ -37,6 +37,7 @@ type shaper struct {
 	actuators []plant.Actuator
 	tracked   []int
 	horizon   int
+	lags      []float64       // by which the copy trails a ramp, for each sensor
 	nearest   *feedback.Aimer // gives the equilibrium at any values of the tracked sensors
 
 	z         []float64 // the copy's state and input, in the user's units
@@ -96,6 +97,7 @@ func newShaper(p *plant.Problem, law *plant.Law, actuators []plant.Actuator) *sh
 		}
 	}
 	s.nearest = feedback.NewAimer(p, sensors, actuators)
+	s.measureLags()
 	return s
 }
 

@@ -33,6 +33,7 @@ type program struct {
 	step    int       // the index of the present one
 	done    int       // ticks of it so far; 0 until it has begun
 	from    []float64 // the reference when it began
+	ahead   []float64 // scratch for referenceAhead
 	unsaved int       // ticks since its place was stored
 }
 
@@ -49,6 +50,7 @@ func (s *programStep) ticks() int { return max(s.over+s.hold, 1) }
 // newProgram checks the steps against the config.
 func (l *Loop) newProgram(c plant.Command) (*program, error) {
 	p := &program{cmd: c.Cmd, id: c.ID, then: cmp.Or(c.Then, plant.ThenHold), from: make([]float64, len(l.reference))}
+	p.ahead = make([]float64, len(l.reference))
 	switch {
 	case len(c.Steps) == 0:
 		return nil, fmt.Errorf(`steps is missing; send {"cmd":"program","steps":[{"values":{%q:0},"over":"1h","hold":"30m"}]} with the numbers that you want`, l.goal.Sensors[0].Name)
@@ -204,16 +206,36 @@ func (l *Loop) beginStep() {
 
 // place writes the present step's setpoints into the reference.
 func (p *program) place(reference []float64) {
-	step := &p.steps[p.step]
-	for i, to := range step.to {
-		switch {
-		case math.IsNaN(to):
-		case p.done >= step.over:
-			reference[i] = to
-		default:
-			reference[i] = p.from[i] + (to-p.from[i])*float64(p.done)/float64(step.over)
+	for i, to := range p.steps[p.step].to {
+		if !math.IsNaN(to) {
+			reference[i] = p.setpointAt(i, float64(p.done))
 		}
 	}
+}
+
+// setpointAt returns the setpoint of a sensor that the present step moves, so many ticks into it.
+func (p *program) setpointAt(sensor int, ticks float64) float64 {
+	step := &p.steps[p.step]
+	if ticks >= float64(step.over) {
+		return step.to[sensor]
+	}
+	return p.from[sensor] + (step.to[sensor]-p.from[sensor])*ticks/float64(step.over)
+}
+
+// referenceAhead returns what the current controller is to follow. On a ramp that is the reference
+// of as many ticks later as the plant trails it by, so that the plant itself is on the ramp.
+func (l *Loop) referenceAhead() []float64 {
+	p := l.program
+	if p == nil || p.done == 0 {
+		return l.reference
+	}
+	copy(p.ahead, l.reference)
+	for i, to := range p.steps[p.step].to {
+		if !math.IsNaN(to) {
+			p.ahead[i] = p.setpointAt(i, float64(p.done)+l.current.Lag(i))
+		}
+	}
+	return p.ahead
 }
 
 func (l *Loop) finishProgram() {

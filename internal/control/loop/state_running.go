@@ -15,7 +15,7 @@ func (l *Loop) regulate(dither []float64) bool {
 	}
 	d := l.current
 	d.Measure(l.disturbances.past.Rows())
-	l.supervisor.Retarget(d.Follow(l.reference))
+	l.supervisor.Retarget(d.Follow(l.referenceAhead()))
 	if l.output.engaged != d.Design || l.gap == 0 || l.gap > l.cfg.Safety.StaleTicks {
 		l.engage()
 	} else {
