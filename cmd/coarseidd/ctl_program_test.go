@@ -1,0 +1,43 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/coarseid/coarseid/plant"
+)
+
+func TestParseProgram(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, content := range map[string]string{"good.yaml": "steps:\n  - {values: {t: 6}, over: 3h}\nthen: stop\n", "bad.json": `{"steps":[],"than":"stop"}`} {
+		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for words, want := range map[string]string{
+		"t=6 over 3h then stop":           `"steps":[{"values":{"t":6},"over":"3h0m0s"}],"then":"stop"`,
+		"good.yaml":                       `"steps":[{"values":{"t":6},"over":"3h0m0s"}],"then":"stop"`,
+		"hold 1s a=1 b=2 hold 2s a=3":     `[{"hold":"1s"},{"values":{"a":1,"b":2},"hold":"2s"},{"values":{"a":3}}]`,
+		"a=1 a=2 over 1s hold 2s hold 3s": `[{"values":{"a":1}},{"values":{"a":2},"over":"1s","hold":"2s"},{"hold":"3s"}]`,
+		"":                                "needs a file",
+		"bad.json":                        `unknown key "than"`,
+		"absent.yaml":                     "cannot be opened",
+		"t=6 over 30":                     "with its unit",
+		"t=6 over":                        "needs a value",
+		"t=6 hold 1s over 1s":             "right after",
+		"t=6 then stop t=7":               "follows it",
+		"t=6 for 1h":                      "not part of a program",
+	} {
+		c := plant.Command{Cmd: "program"}
+		err := parseProgram(&c, strings.Fields(words))
+		got, _ := json.Marshal(c)
+		if err != nil {
+			got = []byte(err.Error())
+		}
+		if !strings.Contains(string(got), want) {
+			t.Errorf("%q gives %s", words, got)
+		}
+	}
+}

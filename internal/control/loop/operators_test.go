@@ -1,0 +1,53 @@
+package loop_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/plant"
+)
+
+func playing(t *testing.T, lines ...string) *player {
+	p := &player{T: t, seed: 1}
+	for _, line := range lines {
+		p.play(line)
+	}
+	return p
+}
+
+func TestATickOfARampOrInManualDoesNotAllocate(t *testing.T) {
+	p := playing(t, "plant block.yaml", "running 100")
+	for _, command := range []string{`{"cmd":"setpoint","values":{"t":201},"over":"1h"}`, `{"cmd":"manual","values":{"q":32}}`} {
+		p.play("send " + command)
+		p.play("event accepted")
+		sample := plant.Sample{K: p.Loop.Telemetry().K, X: p.Plant.Read()}
+		allocations := testing.AllocsPerRun(5, func() {
+			sample.K++
+			p.Loop.Sample(sample)
+		})
+		if allocations != 0 || p.Loop.Mode() == loop.Tripped {
+			t.Errorf("%g allocations in %+v", allocations, p.Loop.Status())
+		}
+	}
+}
+
+func TestAStoredProgramThatNoLongerFitsStopsTheLoop(t *testing.T) {
+	p := playing(t, "plant block.yaml", "running 10", `send {"cmd":"program","steps":[{"values":{"t":260},"over":"1h"}],"then":"stop"}`, "event accepted", "run 50")
+	p.Config.Sensors[0].Max = new(250.0)
+	p.Restart()
+	p.Rig.Run(5)
+	if s := p.Loop.Status(); s.Mode != loop.Idle || s.Program != nil || !strings.Contains(s.Warning, "260 is outside the limits") {
+		t.Errorf("%+v", s)
+	}
+}
+
+func TestManualObeysTheActuators(t *testing.T) {
+	p := playing(t, "plant block.yaml identify.on_start=false")
+	q := &p.Config.Actuators[0]
+	q.Step = 5
+	q.Rate = 2.5 // 10 in a tick
+	for _, line := range []string{"restart", "run 5", `send {"cmd":"manual","values":{"q":31}}`, "event accepted", "mark", "run 4", "jump 10", "now q 30 30", "mark", "run 100", "throughout q 30 30"} {
+		p.play(line)
+	}
+}
