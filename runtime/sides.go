@@ -9,6 +9,10 @@ import (
 	"github.com/coarseid/coarseid/safety"
 )
 
+// A pair changes side once the opponent's wishes, summed over steps in a row, come to this share of its range.
+// Less is noise. A relay's least on-time is added, or the opponent would answer each of its pulses.
+const changeShare = 0.05
+
 // sides runs the laws of a problem with pairs. There is a controller for each side, and all follow the plant
 // at every step, so that any can take over. One drives until its actuator is no longer wanted, and the opponent is.
 //
@@ -16,6 +20,8 @@ import (
 type sides struct {
 	pairs     []plant.Pair
 	actuators []plant.Actuator
+	stride    int
+	denied    []float64 // for each pair, that sum
 	driving   int
 	all       []*Controller // by the side's number; the caller's stands at driving
 	waiting   []*Controller // the others
@@ -23,7 +29,8 @@ type sides struct {
 
 // addSides turns the controller of side 0 into that of a whole certificate.
 func (c *Controller) addSides(whole *safety.Certificate, actuators []plant.Actuator) error {
-	s := &sides{pairs: c.problem.Pairs, actuators: slices.Clone(actuators), all: []*Controller{c}}
+	s := &sides{pairs: c.problem.Pairs, actuators: slices.Clone(actuators), all: []*Controller{c},
+		stride: max(c.problem.Stride, 1), denied: make([]float64, len(c.problem.Pairs))}
 	for _, cert := range whole.Sides()[1:] {
 		other, err := NewController(cert, actuators)
 		if err != nil {
@@ -65,18 +72,35 @@ func (c *Controller) stepSides(x []float64) []float64 {
 		other.stepFed(x)
 	}
 	c.stepFed(x)
-	s := c.sides
-	for k, pair := range s.pairs {
-		working, opposite := s.driving>>k&1, s.driving^1<<k
-		if !s.wants(s.driving, pair[working]) && s.wants(opposite, pair[1-working]) {
+	for k := range c.sides.pairs {
+		if opposite := c.sides.driving ^ 1<<k; c.sides.changeIsDue(k, opposite) {
 			c.changeSide(opposite)
 		}
 	}
 	return c.u
 }
 
-// wants reports whether a side's latest step asks an actuator to work.
-func (s *sides) wants(side, input int) bool { return s.all[side].u[input] != s.actuators[input].Safe }
+// changeIsDue follows pair k for a step, and reports whether the opposite side should now drive.
+func (s *sides) changeIsDue(k, opposite int) bool {
+	second := s.driving >> k & 1
+	working, opponent := s.pairs[k][second], s.pairs[k][1-second]
+	if s.wish(s.driving, working) > 0 || s.wish(opposite, opponent) == 0 {
+		s.denied[k] = 0
+		return false
+	}
+	s.denied[k] += s.wish(opposite, opponent)
+	if s.denied[k] < changeShare+float64(s.actuators[working].MinOn)/float64(s.stride) {
+		return false
+	}
+	s.denied[k] = 0
+	return true
+}
+
+// wish returns the share of an actuator's range that a side's latest step asks for.
+func (s *sides) wish(side, input int) float64 {
+	a := &s.actuators[input]
+	return actuator.Work(a, s.all[side].u[input]) / (a.Max - a.Min)
+}
 
 // overrule tells a side that does not drive what acted in place of its own input. It takes that as it takes
 // saturation, so that it does not wind up.
@@ -122,6 +146,9 @@ func (c *Controller) startSides(x, u [][]float64) {
 	}
 	for _, side := range c.sides.all {
 		side.inheritLoad(c.load.Error)
+	}
+	for k := range c.sides.denied {
+		c.sides.denied[k] = math.Inf(1) // the first step may choose either side
 	}
 	for _, other := range c.waiting() {
 		other.Start(x, u)

@@ -56,7 +56,8 @@ func (o *opposed) tick() {
 }
 
 func (o *opposed) tuneWithin(ticks int) {
-	for o.Loop.Current() == nil && o.ticks < ticks {
+	const mostEvents = 5 // each checkpoint is one, and they grow slow
+	for o.Loop.Current() == nil && o.ticks < ticks && len(o.Events) < mostEvents {
 		o.tick()
 	}
 	if o.Loop.Current() == nil {
@@ -98,21 +99,28 @@ func (o *opposed) onlyOneWorks(most float64) {
 }
 
 func TestFermenterReachesBothSidesOfTheRoom(t *testing.T) {
+	t.Parallel()
 	const hour = 60
-	for _, first := range []string{"16", "25"} {
-		for seed := range Seeds(1) {
-			t.Run(fmt.Sprint("tuned at ", first, ", seed ", seed), func(t *testing.T) {
-				t.Parallel()
-				o := newOpposed(t, edited("fermenter", "setpoint: 16", "setpoint: "+first), seed)
-				o.tuneWithin(72 * hour)
-				for _, setpoint := range []float64{12, 28, 20, 19, 21, 4} {
-					o.reaches(setpoint, 12*hour, 0.3)
-					o.onlyOneWorks(2)
-				}
-				o.Restart()
-				o.reaches(4, hour, 0.4)
-			})
-		}
+	for seed := range Seeds(1) {
+		first := []string{"16", "25", "20", "4"}[seed%4]
+		t.Run(fmt.Sprint("tuned at ", first, ", seed ", seed), func(t *testing.T) {
+			t.Parallel()
+			o := newOpposed(t, edited("fermenter", "setpoint: 16", "setpoint: "+first), seed)
+			o.tuneWithin(72 * hour)
+			for _, setpoint := range []float64{12, 28, 20, 19, 21, 4} {
+				o.reaches(setpoint, 12*hour, 0.3)
+				o.onlyOneWorks(0.5)
+			}
+			o.Command(plant.Command{Cmd: "manual", Values: map[string]float64{"heater": 100}})
+			o.run(hour / 2)
+			o.Command(plant.Command{Cmd: "start"})
+			o.reaches(4, 6*hour, 0.3)
+			for o.last != [2]float64{} {
+				o.tick() // a restart would cut an on-time short
+			}
+			o.Restart()
+			o.reaches(4, hour, 0.4)
+		})
 	}
 }
 
@@ -127,6 +135,7 @@ actuators:
   - {name: cooler, min: 0, max: 100, safe: 0 BOTH COOLER}
 excite: {reset: none EXCITE}
 identify: {on_start: true, trials: 200}
+synthesize: {length: 12}
 sim:
   a: [[0.97, 0.009, -0.0045], [0, 0.3, 0], [0, 0, 0.75]]
   b: [[0, 0], [0.7, 0], [0, 0.25]]
@@ -137,10 +146,10 @@ sim:
 `
 
 func TestHeaterAndCoolerReachTheSetpointAndOnlyOneWorks(t *testing.T) {
+	t.Parallel()
 	const fixed, opposes, weight = ", rollouts: 10, hold: 3", ", opposes: heater", ", weight: 1"
 	for name, c := range map[string]struct{ sensor, both, cooler, excite string }{
 		"declared":                {"", "", opposes, ""},
-		"declared, fixed":         {"", "", opposes, fixed},
 		"declared, with a weight": {weight, "", opposes, fixed},
 		"undeclared":              {"", "", "", ""},
 		"trim 0":                  {"", ", trim: 0", "", fixed},

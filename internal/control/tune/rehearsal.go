@@ -100,7 +100,7 @@ func (r *rehearsal) play(scene string) error {
 		}
 	}
 	for j, a := range r.Actuators {
-		if oscillates(r.inputs.Row(j), a) {
+		if oscillates(r.inputs.Row(j), a, r.stride) {
 			return fmt.Errorf("%s saturates and oscillates %s", a.Name, scene)
 		}
 	}
@@ -120,11 +120,13 @@ func (r *rehearsal) checkSensors(target []float64) error {
 	return nil
 }
 
-func oscillates(u []float64, a plant.Actuator) bool {
+func oscillates(u []float64, a plant.Actuator, stride int) bool {
 	if slices.Min(u) > a.Min && slices.Max(u) < a.Max {
 		return false
 	}
-	swing := oscillatingShare * (a.Max - a.Min)
+	// Near a limit a relay works in pulses of its least times, which are no oscillation.
+	pulse := float64(max(a.MinOn, a.MinOff)) / float64(stride)
+	swing := (oscillatingShare + pulse) * (a.Max - a.Min)
 	low, high := u[0], u[0]
 	direction, moves := 0, 0
 	for _, v := range u {
