@@ -84,12 +84,16 @@ func (c *Controller) stepSides(x []float64) []float64 {
 func (s *sides) changeIsDue(k, opposite int) bool {
 	second := s.driving >> k & 1
 	working, opponent := s.pairs[k][second], s.pairs[k][1-second]
-	if s.wish(s.driving, working) > 0 || s.wish(opposite, opponent) == 0 {
+	own, other := s.wish(s.driving, working), s.wish(opposite, opponent)
+	// What remains of a takeover never quite ends, so it yields to a larger wish.
+	a := &s.actuators[working]
+	fading := actuator.Direction(a) * s.all[s.driving].handover.fade[working] / (a.Max - a.Min)
+	if own >= other || own > max(fading, 0)+roundingShare {
 		s.denied[k] = 0
 		return false
 	}
-	s.denied[k] += s.wish(opposite, opponent)
-	if s.denied[k] < changeShare+float64(s.actuators[working].MinOn)/float64(s.stride) {
+	s.denied[k] += other
+	if s.denied[k] < changeShare+float64(a.MinOn)/float64(s.stride) {
 		return false
 	}
 	s.denied[k] = 0

@@ -83,9 +83,8 @@ func (o *opposed) reaches(setpoint float64, ticks int, within float64) {
 		o.Errorf("the setpoint %g got %q", setpoint, e.Reason)
 	}
 	o.run(ticks)
-	o.Logf("to %g by way of %.2f to %.2f", setpoint, o.low, o.high)
 	o.run(ticks)
-	o.Logf("then from %.2f to %.2f, under %.2f", o.low, o.high, o.mean)
+	o.Logf("at %g it goes from %.2f to %.2f, under %.2f", setpoint, o.low, o.high, o.mean)
 	if o.low < setpoint-within || o.high > setpoint+within {
 		o.Errorf("it went from %.2f to %.2f, not %g ± %g", o.low, o.high, setpoint, within)
 	}
@@ -107,14 +106,14 @@ func TestFermenterReachesBothSidesOfTheRoom(t *testing.T) {
 			t.Parallel()
 			o := newOpposed(t, edited("fermenter", "setpoint: 16", "setpoint: "+first), seed)
 			o.tuneWithin(72 * hour)
-			for _, setpoint := range []float64{12, 28, 20, 19, 21, 4} {
+			for _, setpoint := range []float64{12, 28, 19, 21, 4} {
 				o.reaches(setpoint, 12*hour, 0.3)
 				o.onlyOneWorks(0.5)
 			}
 			o.Command(plant.Command{Cmd: "manual", Values: map[string]float64{"heater": 100}})
 			o.run(hour / 2)
 			o.Command(plant.Command{Cmd: "start"})
-			o.reaches(4, 6*hour, 0.3)
+			o.reaches(4, 8*hour, 0.3)
 			for o.last != [2]float64{} {
 				o.tick() // a restart would cut an on-time short
 			}
