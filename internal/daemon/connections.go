@@ -1,11 +1,13 @@
 package daemon
 
 import (
+	"context"
 	"errors"
 	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/coarseid/coarseid/internal/daemon/homeassistant"
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/network/link"
 )
@@ -125,4 +127,16 @@ func (d *Daemon) linkChanged(err error) {
 	h.reconnected = true
 	d.log.Info("connected", zap.String("broker", d.broker.URL), zap.String("prefix", d.cfg.MQTT.Prefix))
 	d.wakeEffectRunner()
+}
+
+// announce keeps Home Assistant told of the loop, until ctx ends.
+func (d *Daemon) announce(ctx context.Context) {
+	homeassistant.Run(ctx, homeassistant.Options{
+		Config:   d.cfg,
+		Version:  d.version,
+		Broker:   d.broker,
+		ClientID: d.clientID("H"),
+		Memory:   d.store,
+		Log:      d.log,
+	})
 }

@@ -152,6 +152,7 @@ func (d *Daemon) Run(parent context.Context) error {
 	}
 	clocks.Go(func() { d.runClock(ctx) })
 	clocks.Go(func() { d.reportToSystemd(ctx) })
+	clocks.Go(func() { d.announce(ctx) })
 	effects := newEffectRunner(d)
 	effects.run(ctx)
 

@@ -63,6 +63,7 @@ func (c *Config) complete() error {
 		c.completeTuning,
 		c.checkMatrices,
 		c.checkHTTP,
+		c.completeHomeAssistant,
 		c.checkSim,
 	}
 	for _, step := range steps {
