@@ -68,6 +68,9 @@ func (s *Supervisor) checkFrozen(o Observation) Trip {
 		}
 		// Dither moves a coarse sensor like noise, and then lets it rest.
 		wasNoisy := s.duty == Regulating && m.noisy() && m.size > noisyShare*scales.noise && w.readings*w.stride > characterTicks+m.same
+		if m.same <= m.held {
+			continue
+		}
 		if wasNoisy && float64(m.same) >= frozenTicks*s.rules.Tolerance || math.Abs(st.expected) > allowed*s.rules.Tolerance {
 			trip = s.frozenTrip(i, "the model says that it should move")
 		}
@@ -91,7 +94,7 @@ func (s *Supervisor) checkFrozenWithoutModel(Observation) Trip {
 	var trip Trip
 	for i := range s.history.sensors {
 		m := &s.history.sensors[i]
-		if m.same == 0 {
+		if m.same <= m.held {
 			s.ignored[i] = 0
 		} else if active {
 			s.ignored[i]++

@@ -54,6 +54,7 @@ type movement struct {
 	flips    float64 // the share of them that turned round
 	repeats  float64 // the share of ticks without one
 	same     int     // such ticks in a row
+	held     int     // such ticks in a row that only mean that the sensor has not reported yet
 
 	repeatsBefore float64 // repeats, when the present run of equal readings began
 }

@@ -15,12 +15,13 @@ import (
 type bench struct {
 	*safety.Supervisor
 	b, x, u float64
+	cert    *safety.Certificate
 }
 
 func newBench(b, x, u float64) *bench {
 	p := &plant.Problem{Model: plant.Model{A: plant.Matrix{{0.98}}, B: plant.Matrix{{b}}, W: plant.Matrix{{4e-4}}}, Q: plant.Matrix{{0.01}}, R: plant.Matrix{{0.04}}}
 	cert := Must(safety.Certify(context.Background(), p, &plant.Law{K: plant.Matrix{{-0.001}}}))
-	s := &bench{safety.NewSupervisor([]plant.Sensor{{Name: "x", Min: new(-20.0), Max: new(100.0)}}, []plant.Actuator{{Name: "u", Max: 10}}, safety.Rules{}), b, x, u}
+	s := &bench{safety.NewSupervisor([]plant.Sensor{{Name: "x", Min: new(-20.0), Max: new(100.0)}}, []plant.Actuator{{Name: "u", Max: 10}}, safety.Rules{}), b, x, u, cert}
 	s.Step(safety.Observation{X: []float64{x}})
 	s.Clamp([]float64{u})
 	s.Step(safety.Observation{X: []float64{x}})

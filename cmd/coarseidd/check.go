@@ -22,12 +22,18 @@ import (
 const longestDuration = 9e18
 
 func checkCommand() *cobra.Command {
-	return withConfig(&cobra.Command{
-		Use:     "check -c FILE",
-		Short:   "Validate a config, and say what its experiment will do",
-		Long:    "Validate a config and the files that it names, and say how long its experiment will take. It touches no broker.",
-		Example: "  coarseidd check -c oven.yaml",
+	var live bool
+	var listen time.Duration
+	cmd := withConfig(&cobra.Command{
+		Use:   "check -c FILE",
+		Short: "Validate a config, and say what its experiment will do",
+		Long: "Validate a config and the files that it names, and say how long its experiment will take. It touches no broker.\n" +
+			"With --live it then listens, and reports what each sensor sends and how often. It publishes nothing.",
+		Example: "  coarseidd check -c oven.yaml\n  coarseidd check -c oven.yaml --live --for 15m",
 	}, func(cfg *config.Config) error {
+		if listen < 0 || listen > 0 && !live {
+			return fmt.Errorf("--for is %v; it takes a positive time, and goes with --live", listen)
+		}
 		_, brokerErr := cfg.Broker()
 		_, tokenErr := cfg.Token()
 		if err := errors.Join(brokerErr, tokenErr); err != nil {
@@ -35,8 +41,14 @@ func checkCommand() *cobra.Command {
 		}
 		describe(cfg)
 		describeStore(cfg)
+		if live {
+			return checkLive(cfg, listen)
+		}
 		return nil
 	})
+	cmd.Flags().BoolVar(&live, "live", false, "listen to the sensors, and report what they send")
+	cmd.Flags().DurationVar(&listen, "for", 0, "how long to listen (default: ten ticks or twice max_age, from 3s to 1m)")
+	return cmd
 }
 
 func row(label, format string, args ...any) {
@@ -111,6 +123,7 @@ func describe(cfg *config.Config) {
 	goal := cfg.Goal()
 	fmt.Printf("The config for %s is valid.\n", cfg.Name)
 	row("Topics", "%s/… on %s", cfg.MQTT.Prefix, cfg.MQTT.Broker)
+	describeTopics(cfg)
 	row("Tick", "%v, on the %s clock", cfg.Tick.Period, cfg.Tick.Clock)
 	if cfg.SelfSizing() {
 		describeSelfSizing(cfg)

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -19,6 +20,8 @@ const (
 	progressTenths = 2
 	// loggedSignals keeps a line about a large plant readable.
 	loggedSignals = 6
+	// repeatAfter is the least time between two lines with the same warning. The status always has it.
+	repeatAfter = time.Hour
 )
 
 // reporter writes the log that a person follows.
@@ -31,6 +34,8 @@ type reporter struct {
 	place  place    // in the program
 	warned []string // the warnings that stand, and have been logged
 	tenths int      // of the experiment, when last reported
+
+	logged map[string]time.Time // when recent warnings were last logged
 	last   time.Time
 }
 
@@ -51,10 +56,15 @@ func (r *reporter) events(events []loop.Event) {
 	}
 }
 
-// warnings logs each warning that is new.
+// warnings logs each warning that is new, unless it only comes and goes.
 func (r *reporter) warnings(warnings []string) {
+	if r.logged == nil {
+		r.logged = map[string]time.Time{}
+	}
+	maps.DeleteFunc(r.logged, func(_ string, at time.Time) bool { return time.Since(at) > repeatAfter })
 	for _, w := range warnings {
-		if !slices.Contains(r.warned, w) {
+		if !slices.Contains(r.warned, w) && r.logged[w].IsZero() {
+			r.logged[w] = time.Now()
 			r.log.Warn("needs attention", zap.String("reason", w))
 		}
 	}

@@ -32,6 +32,8 @@ func (d *Daemon) receive(m link.Message) {
 		return
 	}
 	switch {
+	case m.Retained && d.cfg.MappedSensors(): // Nothing tells how old it is, but many devices retain every reading.
+		d.log.Info("ignored a retained reading", zap.String("topic", m.Topic))
 	case m.Retained: // Nothing tells how old it is.
 		d.locked(func() { d.warn("ignored a retained reading", zap.String("topic", m.Topic)) })
 	case d.cfg.MappedSensors():

@@ -21,6 +21,8 @@ type mappedSensors struct {
 	cfg    *config.Config
 	values []float64
 	heard  []time.Time // zero where the last message was no reading
+	paces  []reportPace
+	hinted []bool // the log has said of the present silence that messages lack the field
 	k      int64
 
 	// Readings that were queued during a stall may be as old as its start.
@@ -29,7 +31,19 @@ type mappedSensors struct {
 }
 
 func newMappedSensors(cfg *config.Config) mappedSensors {
-	return mappedSensors{cfg: cfg, values: make([]float64, len(cfg.Sensors)), heard: make([]time.Time, len(cfg.Sensors))}
+	n := len(cfg.Sensors)
+	return mappedSensors{cfg: cfg, values: make([]float64, n), heard: make([]time.Time, n), paces: make([]reportPace, n), hinted: make([]bool, n)}
+}
+
+// overdue reports whether sensor i has no reading that is young enough. Unless the config gives
+// a max_age, a sensor that keeps a slower pace than the tick may go on at that pace.
+func (v *mappedSensors) overdue(i int, now time.Time) bool {
+	s := &v.cfg.Sensors[i]
+	maxAge := s.MaxAge
+	if !s.GivenMaxAge() {
+		maxAge = max(maxAge, v.paces[i].patience())
+	}
+	return now.Sub(v.heard[i]) > maxAge
 }
 
 func (d *Daemon) receiveReading(m link.Message, now time.Time) {
@@ -50,13 +64,23 @@ func (d *Daemon) takeReading(i int, value float64, err error, now time.Time) {
 	case err == nil:
 		d.sensors.values[i] = value
 		d.sensors.heard[i] = d.sensors.dated(now)
+		d.sensors.hinted[i] = false
+		d.notePace(i, now)
 	case !errors.Is(err, mqtt.ErrNoField):
 		d.sensors.heard[i] = time.Time{}
 		d.unreadable(s.Topic, fmt.Errorf("%s: %w", s.Name, err))
-	case now.Sub(d.sensors.heard[i]) > s.MaxAge:
+	case d.sensors.overdue(i, now) && !d.sensors.hinted[i]:
 		// Messages about other things are normal, unless they are all that comes.
+		d.sensors.hinted[i] = true
 		d.warn("ignored a message without the sensor's field", zap.String("sensor", s.Name), zap.String("topic", s.Topic), zap.Error(err))
 	}
+}
+
+// notePace learns from a report of sensor i, and tells the loop how long its readings stand. It needs the lock.
+func (d *Daemon) notePace(i int, now time.Time) {
+	pace := &d.sensors.paces[i]
+	pace.add(now, d.cfg.Tick.Period)
+	d.loop.ExpectReports(i, int(pace.patience()/d.cfg.Tick.Period))
 }
 
 // noteStall is called by both ticks and messages, since either may be the first to wake.
@@ -78,7 +102,7 @@ func (v *mappedSensors) dated(now time.Time) time.Time {
 // silent lists the sensors that have no reading within their max_age.
 func (v *mappedSensors) silent(now time.Time) (names []string) {
 	for i, s := range v.cfg.Sensors {
-		if now.Sub(v.heard[i]) > s.MaxAge {
+		if v.overdue(i, now) {
 			names = append(names, s.Name+" on "+s.Topic)
 		}
 	}

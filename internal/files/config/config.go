@@ -79,6 +79,8 @@ type Sensor struct {
 	Topic       string        `key:"topic"`
 	Field       string        `key:"field"`
 	MaxAge      time.Duration `key:"max_age"`
+
+	givenMaxAge bool
 }
 
 // Actuator is a plant.Actuator, and where a mapped device listens for it.

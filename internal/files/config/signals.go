@@ -129,11 +129,15 @@ func (c *Config) completeSensorTopics() error {
 		if err := checkTopic(key+".topic", s.Topic); err != nil {
 			return err
 		}
+		s.givenMaxAge = s.MaxAge != 0
 		// By default a reading may be half a tick late.
 		s.MaxAge = cmp.Or(s.MaxAge, 3*c.Tick.Period/2)
 	}
 	return nil
 }
+
+// GivenMaxAge reports whether max_age is the user's own. The default gives way to a sensor's slower pace.
+func (s Sensor) GivenMaxAge() bool { return s.givenMaxAge }
 
 func (s Sensor) signal() plant.Sensor {
 	return plant.Sensor{
