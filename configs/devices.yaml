@@ -21,14 +21,18 @@ sensors:
     max_age: 45s                 # an older reading counts as missing
 
 actuators:
-  # This device knows no time to live. Give it a dead-man timer of its own: see docs/connect.md.
+  # This device knows no time to live. Give it a dead-man timer of its own: see docs/devices.md.
   - name: element
     unit: "%"
     min: 0
     max: 100
     safe: 0
-    topic: vat/element/set
-    payload: '{"power": {value}}'   # leave it out for a bare number
+    topic: vat/element/set       # gets a bare number, as the ESPHome recipe there expects
+    # payload: '{"power": {value}}'   # for a device that takes JSON
+    # step: 1                    # for one that takes whole numbers
+    # cycle: 5m                  # for a relay, which gets ON and OFF
+
+# homeassistant: {discovery: true}
 
 http:
   listen: 127.0.0.1:8080

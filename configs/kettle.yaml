@@ -14,7 +14,7 @@ sensors:
     max: 95
     setpoint: 66
     track: true
-    # topic: tele/kettle/SENSOR   # for a Tasmota device; give it a dead-man timer too, see docs/connect.md
+    # topic: tele/kettle/SENSOR   # for a Tasmota device; give it a dead-man timer too, see docs/devices.md
     # field: DS18B20.Temperature
 
 actuators:

@@ -14,7 +14,7 @@ sensors:
     max: 35
     setpoint: 21
     track: true
-    # topic: zigbee2mqtt/room_sensor   # for ordinary devices, see docs/connect.md
+    # topic: zigbee2mqtt/room_sensor   # for ordinary devices, see docs/devices.md
     # field: temperature
     # max_age: 70m
 
