@@ -24,7 +24,7 @@ func TestAStandstillBetweenReportsIsNotFrozen(t *testing.T) {
 				s.Clamp([]float64{u})
 				s.x = 0.98*s.x + s.b*u
 				if k%every == 0 && k < sticks {
-					reading = s.x + 1e-3*float64(k%7)
+					reading = s.x + 1e-3*float64(1+k%7)
 				}
 				s.Step(safety.Observation{X: []float64{reading}, Gap: 1, Driving: true})
 			}
