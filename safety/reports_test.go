@@ -11,7 +11,7 @@ func TestAStandstillBetweenReportsIsNotFrozen(t *testing.T) {
 	for _, duty := range []string{"with a model", "without"} {
 		// play drives the plant up and down. Its sensor reports now and then, and sticks at a tick.
 		play := func(expected, sticks int) (safety.Trip, int) {
-			s := newBench(0.1, safety.Rules{}, 25, 5)
+			s := newBench(0.1, 25, 5)
 			if duty == "without" {
 				s.Use(nil, safety.Steering)
 			} else if err := s.Watch(s.cert, safety.Relearning, []float64{25}, []float64{5}); err != nil {

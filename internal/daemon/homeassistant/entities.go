@@ -114,6 +114,9 @@ func (d *device) addSignals() {
 	for j, a := range d.cfg.Actuators {
 		d.addMeasurement("output_", a.Name, a.Unit, entry("u", j))
 	}
+	for i, s := range d.cfg.Disturbances {
+		d.addMeasurement("disturbance_", s.Name, s.Unit, entry("d", i))
+	}
 }
 
 func (d *device) addMeasurement(kind, name, unit, template string) {
