@@ -9,7 +9,10 @@ import (
 )
 
 // MaxDisturbances limits the measured disturbances of a plant, and MaxDisturbanceTaps the steps for which a model remembers them.
-const MaxDisturbances, MaxDisturbanceTaps = 8, 128
+const (
+	MaxDisturbances    = 8
+	MaxDisturbanceTaps = 128
+)
 
 // Disturbed is a Device that also measures signals which it cannot set, such as a fan or the weather.
 type Disturbed interface {

@@ -28,7 +28,7 @@ func TestTranscripts(t *testing.T) {
 			title, script, _ := strings.Cut(scenario, "\n")
 			t.Run(title, func(t *testing.T) {
 				t.Parallel()
-				for seed := range Seeds(3) {
+				for seed := range Seeds(seedsOf(path)) {
 					p := &player{T: t, seed: uint64(seed + 1)}
 					for line := range strings.Lines(script) {
 						p.play(line)
@@ -38,6 +38,14 @@ func TestTranscripts(t *testing.T) {
 			})
 		}
 	}
+}
+
+// seedsOf gives cold starts a single seed, since each makes a hundred rough fits.
+func seedsOf(path string) int {
+	if filepath.Base(path) == "sizing.txt" {
+		return 1
+	}
+	return 3
 }
 
 type player struct {
