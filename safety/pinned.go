@@ -62,6 +62,10 @@ func (s *Supervisor) checkPinned(o Observation) Trip {
 	if s.history.sensors[far].same >= p.ticks-1 {
 		return s.frozenTrip(far, "the actuators push it")
 	}
+	if cold && fallen {
+		return Trip{Runaway, fmt.Sprintf("%s has moved away from its setpoint, from %.4g to %.4g, while the actuators pushed; check that they are not wired the wrong way, and that the sensor is in its place",
+			s.sensors[far].Name, p.first[far], o.X[far])}
+	}
 	return Trip{Runaway, fmt.Sprintf("the actuators have pushed for %d ticks, and %s reads %.4g and does not gain on its setpoint; check that the sensor is in its place and that the actuators work",
 		p.ticks, s.sensors[far].Name, o.X[far])}
 }
