@@ -18,6 +18,8 @@ const (
 	// This share draws them to their base, which settles what spare actuators do.
 	basePull = 1e-4
 	sweeps   = 20
+	// A sensor is well on its way to a limit from this share of it on.
+	backOffShare = 0.3
 	// The sensors' distance from the model, and its trend, are averaged over these shares of the horizon.
 	offsetShare, trendShare = 0.2, 4
 )
@@ -125,8 +127,34 @@ func (e *Steered) steer() {
 			p.command[j] = e.allowed(j, a.Trim)
 		}
 	}
+	e.backOff()
 	e.netPairs(p.command)
 	copy(e.input, p.command)
+}
+
+// backOff returns inputs to their base where a sensor is well on its way from its setpoint to a limit, unless they are known
+// to bring it back. The rough model may be wrong, or may be giving up one sensor for another.
+func (e *Steered) backOff() {
+	p := &e.pilot
+	for i, s := range e.sensors {
+		if s.Setpoint == nil {
+			continue
+		}
+		lo, hi := s.Limits()
+		off, room := e.last[i]-*s.Setpoint, *s.Setpoint-lo
+		if off > 0 {
+			room = hi - *s.Setpoint
+		}
+		startedThere := math.Copysign(1, off)*(e.first[i]-*s.Setpoint) > backOffShare*room/2
+		if startedThere || math.Abs(off) < max(backOffShare*room, p.swing[i]) {
+			continue
+		}
+		for j, f := range p.followers[i] {
+			if f.Gain*(p.command[j]-e.base[j])*off >= 0 {
+				p.command[j] = e.base[j]
+			}
+		}
+	}
 }
 
 // solveCommand minimises the squared misses within the inputs' bounds, one input at a time.
