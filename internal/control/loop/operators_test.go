@@ -51,3 +51,29 @@ func TestManualObeysTheActuators(t *testing.T) {
 		p.play(line)
 	}
 }
+
+func TestManualOnARelayIsAShareOfEachCycle(t *testing.T) {
+	p := playing(t, "plant block.yaml identify.on_start=false")
+	p.Config.Actuators[0].Cycle = 10 * p.Config.Tick.Period
+	for _, line := range []string{"restart", "run 5", `send {"cmd":"manual","values":{"q":30}}`, "event accepted", "run 20"} {
+		p.play(line)
+	}
+	ticksAt := map[float64]int{}
+	for range 100 {
+		p.play("run 1")
+		ticksAt[p.Input.U[0]]++
+	}
+	if ticksAt[100] != 30 || ticksAt[0] != 70 {
+		t.Error(ticksAt)
+	}
+}
+
+func TestManualNeverWorksAnOpposedPairTogether(t *testing.T) {
+	p := playing(t, "plant oven.yaml identify.on_start=false")
+	p.Config.Actuators[0].Opposes = "q2"
+	for _, line := range []string{"restart", "run 5", `send {"cmd":"manual","values":{"q1":30,"q2":10}}`, `event rejected manual "oppose each other"`,
+		`send {"cmd":"manual","values":{"q1":30}}`, "event accepted", "run 5", "now q1 30 30",
+		`send {"cmd":"manual","values":{"q2":10}}`, "event accepted", "run 5", "now q1 0 0", "now q2 10 10"} {
+		p.play(line)
+	}
+}
