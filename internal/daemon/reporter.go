@@ -49,7 +49,7 @@ func (r *reporter) events(events []loop.Event) {
 			m = *e.Margins
 		}
 		r.log.Log(eventLevels[e.Event], e.Event, given("cmd", e.Cmd), given("id", e.ID), given("fault", string(e.Fault)), given("seed", e.Seed),
-			asJSON("values", e.Values, len(e.Values)), given("over", time.Duration(e.Over)), asJSON("steps", e.Steps, len(e.Steps)), given("then", e.Then),
+			valuesField(e.Values), given("over", time.Duration(e.Over)), stepsField(e.Steps), given("then", e.Then),
 			given("ticks", e.Ticks), given("experiment", e.Experiment), given("controller_id", e.ControllerID), given("method", e.Method),
 			given("gain", e.Gain), given("sensitivity", m.Sensitivity), given("gain_margin", m.Gain), given("phase_deg", m.Phase), given("delay_s", m.Delay),
 			given("best_level", e.BestLevel), given("reason", e.Reason), given("advice", e.Advice))
@@ -78,14 +78,6 @@ func given[T comparable](key string, v T) zap.Field {
 		return zap.Skip()
 	}
 	return zap.Any(key, v)
-}
-
-// asJSON is a field for a list or a map of some length, left out where that is 0.
-func asJSON(key string, v any, length int) zap.Field {
-	if length == 0 {
-		return zap.Skip()
-	}
-	return zap.Reflect(key, v)
 }
 
 // follow logs changes of mode, the experiment's progress, and now and then the running cost.
@@ -134,7 +126,7 @@ func (r *reporter) followProgram(p *loop.ProgramProgress) {
 		return
 	}
 	r.place = now
-	r.log.Info("program", zap.Int("step", p.Step), zap.Int("of", p.Steps), zap.String("phase", p.Phase), asJSON("values", p.Values, len(p.Values)),
+	r.log.Info("program", zap.Int("step", p.Step), zap.Int("of", p.Steps), zap.String("phase", p.Phase), valuesField(p.Values),
 		given("paused", p.Paused), zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))))
 }
 
