@@ -92,11 +92,12 @@ func (f *fit) judge(d *Diagnostics, noEffect func(first, end int) float64) {
 			d.Warnings = append(d.Warnings, c.describe()+"; more lags may fit better")
 		}
 	}
-	d.NoEffect = noEffect(f.m, f.m+f.p)
+	end := f.m + f.p - len(f.joined) // a disturbance's effect says nothing for the actuators
+	d.NoEffect = noEffect(f.m, end)
 	if d.NoEffect > effectRisk {
 		d.FarDelay = f.farDelay()
 	} else {
-		for j := f.m; j < f.m+f.p; j++ {
+		for j := f.m; j < end; j++ {
 			if noEffect(j, j+1) > ownEffectRisk {
 				d.Warnings = append(d.Warnings, "actuator "+f.names[j]+" shows no clear effect on any sensor")
 			}

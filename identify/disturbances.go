@@ -22,6 +22,8 @@ const (
 	// A smooth disturbance fits about as well at any dead time. So a dead time must gain
 	// this much on the criterion, and so much more for each of its ticks.
 	deadTimeCharge, deadTickCharge = 6, 1
+	// A disturbance repeats itself where its changes have this correlation with later ones. The first lags do not count.
+	repeatCorrelation, firstRepeat = 0.4, 3
 	// A disturbance is believed up to this many times its range in the data beyond that range.
 	believedRanges = 2
 	// Taps end where this share of their whole size is left.
@@ -37,7 +39,7 @@ func joinDisturbances(data plant.Data, o Options) (plant.Data, Options, error) {
 		return data, o, nil
 	}
 	for i, run := range data.Runs {
-		if err := run.D.Check("D", len(run.X), count); err != nil {
+		if err := run.D.Check("D", max(len(run.X), 1), count); err != nil {
 			return data, o, fmt.Errorf("run %d: %w", i+1, err)
 		}
 	}
@@ -59,7 +61,9 @@ func joinDisturbances(data plant.Data, o Options) (plant.Data, Options, error) {
 	}
 	o.Actuators = slices.Concat(named(o.Actuators, "u", data.Runs[0].U.Cols()), o.Disturbances)
 	o.Disturbances = nil
-	o.joined = count
+	for k := range count {
+		o.joined = append(o.joined, longestDeadTime(data, k))
+	}
 	return joined, o, nil
 }
 
@@ -77,12 +81,42 @@ func disturbanceRange(data plant.Data) (low, high []float64) {
 	return low, high
 }
 
+// disturbancesOfStep averages the disturbances for the step that begins at tick t.
+func disturbancesOfStep(d plant.Matrix, t, stride int) []float64 {
+	mean := make([]float64, d.Cols())
+	for offset := 1 - stride; offset < stride; offset++ {
+		la.Axpy(feedback.TickWeight(offset, stride), d[min(max(t+offset, 0), len(d)-1)], mean)
+	}
+	return mean
+}
+
+// longestDeadTime is half of the time after which a disturbance repeats itself, as a fan on
+// a timer does. With a longer one, the effect of each switch could be put down to the one before.
+func longestDeadTime(data plant.Data, k int) int {
+	products := make([]float64, 2*maxDelay)
+	for _, run := range data.Runs {
+		moves := changes(la.FromRows(run.D), k)
+		for lag := range min(len(products), len(moves)) {
+			products[lag] += la.Dot(moves[lag:], moves[:len(moves)-lag])
+		}
+	}
+	for lag := firstRepeat; lag < len(products); lag++ {
+		if math.Abs(products[lag]) > repeatCorrelation*products[0] {
+			return lag / 2
+		}
+	}
+	return maxDelay
+}
+
 // disturbanceCharge is what the criterion adds for the disturbances' dead times, before it is divided by the samples.
 func (s *series) disturbanceCharge(st Structure) float64 {
 	charge := 0.0
-	for _, delay := range st.Delays[s.p-s.joined:] {
-		if delay > s.data.InputDelay {
-			charge += deadTimeCharge + deadTickCharge*float64(delay-s.data.InputDelay)
+	for k, delay := range st.Delays[s.p-len(s.joined):] {
+		switch own := delay - s.data.InputDelay; {
+		case own > s.joined[k]:
+			return math.Inf(1)
+		case own > 0:
+			charge += deadTimeCharge + deadTickCharge*float64(own)
 		}
 	}
 	return charge

@@ -15,7 +15,7 @@ func (s *series) farDelay() int {
 	runs := latest(s.runs, searchSamples)
 	delay, strongest := 0, critical
 	for sensor := range s.m {
-		for input := s.m; input < s.m+s.p; input++ {
+		for input := s.m; input < s.m+s.p-len(s.joined); input++ {
 			sums, squares := make([]float64, farthestDelay), make([]float64, farthestDelay)
 			for _, run := range runs {
 				addLaggedProducts(sums, squares, changes(run, sensor), changes(run, input))

@@ -47,7 +47,7 @@ type Options struct {
 
 	// Disturbances names the columns of the runs' D, which are then fitted too. See RelevantDisturbances.
 	Disturbances []string
-	joined       int // how many of the last inputs stand for disturbances
+	joined       []int // for each of the last inputs, which stand for disturbances: its longest dead time
 }
 
 // MaxConfidence limits Options.Confidence.

@@ -20,7 +20,7 @@ func Decimate(data plant.Data, stride int) plant.Data {
 		for t := firstStep(run, stride); t < len(run.X); t += stride {
 			out.X = append(out.X, meanOf(run.X[t+1-stride:t+1]))
 			if run.D != nil {
-				out.D = append(out.D, meanOf(run.D[t:min(t+stride, len(run.D))]))
+				out.D = append(out.D, disturbancesOfStep(run.D, t, stride))
 			}
 			if t+stride < len(run.X) {
 				out.U = append(out.U, meanOf(run.U[t:t+stride]))

@@ -42,7 +42,7 @@ func (d *Daemon) receiveDisturbances(m link.Message, now time.Time) bool {
 		if m.Retained && c.MaxAge > 0 {
 			continue
 		}
-		value, err := mqtt.DecodeReading(m.Payload, c.Field)
+		value, err := mqtt.DecodeDisturbance(m.Payload, c.Field)
 		d.locked(func() { d.takeDisturbance(k, value, err, now) })
 	}
 	return found && m.Topic != d.topic(mqtt.StateTopic) &&

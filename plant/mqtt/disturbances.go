@@ -3,8 +3,10 @@ package mqtt
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
@@ -43,4 +45,23 @@ func disturbancesOf(device plant.Device) []float64 {
 		}
 	}
 	return nil
+}
+
+// DecodeDisturbance is DecodeReading for a signal that may be a switch. On and true count as 1, and off and false as 0.
+func DecodeDisturbance(payload []byte, field string) (float64, error) {
+	word := bare(payload, maxWord)
+	var tree any
+	if field != "" && unmarshal(payload, &tree) == nil {
+		value, _ := lookUp(tree, field)
+		word = fmt.Sprint(value)
+	} else if field != "" {
+		word = ""
+	}
+	switch strings.ToLower(word) {
+	case "on", "true":
+		return 1, nil
+	case "off", "false":
+		return 0, nil
+	}
+	return DecodeReading(payload, field)
 }

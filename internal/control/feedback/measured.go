@@ -55,13 +55,19 @@ func (m *Measured) At(steps int) []float64 {
 	return m.value
 }
 
+// TickWeight is the share of a step's disturbance that comes from the tick so far after the step's first. The weights form a
+// triangle, since a disturbance may change at any tick, and the readings before and after the step are both means.
+func TickWeight(offset, stride int) float64 {
+	return float64(stride-max(offset, -offset)) / float64(stride*stride)
+}
+
 // AddEffect adds to y what the disturbances add to the model's prediction of the reading some steps ago.
 func (m *Measured) AddEffect(y []float64, steps int) {
 	for lag, tap := range m.model.Taps {
 		clear(m.value)
-		for tick := 1; tick <= m.stride; tick++ {
+		for offset := 1 - m.stride; offset < m.stride; offset++ {
 			for k := range m.value {
-				m.value[k] += m.deviation(k, (steps+lag)*m.stride+tick) / float64(m.stride)
+				m.value[k] += TickWeight(offset, m.stride) * m.deviation(k, (steps+lag+1)*m.stride-offset)
 			}
 		}
 		for i, row := range tap {

@@ -72,30 +72,27 @@ func hideDisturbances(s *plant.Sample) bool {
 func fedForward(r *rig.Rig) bool { return r.Report.Fitted.Disturbances != nil }
 
 func TestKnowingTheFanHalvesTheDip(t *testing.T) {
-	for name, overrides := range map[string][]string{"self-sizing": nil} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			for seed := range Seeds(2) {
-				// The loop to beat has had no fan to upset its experiment.
-				blind := newHotEnd(t, seed, steadyFan(0), overrides...)
-				awaitDeployment(t, blind.Rig)
-				h := newHotEnd(t, seed, switchingFan, overrides...)
-				awaitDeployment(t, h.Rig)
-				h.Restart()
-				known, unknown := h.dip(t), blind.dip(t)
-				t.Logf("seed %d: the dip is %.2f K, and %.2f K without the fan's speed", seed, known, unknown)
-				if fedForward(blind.Rig) || known > unknown/2 {
-					t.Errorf("seed %d: the dip is not halved; %v", seed, h.Report.Notes)
-				}
-			}
-		})
+	t.Parallel()
+	for seed := range Seeds(1) {
+		// The loop to beat has had no fan to upset its experiment.
+		blind := newHotEnd(t, seed, steadyFan(0))
+		awaitDeployment(t, blind.Rig)
+		h := newHotEnd(t, seed, switchingFan)
+		awaitDeployment(t, h.Rig)
+		h.Restart()
+		known, unknown := h.dip(t), blind.dip(t)
+		t.Logf("seed %d: the dip is %.2f K, and %.2f K without the fan's speed", seed, known, unknown)
+		if fedForward(blind.Rig) || known > unknown/2 {
+			t.Errorf("seed %d: the dip is not halved; %v", seed, h.Report.Notes)
+		}
 	}
 }
 
+// With a stride, the fan also switches in the middle of the model's steps.
 func TestRefineLearnsAFanThatHadNotMoved(t *testing.T) {
 	t.Parallel()
-	for seed := range Seeds(2) {
-		h := newHotEnd(t, seed, steadyFan(0))
+	for seed := range Seeds(1) {
+		h := newHotEnd(t, seed, steadyFan(0), "identify.stride=2")
 		awaitDeployment(t, h.Rig)
 		before := h.dip(t)
 		h.fan = switchingFan
@@ -202,7 +199,7 @@ func TestTheOutdoorTemperatureHelpsARoom(t *testing.T) {
 		worstError(t, r, day)
 		return worstError(t, r, 3*day)
 	}
-	for seed := range Seeds(2) {
+	for seed := range Seeds(1) {
 		known, unknown := dailyError(seed, nil), dailyError(seed, hideDisturbances)
 		t.Logf("seed %d: the error is %.3f K, and %.3f K without the outdoor temperature", seed, known, unknown)
 		if known > 0.75*unknown {

@@ -2,6 +2,7 @@ package tune
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -33,8 +34,8 @@ func runDisturbed(ctx context.Context, job *Job) *Report {
 		if report.Result.Outcome == synthesize.Certified {
 			report.Notes = append(report.Notes, "fed forward: "+strings.Join(used, ", "))
 		} else if plain := Run(ctx, &without); plain.Result.Outcome == synthesize.Certified {
+			plain.Notes = append(plain.Notes, fmt.Sprintf("not fed forward: %s; the model with them is refused, since %s; refine may help", strings.Join(used, ", "), report.Result.Reason))
 			report = plain
-			report.Notes = append(report.Notes, "not fed forward, since only the model without them earns a certificate: "+strings.Join(used, ", ")+"; refine may help")
 		}
 	}
 	unused := slices.DeleteFunc(slices.Clone(job.Disturbances), func(name string) bool { return slices.Contains(used, name) })
