@@ -75,11 +75,12 @@ func (r *rehearsal) play(scene string) error {
 	target, steady := r.controller.Target()
 	next, draws := la.New(m, 1), la.New(r.noise.C, 1)
 	for t := range r.ticks {
-		u := slices.Clone(r.controller.Step(r.z[:m]))
+		wish := slices.Clone(r.controller.Step(r.z[:m]))
+		u := slices.Clone(wish)
 		r.bank.ApplyStep(u, r.stride)
 		r.controller.Applied(u)
 		if judged := t - (r.ticks - r.inputs.C); judged >= 0 {
-			r.inputs.Put(0, judged, la.Col(u))
+			r.inputs.Put(0, judged, la.Col(r.withoutRipple(u, wish)))
 		}
 		for j, a := range r.Actuators {
 			r.z[n+j] = u[j] + r.load[j]
@@ -105,6 +106,18 @@ func (r *rehearsal) play(scene string) error {
 		}
 	}
 	return nil
+}
+
+// withoutRipple returns the inputs with each relay's wish in place of its duty. Under its least
+// on-time a relay skips cycles, and that is no oscillation of the loop's.
+func (r *rehearsal) withoutRipple(u, wish []float64) []float64 {
+	smooth := slices.Clone(u)
+	for j, a := range r.Actuators {
+		if a.Cycle > 0 {
+			smooth[j] = a.Clip(wish[j])
+		}
+	}
+	return smooth
 }
 
 func (r *rehearsal) checkSensors(target []float64) error {
