@@ -46,7 +46,11 @@ type heard struct {
 }
 
 func (h *heard) add(m link.Message, now time.Time) {
-	value, err := mqtt.DecodeReading(m.Payload, h.field)
+	decode := mqtt.DecodeReading
+	if h.mapped && !h.needed {
+		decode = mqtt.DecodeDisturbance
+	}
+	value, err := decode(m.Payload, h.field)
 	if err == nil || h.readings == 0 {
 		h.latest = m.Payload
 	}
@@ -135,6 +139,8 @@ func (h *heard) payloadAdvice() string {
 		return fmt.Sprintf("%d messages held no number, and count as missing readings; check the sensor", h.unreadable)
 	case h.readings > 0:
 		return ""
+	case h.problem == nil && h.retained != nil && !h.needed && h.maxAge == 0:
+		return "only a retained value came; the daemon takes it, and holds it until the next"
 	case h.problem == nil && h.retained != nil:
 		return "the topic is right, but nothing new came; listen longer with --for, or make the device report more often"
 	case h.problem == nil:
