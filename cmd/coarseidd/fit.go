@@ -184,33 +184,11 @@ func (f *fitFlags) applyConfig(job *tune.Job) error {
 
 // fit runs the daemon's whole slow half, since only a controller can show which order is usable.
 func fit(path string, columns logfile.Columns, disturbances []string, job *tune.Job) error {
-	file, name, err := openInput(path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	recorded, disturbances, err := logfile.ReadDisturbed(file, columns, disturbances)
-	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	job.Data = recorded.Data
-	if job.Disturbances == nil {
-		job.Disturbances = disturbances
-	}
-	job.Period = plant.Duration(recorded.Period)
-	if job.Sensors == nil {
-		for i, name := range recorded.Names {
-			if i < len(columns.Sensors) {
-				job.Sensors = append(job.Sensors, plant.Sensor{Name: name, Unit: recorded.Units[i]})
-			} else {
-				job.Actuators = append(job.Actuators, plant.Actuator{Name: name, Unit: recorded.Units[i]})
-			}
-		}
-	}
 	log, flush := plainLog()
 	defer flush()
-	log.Info("read", zap.Int("rows", recorded.Rows), zap.Int("incomplete", recorded.Incomplete), zap.Int("runs", len(recorded.Runs)),
-		zap.Duration("period", recorded.Period), zap.String("time_column", cmp.Or(recorded.TimeColumn, logfile.NoColumn)))
+	if _, err := readLog(path, columns, disturbances, job, log); err != nil {
+		return err
+	}
 	report := tune.Run(context.Background(), job)
 	report.Log(log)
 	r := report.Result
