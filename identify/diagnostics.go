@@ -33,6 +33,10 @@ type Diagnostics struct {
 	// quarter of the data, by a model fitted to the rest. It is absent on too little data.
 	HeldOutFit []float64 `json:"held_out_fit,omitempty"`
 	Horizon    int       `json:"horizon,omitempty"`
+	// NoChangeFit is what "no change" scores there, and FreeRunFit the same measure for a model that
+	// runs through all the data on the inputs alone. Fit leaves both to its caller.
+	NoChangeFit []float64 `json:"no_change_fit,omitempty"`
+	FreeRunFit  []float64 `json:"free_run_fit,omitempty"`
 
 	// InputCorrelation is the residuals' strongest link with earlier inputs, the mark of
 	// a missed delay; AutoCorrelation with earlier residuals, the mark of hidden states.

@@ -52,7 +52,7 @@ header or their number from 1. With -c, the config gives the names, the weights 
 	f.StringVar(&f.Rollout, "rollout", "", "the `COLUMN` whose changes break a run (default: the one headed rollout)")
 	f.DurationVar(&f.Period, "period", 0, "the time between rows (default: from the time column)")
 	f.StringVar(&f.lags, "lags", "auto", "ticks of history in the state: auto, or a number")
-	f.IntVar(&f.stride, "stride", 1, "rows in a step of the model")
+	f.IntVar(&f.stride, "stride", 0, "rows in a step of the model (default: chosen from the log)")
 	f.BoolVar(&f.offset, "offset", true, "fit a constant term; --offset=false for a plant that rests at zero")
 	f.StringVar(&f.uncertainty, "uncertainty", "ellipsoid", "ellipsoid or ball")
 	f.Float64Var(&f.confidence, "confidence", 0.95, "that the set holds the plant")
@@ -88,7 +88,7 @@ func (f *fitFlags) takeOffsetValue(args []string) (rest []string) {
 
 // job joins the config and the flags. Without a config its goal is left to the log.
 func (f *fitFlags) job() (*tune.Job, error) {
-	job := &tune.Job{}
+	job := &tune.Job{Logged: true, SelfSized: true}
 	if *f.config != "" {
 		if err := f.applyConfig(job); err != nil {
 			return nil, err
@@ -140,7 +140,7 @@ func (f *fitFlags) applyStrideAndDisturbances(job *tune.Job) error {
 		job.Stride = f.stride
 	}
 	switch {
-	case f.stride < 1 || f.stride > plant.MaxStride:
+	case f.Changed("stride") && f.stride < 1 || f.stride > plant.MaxStride:
 		return fmt.Errorf("--stride is %d; it must lie between 1 and %d", f.stride, plant.MaxStride)
 	case len(f.disturbances) > plant.MaxDisturbances:
 		return fmt.Errorf("--disturbances has %d columns; name at most %d", len(f.disturbances), plant.MaxDisturbances)

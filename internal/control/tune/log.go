@@ -64,7 +64,10 @@ func (r *Report) logFit(log *zap.Logger) {
 		zap.Float64("auto_correlation", d.AutoCorrelation.Value),
 	}
 	if d.HeldOutFit != nil {
-		fields = append(fields, zap.Float64s("held_out_fit", d.HeldOutFit), zap.Int("ticks_ahead", d.Horizon))
+		fields = append(fields, zap.Float64s("held_out_fit", d.HeldOutFit), zap.Float64s("no_change_fit", d.NoChangeFit), zap.Int("ticks_ahead", d.Horizon*max(r.Fitted.Stride, 1)))
+	}
+	if d.FreeRunFit != nil {
+		fields = append(fields, zap.Float64s("free_run_fit", d.FreeRunFit))
 	}
 	log.Info("residuals", fields...)
 	for _, warning := range d.Warnings {

@@ -28,7 +28,7 @@ func (t *tuner) removePlay(ctx context.Context, candidates []identify.Candidate)
 		return candidates
 	}
 	// The form of model that the play has led to may hide its true size.
-	local := &tuner{Job: t.Job, report: t.report, data: t.behindPlay(plays)}
+	local := &tuner{Job: t.Job, report: t.report, filters: t.filters, data: t.behindPlay(plays)}
 	found, err := local.candidates()
 	if err != nil {
 		return candidates

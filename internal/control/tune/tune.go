@@ -26,6 +26,7 @@ type Job struct {
 
 	Stride    int       // ticks in a step of the model; 0 for 1
 	SelfSized bool      // nobody has chosen the tick or the stride to suit the plant
+	Logged    bool      // the data are a log that someone else recorded; with no Stride, one is chosen
 	WarmUp    bool      // the data may begin far from the operating point
 	Patience  *Patience // nil unless the experiment can go on
 }
@@ -69,20 +70,30 @@ func Run(ctx context.Context, job *Job) *Report {
 	if len(job.Disturbances) > 0 {
 		return runDisturbed(ctx, job)
 	}
-	t := &tuner{Job: job, report: &Report{}}
+	if job.Logged {
+		return runLogged(ctx, job)
+	}
+	return (&tuner{Job: job, filters: job.Sensitivity > 0}).finish(ctx)
+}
+
+// finish carries out the job.
+func (t *tuner) finish(ctx context.Context) *Report {
+	t.report = &Report{}
 	if err := t.run(ctx); err != nil {
 		t.reportError(err)
 	}
+	t.score()
 	return t.report
 }
 
 // tuner carries out one job.
 type tuner struct {
 	*Job
-	report *Report
-	ticks  plant.Data         // the job's data, without spikes
-	data   plant.Data         // the same in steps of the model
-	best   *identify.Estimate // of the order that fits best
+	report  *Report
+	filters bool               // filtered regressors are tried too
+	ticks   plant.Data         // the job's data, without spikes
+	data    plant.Data         // the same in steps of the model
+	best    *identify.Estimate // of the order that fits best
 
 	lastRun   plant.Run // in steps and whole, as a controller that takes over will know it
 	playNoise []float64 // the factor by which the actuators' play raises each sensor's error; nil without play
@@ -136,6 +147,9 @@ func (d design) certified() bool { return d.result.Outcome == synthesize.Certifi
 func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Candidate, error) {
 	defer addElapsed(&t.report.IdentifyTime, time.Now())
 	t.cleanData()
+	if err := t.checkExcited(); err != nil {
+		return nil, err
+	}
 	orders, err := t.candidates()
 	if err != nil {
 		return nil, err
@@ -170,10 +184,10 @@ func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Candidate, error) 
 	return orders, nil
 }
 
-// candidates lists the forms of model, the best first. The paper's objective, and a given number of lags, keep to plain lags.
+// candidates lists the forms of model, the best first. A given number of lags means plain ones.
 func (t *tuner) candidates() ([]identify.Candidate, error) {
 	o := t.referenceOptions(identify.Candidate{})
-	if t.Sensitivity > 0 && !t.orderIsFixed() {
+	if t.filters && !t.orderIsFixed() {
 		return identify.Candidates(t.data, o)
 	}
 	orders, err := identify.Orders(t.data, o)
@@ -264,7 +278,7 @@ func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design
 		return design{result: result, fitted: fitted}, nil
 	}
 	for _, side := range result.Certificate.Sides() {
-		if estimate.Diagnostics.Order == t.best.Diagnostics.Order {
+		if estimate.Diagnostics.Order == t.best.Diagnostics.Order && reflect.DeepEqual(estimate.Diagnostics.Structures, t.best.Diagnostics.Structures) {
 			break
 		}
 		policy := &plant.Policy{Model: fitted.Model, Law: *side.Law()}
@@ -298,8 +312,10 @@ func (t *tuner) reportError(err error) {
 	t.report.MoreData = refusal.MoreData || mayFindOrder
 }
 
-func (t *tuner) note(format string, args ...any) {
-	t.report.Notes = append(t.report.Notes, fmt.Sprintf(format, args...))
+func (t *tuner) note(format string, args ...any) { t.report.note(format, args...) }
+
+func (r *Report) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
 func infeasible(refusal *identify.Refusal, o synthesize.Options) *synthesize.Result {

@@ -20,7 +20,7 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 	if !found {
 		return candidates
 	}
-	local := &tuner{Job: t.Job, report: t.report, data: near}
+	local := &tuner{Job: t.Job, report: t.report, filters: t.filters, data: near}
 	nearCandidates, err := local.candidates()
 	if err != nil {
 		return candidates

@@ -1,0 +1,103 @@
+package tune
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/coarseid/coarseid/internal/control/actuator"
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+const (
+	// Plain lags make the simpler file, so they are kept unless filters improve the free run by this much.
+	plainWithin = 0.02
+	// From this many steps on, plain lags have data enough for any order, and filters are tried only after a refusal.
+	plentifulSteps = 20_000
+)
+
+const logAdvice = "record a longer log, in which each actuator makes a few large steps of its own, and the plant has time to answer each"
+
+// experimentWords mark advice that only someone who runs an experiment can follow.
+var experimentWords = []string{"sigma", "wiring", "rollouts", "excite", "experiment", "samples arrive"}
+
+// runLogged is Run for a log. It chooses the stride and the form of model, unless the job asks for the paper's method.
+func runLogged(ctx context.Context, job *Job) *Report {
+	var report *Report
+	if o := job.Identify; o.Order.Lags > 0 || o.Noise > 0 || o.Ball {
+		report = (&tuner{Job: job}).finish(ctx)
+	} else {
+		report = runAtStrides(ctx, job)
+	}
+	result := report.Result
+	advice, _, closedLoop := strings.Cut(result.Advice, "; in an experiment")
+	switch {
+	case closedLoop:
+		result.Advice = advice
+	case slices.ContainsFunc(experimentWords, func(word string) bool { return strings.Contains(advice, word) }):
+		result.Advice = logAdvice
+	}
+	return report
+}
+
+// runAtStrides tries the stride that suits the plant, and after a refusal those beside it. The first refusal is the one to report.
+func runAtStrides(ctx context.Context, job *Job) *Report {
+	cycle := actuator.CommonCycle(job.Actuators)
+	strides := []int{job.Stride}
+	if job.Stride == 0 {
+		strides = stridesFor(job.Data, cycle)
+	}
+	var first *Report
+	for _, stride := range strides {
+		report := runAtStride(ctx, *job, stride)
+		if stride > 1 && job.Stride == 0 {
+			report.note("a step of the model is %d rows, which are averaged; a stride of 1 would use each row", stride)
+		}
+		if report.Result.Outcome == synthesize.Certified {
+			return report
+		}
+		if first == nil {
+			first = report
+		}
+	}
+	return first
+}
+
+func runAtStride(ctx context.Context, job Job, stride int) *Report {
+	job.Stride = stride
+	var notes []string
+	job.Data, notes = prepareLog(job.Data, stride)
+	report := runForms(ctx, &job)
+	report.Notes = append(notes, report.Notes...)
+	return report
+}
+
+// runForms fits with filters, or under the paper's objective with plain lags where those do as well.
+func runForms(ctx context.Context, job *Job) *Report {
+	if job.Sensitivity > 0 {
+		return (&tuner{Job: job, filters: true}).finish(ctx)
+	}
+	plain := (&tuner{Job: job}).finish(ctx)
+	certified := plain.Result.Outcome == synthesize.Certified
+	if certified && (job.Data.Transitions() > plentifulSteps*job.Stride || plain.Fitted.Diagnostics.FreeRunFit == nil) {
+		return plain
+	}
+	filtered := (&tuner{Job: job, filters: true}).finish(ctx)
+	if filtered.Result.Outcome != synthesize.Certified {
+		if certified || filtered.Fitted == nil {
+			return plain
+		}
+		return filtered
+	}
+	if certified && worstFreeRun(plain) > worstFreeRun(filtered)-plainWithin {
+		return plain
+	}
+	return filtered
+}
+
+func worstFreeRun(r *Report) float64 {
+	if fit := r.Fitted.Diagnostics.FreeRunFit; fit != nil {
+		return slices.Min(fit)
+	}
+	return 0
+}

@@ -1,0 +1,111 @@
+package tune
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/plant"
+)
+
+const (
+	// A log whose inputs change at most this often is a step test.
+	mostSteps = 6
+	// A fit needs this many steps before the first move: it skips the longest dead time, and then has to learn its filters' state.
+	restingSteps = 45
+	// The rows before the move show rest if they stay within this many times the noise, and this share of the whole answer.
+	restingNoises, restingShare = 6, 0.02
+	// No more than the latest so many steps are fitted. That is as much as the daemon pools.
+	mostFittedSteps = 200_000
+	// restStream keeps the noise of the added rest apart from other uses of a seed.
+	restStream = 0x5e
+)
+
+// prepareLog cuts a log that is longer than any fit needs, and completes a step test. It says what it did.
+func prepareLog(data plant.Data, stride int) (prepared plant.Data, notes []string) {
+	if most := mostFittedSteps * stride; data.Transitions() > most {
+		return latestRows(data, most), []string{fmt.Sprintf("only the last %d rows are fitted, which is plenty", most)}
+	}
+	if len(data.Runs) == 0 || countMoves(data) > mostSteps {
+		return data, nil
+	}
+	first, added := withRest(data.Runs[0], restingSteps*stride)
+	if !added {
+		return data, nil
+	}
+	data.Runs = append([]plant.Run{first}, data.Runs[1:]...)
+	return data, []string{"this is a step test, and the plant is taken to have been at rest before the log began"}
+}
+
+func latestRows(data plant.Data, rows int) plant.Data {
+	var runs []plant.Run
+	for _, run := range slices.Backward(data.Runs) {
+		if rows > 0 {
+			runs = append(runs, runFrom(run, max(run.Transitions()-rows, 0)))
+		}
+		rows -= run.Transitions()
+	}
+	slices.Reverse(runs)
+	data.Runs = runs
+	return data
+}
+
+func runFrom(run plant.Run, from int) plant.Run {
+	run.X = run.X[from:]
+	run.U = run.U[from:]
+	if run.D != nil {
+		run.D = run.D[from:]
+	}
+	run.K += int64(from)
+	return run
+}
+
+func countMoves(data plant.Data) (moves int) {
+	for _, run := range data.Runs {
+		for k := 1; k < len(run.U); k++ {
+			if !slices.Equal(run.U[k], run.U[k-1]) {
+				moves++
+			}
+		}
+	}
+	return moves
+}
+
+// withRest lengthens the rest before a run's first move to so many ticks. Without that, the answer to the move
+// could not be told from a plant that was already on its way. The added readings have the run's own noise, so that they do not flatter the fit.
+func withRest(run plant.Run, ticks int) (longer plant.Run, added bool) {
+	move := firstMove(run)
+	if move < 1 || move >= ticks || move >= len(run.X) {
+		return run, false
+	}
+	rng, rest := rand.New(rand.NewPCG(1, restStream)), la.New(ticks-move, run.X.Cols())
+	for i := range rest.C {
+		y := la.FromRows(run.X).CopyCols(i, i+1).V
+		before, noise := y[:move+1], noiseOf(y)
+		if slices.Max(before)-slices.Min(before) > max(restingNoises*noise, restingShare*(slices.Max(y)-slices.Min(y))) {
+			return run, false
+		}
+		level := la.Dot(before, la.Fill(len(before), 1/float64(len(before))))
+		for k := range rest.R {
+			rest.Set(k, i, level+noise*rng.NormFloat64())
+		}
+	}
+	run.X = slices.Concat(rest.Rows(), run.X)
+	run.U = slices.Concat(slices.Repeat(run.U[:1], rest.R), run.U)
+	if run.D != nil {
+		run.D = slices.Concat(slices.Repeat(run.D[:1], rest.R), run.D)
+	}
+	return run, true
+}
+
+// noiseOf estimates white noise from the second differences, which have 6 times its variance.
+func noiseOf(y []float64) float64 {
+	sum := 0.0
+	for k := 2; k < len(y); k++ {
+		sum += scalar.Square(y[k] - 2*y[k-1] + y[k-2])
+	}
+	return math.Sqrt(sum / 6 / float64(max(len(y)-2, 1)))
+}
