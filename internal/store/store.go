@@ -62,7 +62,7 @@ type summary struct {
 	Samples    int            `json:"samples"`
 	Period     plant.Duration `json:"period,omitempty"`
 	InputDelay int            `json:"input_delay,omitempty"`
-	ClosedLoop bool           `json:"closed_loop,omitempty"`
+	ClosedLoop bool           `json:"closed_loop,omitempty"` // or it may have been, as in a log
 
 	Disturbances []string `json:"disturbances,omitempty"` // the last columns of the data
 }
@@ -162,7 +162,7 @@ func (s *Store) saveRecord(r loop.Record) error {
 		Samples:    r.Transitions,
 		Period:     goal.Period,
 		InputDelay: r.InputDelay,
-		ClosedLoop: slices.ContainsFunc(data.Runs, func(run plant.Run) bool { return run.Feedback != nil }),
+		ClosedLoop: r.Kind == loop.ImportKind || slices.ContainsFunc(data.Runs, func(run plant.Run) bool { return run.Feedback != nil }),
 
 		Disturbances: goal.Disturbances,
 	}))

@@ -195,6 +195,8 @@ func (l *Loop) whyIdle() string {
 	switch outcome := l.published.outcome; {
 	case l.current != nil && l.stopped && l.current.drifted:
 		return "stopped by an operator, and " + drifted
+	case l.stopped && l.hasImported():
+		return "stopped, with a controller imported from a log; send start to run it"
 	case l.current != nil && l.stopped:
 		return "stopped by an operator; send start to resume"
 	case l.current != nil:
