@@ -59,6 +59,10 @@ func TestImportedStepTestHoldsTheKettleAndIsRefined(t *testing.T) {
 			w.send(`{"cmd":"refine","ticks":240}`)
 			w.plant.resume()
 			w.deployed()
+			if off := worst(w.plant.advance(600)[300:], 66); off > 0.5 {
+				t.Errorf("after refine it is off by %.2f °C", off)
+			}
+			w.plant.resume()
 			w.stop()
 			state := decode[loop.State](Must(os.ReadFile(w.stored("state.json"))))
 			if !slices.Equal(state.Pool, []int{1, 2}) || state.Previous != 1 {

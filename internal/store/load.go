@@ -197,6 +197,7 @@ func (s *Store) record(number int) (loop.Record, error) {
 	if e.Period != 0 && e.Period != goal.Period {
 		return r, fmt.Errorf("%s was recorded at a tick of %v, and tick.period is %v", s.Experiment(number), e.Period, goal.Period)
 	}
+	r.Kind = e.Kind
 	if e.Samples == 0 {
 		return r, nil
 	}

@@ -63,3 +63,8 @@ func (l *Loop) hasImported() bool {
 	outcome := l.published.outcome
 	return l.current != nil && outcome != nil && outcome.Cmd == ImportKind && outcome.Experiment == l.current.Experiment
 }
+
+// hasLog reports whether any of the pool's data were imported.
+func (p pool) hasLog() bool {
+	return slices.ContainsFunc(p, func(r Record) bool { return r.Kind == ImportKind })
+}

@@ -46,6 +46,9 @@ func (l *Loop) becomeSolving() {
 	job.Stride = e.stride
 	job.SelfSized = l.cfg.SelfSizing()
 	job.WarmUp = e.steered != nil || e.addsTo != nil && l.cfg.Steers()
+	if e.pooled().hasLog() {
+		job.WarmUp = false // A log may lie anywhere, and would be left out whole.
+	}
 	if e.kind == identifyKind && l.cfg.SelfSizing() && !e.checkpoints.last() {
 		job.Patience = &tune.Patience{Waits: e.checkpoints.passed}
 	}
