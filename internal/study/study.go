@@ -100,6 +100,7 @@ func (s *Study) planPaper() error {
 		lowerTank(),
 		fieldBatch(s.o.Quick),
 		household(s.o.Quick),
+		logs(s.o.Quick),
 		bySwing(paper),
 	}
 	return nil

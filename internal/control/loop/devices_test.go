@@ -198,3 +198,26 @@ func TestSensorThatReportsOnAChangeIsTuned(t *testing.T) {
 		})
 	}
 }
+
+func TestKettleOnARelayBearsAPoorLink(t *testing.T) {
+	const hour = 360
+	for seed := range Seeds(2) {
+		d, rng, outage := newDevice(t, edited("kettle"), seed), Rand(seed), 0
+		d.Link = func(*plant.Sample) bool {
+			if outage--; rng.IntN(300) == 0 {
+				outage = 5
+			}
+			return outage <= 0 && rng.IntN(20) > 0
+		}
+		d.tuneWithin(6 * hour)
+		for range 8 * hour {
+			d.tick()
+			if fault := d.Loop.Status().Fault; fault.Latches() {
+				t.Fatalf("seed %d, tick %d: %s", seed, len(d.inputs), d.Loop.Status().Reason)
+			}
+		}
+		if water := d.Plant.X[0]; math.Abs(water-66) > 1 {
+			t.Errorf("seed %d: it ends at %.2f", seed, water)
+		}
+	}
+}

@@ -17,7 +17,7 @@ const (
 	// A fit needs this many steps before the first move: it skips the longest dead time, and then has to learn its filters' state.
 	restingSteps = 45
 	// The rows before the move show rest if they stay within this many times the noise, and this share of the whole answer.
-	restingNoises, restingShare = 6, 0.02
+	restingNoises, restingShare = 6, 0.05
 	// No more than the latest so many steps are fitted. That is as much as the daemon pools.
 	mostFittedSteps = 200_000
 	// restStream keeps the noise of the added rest apart from other uses of a seed.
@@ -32,7 +32,7 @@ func prepareLog(data plant.Data, stride int) (prepared plant.Data, notes []strin
 	if len(data.Runs) == 0 || countMoves(data) > mostSteps {
 		return data, nil
 	}
-	first, added := withRest(data.Runs[0], restingSteps*stride)
+	first, added := withRest(data.Runs[0], stride)
 	if !added {
 		return data, nil
 	}
@@ -74,23 +74,27 @@ func countMoves(data plant.Data) (moves int) {
 	return moves
 }
 
-// withRest lengthens the rest before a run's first move to so many ticks. Without that, the answer to the move
+// withRest lengthens the rest before a run's first move to restingSteps. Without that, the answer to the move
 // could not be told from a plant that was already on its way. The added readings have the run's own noise, so that they do not flatter the fit.
-func withRest(run plant.Run, ticks int) (longer plant.Run, added bool) {
-	move := firstMove(run)
+func withRest(run plant.Run, stride int) (longer plant.Run, added bool) {
+	move, ticks := firstMove(run), restingSteps*stride
 	if move < 1 || move >= ticks || move >= len(run.X) {
 		return run, false
 	}
 	rng, rest := rand.New(rand.NewPCG(1, restStream)), la.New(ticks-move, run.X.Cols())
 	for i := range rest.C {
 		y := la.FromRows(run.X).CopyCols(i, i+1).V
-		before, noise := y[:move+1], noiseOf(y)
-		if slices.Max(before)-slices.Min(before) > max(restingNoises*noise, restingShare*(slices.Max(y)-slices.Min(y))) {
+		before, noise := y[:move+1], noiseOf(y, stride)
+		if slices.Max(before)-slices.Min(before) > max(restingNoises*noiseOf(y, 1), restingShare*(slices.Max(y)-slices.Min(y))) {
 			return run, false
 		}
 		level := la.Dot(before, la.Fill(len(before), 1/float64(len(before))))
+		draw := 0.0
 		for k := range rest.R {
-			rest.Set(k, i, level+noise*rng.NormFloat64())
+			if k%stride == 1%stride {
+				draw = noise * rng.NormFloat64()
+			}
+			rest.Set(k, i, level+draw)
 		}
 	}
 	run.X = slices.Concat(rest.Rows(), run.X)
@@ -101,11 +105,18 @@ func withRest(run plant.Run, ticks int) (longer plant.Run, added bool) {
 	return run, true
 }
 
-// noiseOf estimates white noise from the second differences, which have 6 times its variance.
-func noiseOf(y []float64) float64 {
-	sum := 0.0
-	for k := 2; k < len(y); k++ {
-		sum += scalar.Square(y[k] - 2*y[k-1] + y[k-2])
+// noiseOf estimates the noise in the means of so many rows, from their second differences.
+func noiseOf(y []float64, stride int) float64 {
+	const medianSecondDifference = 1.65 // in standard deviations of white noise
+	var means, bends []float64
+	for rows := range slices.Chunk(y, stride) {
+		means = append(means, la.Dot(rows, la.Fill(len(rows), 1))/float64(len(rows)))
 	}
-	return math.Sqrt(sum / 6 / float64(max(len(y)-2, 1)))
+	for k := 2; k < len(means); k++ {
+		bends = append(bends, math.Abs(means[k]-2*means[k-1]+means[k-2]))
+	}
+	if bends == nil {
+		return 0
+	}
+	return scalar.Quantile(bends, 0.5) / medianSecondDifference
 }
