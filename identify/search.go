@@ -21,6 +21,9 @@ const (
 	// A transient is fitted freely, so past readings can stand in for later noise. On plain noise that
 	// gains about this many times the determinant that a small first state would cost.
 	transientCharge = 2.5
+	// A weak path could take any dead time that happens to fit the noise. So each tick
+	// by which it is later than the sensor's quickest path must gain this much of twice the log-likelihood.
+	delayCharge = 1
 	// trendPole smooths the increments of increments.
 	trendPole = 0.75
 	// A load that is a random walk fits just as well as a pole at 1 which a zero cancels, and that could earn no
@@ -202,11 +205,18 @@ func (h *search) bestDelays(sensor int, st Structure) scored {
 			for delay := h.data.InputDelay; delay <= h.longest; delay++ {
 				st.Delays = slices.Clone(best.Delays)
 				st.Delays[j] = delay
-				best = bestOf([]scored{best, {st, h.score(sensor, st)}})
+				best = bestOf([]scored{best, {st, h.score(sensor, st) + h.chargeDelays(st)}})
 			}
 		}
 	}
 	return best
+}
+
+func (h *search) chargeDelays(st Structure) (charge float64) {
+	for _, delay := range st.Delays {
+		charge += delayCharge * float64(delay-slices.Min(st.Delays)) / float64(h.samples)
+	}
+	return charge
 }
 
 // score is the Bayesian information criterion for each sample.

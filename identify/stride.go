@@ -15,7 +15,7 @@ func Decimate(data plant.Data, stride int) plant.Data {
 		return data
 	}
 	steps := plant.Data{Actuators: data.Actuators}
-	for _, run := range data.Runs {
+	for _, run := range bridged(data.Runs, stride) {
 		out := plant.Run{K: run.K, Feedback: run.Feedback}
 		for t := firstStep(run, stride); t < len(run.X); t += stride {
 			out.X = append(out.X, meanOf(run.X[t+1-stride:t+1]))

@@ -202,13 +202,8 @@ func TestSensorThatReportsOnAChangeIsTuned(t *testing.T) {
 func TestKettleOnARelayBearsAPoorLink(t *testing.T) {
 	const hour = 360
 	for seed := range Seeds(2) {
-		d, rng, outage := newDevice(t, edited("kettle"), seed), Rand(seed), 0
-		d.Link = func(*plant.Sample) bool {
-			if outage--; rng.IntN(300) == 0 {
-				outage = 5
-			}
-			return outage <= 0 && rng.IntN(20) > 0
-		}
+		d, rng := newDevice(t, edited("kettle"), seed), Rand(seed)
+		d.Link = func(s *plant.Sample) bool { return s.K%300 < 295 && rng.IntN(20) > 0 }
 		d.tuneWithin(6 * hour)
 		for range 8 * hour {
 			d.tick()
