@@ -20,7 +20,8 @@ func RowsPerTick(period, tick time.Duration) (int, error) {
 	rows := max(math.Round(ratio), 1)
 	if math.Abs(rows/ratio-1) > clockTolerance {
 		return 0, fmt.Errorf("the log's period is %v, and tick.period is %v; a model holds only at the tick of its data, "+
-			"so set tick.period to %v or a multiple of it, or pass --period if the log's time was misread", period, tick, period)
+			"so set tick.period to %v or a multiple of it; "+
+			"or pass --period if the log's time is in another unit, or its signals report on their own clocks", period, tick, period)
 	}
 	return int(rows), nil
 }
