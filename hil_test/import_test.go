@@ -16,6 +16,7 @@ import (
 )
 
 // stepTest logs 80 minutes of the world's kettle: 5 at rest, 45 with the element at this power, and 30 of cooling.
+// A relay gives that power as a share of each cycle.
 func (w *world) stepTest(header string, power float64) string {
 	kettle := Must(w.cfg.Simulator(7))
 	log := header + "\n"
@@ -23,6 +24,13 @@ func (w *world) stepTest(header string, power float64) string {
 		u := 0.0
 		if k >= 30 && k < 300 {
 			u = power
+		}
+		if cycle := w.cfg.Goal().Actuators[0].Cycle; cycle > 0 {
+			on := float64(k%cycle) < u/100*float64(cycle)
+			u = 0
+			if on {
+				u = 100
+			}
 		}
 		log += fmt.Sprintf("%d,%g,%g\n", 10*k, kettle.Read()[0], u)
 		kettle.Step([]float64{u})
@@ -36,7 +44,7 @@ func TestImportedStepTestHoldsTheKettleAndIsRefined(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			w := newWorld(t, anyBroker(t), "kettle", append(overrides, "tick.clock=lockstep", "identify.trials=200", "identify.on_start=true", "store.keep=1")...)
-			log := w.stepTest("time,temp (°C),heater", 100)
+			log := w.stepTest("time,temp (°C),heater", 75)
 			args := []string{"import", log, "--sensors", "temp", "--actuators", "heater"}
 			w.exec(args...).exits(0, "send start")
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/plant"
 )
 
 // ImportKind is the kind of an experiment that someone else ran, and that came as a log.
@@ -67,4 +68,15 @@ func (l *Loop) hasImported() bool {
 // hasLog reports whether any of the pool's data were imported.
 func (p pool) hasLog() bool {
 	return slices.ContainsFunc(p, func(r Record) bool { return r.Kind == ImportKind })
+}
+
+// withLogsPrepared returns the pool with each log as import fitted it, so that refine knows no less of it.
+func (p pool) withLogsPrepared(stride int) pool {
+	prepared := slices.Clone(p)
+	for i, r := range p {
+		if r.Kind == ImportKind {
+			prepared[i].Read = func() plant.Data { return tune.PreparedLog(r.Data(), stride) }
+		}
+	}
+	return prepared
 }

@@ -21,7 +21,7 @@ type Job struct {
 // Build gathers the job's data. That takes too long for a tick.
 func (j *Job) Build() *tune.Job {
 	job := j.job
-	job.Data = j.data.gather()
+	job.Data = j.data.withLogsPrepared(job.Stride).gather()
 	return &job
 }
 

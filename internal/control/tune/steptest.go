@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
@@ -29,7 +30,8 @@ func prepareLog(data plant.Data, stride int) (prepared plant.Data, notes []strin
 	if most := mostFittedSteps * stride; data.Transitions() > most {
 		return latestRows(data, most), []string{fmt.Sprintf("only the last %d rows are fitted, which is plenty", most)}
 	}
-	if len(data.Runs) == 0 || countMoves(data) > mostSteps {
+	// A relay that keeps its duty moves in each cycle, but not from one step of the model to the next.
+	if len(data.Runs) == 0 || min(countMoves(data), countMoves(identify.Decimate(data, stride))) > mostSteps {
 		return data, nil
 	}
 	first, added := withRest(data.Runs[0], stride)
