@@ -5,18 +5,21 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 )
 
 // missingWords are what loggers write where they have no reading.
 var missingWords = []string{"", "nan", "-nan", "+nan", "inf", "-inf", "+inf", "infinity", "-infinity", "na", "n/a", "#n/a",
-	"null", "nil", "none", "-", "--", "---", "?", "unavailable", "unknown", "ovf"}
+	"null", "nil", "none", "-", "--", "---", "?", "unavailable", "unknown", "undefined", "ovf"}
 
 const (
 	// maxMissingWord is more than the length of any of the missingWords. A longer cell needs no search.
 	maxMissingWord = 12
 	// maxNumber keeps products of a few values within the range of float64.
 	maxNumber = 1e30
+	// maxFigures is more than any number up to maxNumber has before its decimal mark.
+	maxFigures = 32
+	// maxExactFigures is how many figures a float64 holds exactly.
+	maxExactFigures = 15
 )
 
 func isMissing(cell string) bool {
@@ -25,6 +28,9 @@ func isMissing(cell string) bool {
 
 // number reads a finite number with either decimal mark, and returns the mark, or 0 if it has none.
 func number(cell string) (v float64, mark byte, ok bool) {
+	if v, mark, ok = shortNumber(cell); ok {
+		return v, mark, true
+	}
 	// ParseFloat would accept hexadecimal numbers and underscores.
 	if cell == "" || strings.ContainsAny(cell, "xX_") {
 		return 0, 0, false
@@ -42,6 +48,31 @@ func number(cell string) (v float64, mark byte, ok bool) {
 	return v, mark, err == nil && math.Abs(v) <= maxNumber
 }
 
+// shortNumber is a fast way to what ParseFloat gives for such as -40.25: it divides two exact numbers.
+func shortNumber(cell string) (v float64, mark byte, ok bool) {
+	figures, negative := strings.CutPrefix(cell, "-")
+	if figures == "" || len(figures) > maxExactFigures {
+		return 0, 0, false
+	}
+	whole, decimals := int64(0), 0
+	for i := range len(figures) {
+		switch c := figures[i]; {
+		case isDigit(c):
+			whole = 10*whole + int64(c-'0')
+		case (c == '.' || c == ',') && mark == 0 && i > 0 && i < len(figures)-1:
+			mark = c
+			decimals = len(figures) - 1 - i
+		default:
+			return 0, 0, false
+		}
+	}
+	v = float64(whole) / math.Pow10(decimals)
+	if negative {
+		v = -v
+	}
+	return v, mark, true
+}
+
 func isNumber(cell string) bool {
 	_, _, ok := number(cell)
 	return ok
@@ -51,41 +82,4 @@ func isNumber(cell string) bool {
 func isValue(cell string) bool {
 	_, ok := new(timeReader).read(cell)
 	return ok
-}
-
-// Only differences of time matter, so reading a day as a month can at worst break a run at midnight.
-var timeLayouts = []string{
-	time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05", "2006-01-02 15:04:05Z07:00",
-	"2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05 MST", "2006/1/2 15:04:05",
-	"2.1.2006 15:04:05", "1/2/2006 15:04:05", "2/1/2006 15:04:05", "1/2/2006 3:04:05 PM",
-	"2-1-2006 15:04:05", "1/2/06 15:04:05", "2/1/06 15:04:05",
-	"2006-01-02 15:04", "2006-01-02T15:04", "2.1.2006 15:04", "1/2/2006 15:04", "2/1/2006 15:04",
-	"2 Jan 2006 15:04:05", "2-Jan-2006 15:04:05", "Jan 2, 2006 15:04:05", time.ANSIC,
-	"15:04:05", "3:04:05 PM", "15:04",
-}
-
-// timeReader reads a column of numbers or of timestamps.
-type timeReader struct {
-	layout  int       // the index of the layout that last fitted
-	stamped bool      // a timestamp has been read
-	origin  time.Time // the first timestamp
-}
-
-// read returns a number as it is, and a timestamp as seconds since the first.
-func (r *timeReader) read(cell string) (float64, bool) {
-	if !strings.Contains(cell, ":") {
-		v, _, ok := number(cell)
-		return v, ok
-	}
-	for range timeLayouts {
-		if t, err := time.Parse(timeLayouts[r.layout], cell); err == nil {
-			if !r.stamped {
-				r.stamped = true
-				r.origin = t
-			}
-			return t.Sub(r.origin).Seconds(), true
-		}
-		r.layout = (r.layout + 1) % len(timeLayouts)
-	}
-	return 0, false
 }

@@ -36,12 +36,19 @@ func splitUnit(name string) (string, string) {
 
 // findHeader chooses among the lines above the data: the one that has the most of
 // the wanted names, or else the last that is as wide as the data and not a row of units.
-func (t *table) findHeader(lines, wanted []string) (best header) {
-	most := 0
+func (t *table) findHeader(lines []line, wanted []string) (best header) {
+	most, bestIndex := 0, -2
+	count := func(h header) int { return countIf(wanted, func(name string) bool { return len(h.matches(name)) > 0 }) }
 	for i := max(t.first-sampleLines, 0); i < t.first; i++ {
-		h := header{names: t.headerCells(lines[i]), line: i + 1}
-		found := countIf(wanted, func(name string) bool { return len(h.matches(name)) > 0 })
-		justBelowBest := i > 0 && best.line == i
+		h := header{names: t.headerCells(lines[i].text), line: lines[i].number}
+		if len(h.names) == 1 { // a title, or all the names in one cell
+			apart := header{names: t.namesWithin(h.names[0]), line: h.line}
+			if count(apart) > count(h) || best.names == nil && i == t.first-1 && strings.HasPrefix(lines[i].text, `"`) {
+				h = apart
+			}
+		}
+		found := count(h)
+		justBelowBest := i == bestIndex+1
 		tooNarrow := len(h.names) < t.filled && found < len(wanted)
 		if tooNarrow {
 			continue
@@ -49,6 +56,7 @@ func (t *table) findHeader(lines, wanted []string) (best header) {
 		switch {
 		case found > most, found == most && !justBelowBest:
 			best = h
+			bestIndex = i
 			most = found
 		case justBelowBest && best.units == nil:
 			best.units = h.names
@@ -66,23 +74,32 @@ func (t *table) headerCells(line string) []string {
 	if len(cells) <= t.width || t.separator != blanks && t.separator != '\t' {
 		return cells
 	}
-	commas := &table{separator: ','}
+	if other := t.namesWithin(line); other != nil {
+		return other
+	}
+	return cells
+}
+
+// namesWithin splits a line of names that has another separator than the rows have. It returns nil if none fits.
+func (t *table) namesWithin(line string) []string {
+	commas, semicolons := &table{separator: ','}, &table{separator: ';'}
 	alternatives := [][]string{
 		wideSpace.Split(strings.TrimSpace(line), -1),
 		strings.Fields(looseUnit.ReplaceAllString(line, "$1")),
 		trimmed(commas.split(nil, line)),
+		trimmed(semicolons.split(nil, line)),
 	}
 	for _, other := range alternatives {
 		if len(other) >= t.filled && len(other) <= t.width {
 			return other
 		}
 	}
-	return cells
+	return nil
 }
 
 // matches lists the columns of that name, by the strictest comparison that finds any.
 func (h header) matches(name string) (found []int) {
-	for _, same := range []func(cell, name string) bool{sameExactly, sameWithoutUnit, sameLoosely} {
+	for _, same := range []func(cell, name string) bool{sameExactly, sameWithoutUnit, sameLoosely, sameAfterDot} {
 		for j, cell := range h.names {
 			if cell != "" && same(cell, name) {
 				found = append(found, j)
@@ -107,6 +124,11 @@ func sameLoosely(cell, name string) bool {
 	return loose(cell) == loose(name) || loose(bare) == loose(name)
 }
 
+// sameAfterDot lets temp stand for extruder.temp.
+func sameAfterDot(cell, name string) bool {
+	return !isNumber(name) && strings.HasSuffix(loose(cell), "."+loose(name))
+}
+
 // loose drops a name's spaces and its case.
 func loose(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), "")) }
 
@@ -116,13 +138,15 @@ func (h header) column(t *table, name string) (index int, called string, err err
 	found := h.matches(name)
 	misaligned := len(h.names) < t.filled || t.separator == blanks && len(h.names) > t.width
 	switch {
+	case len(found) > 1 && h.names[found[0]] != h.names[found[1]] && sameAfterDot(h.names[found[0]], name):
+		return 0, "", eitherError(name, h.names[found[0]], h.names[found[1]])
 	case len(found) > 1:
 		return 0, "", fmt.Errorf("line %d: columns %d and %d are both called %q; give the column's number",
 			h.line, found[0]+1, found[1]+1, text.Excerpt(name))
 	case len(found) == 1 && misaligned:
 		return 0, "", fmt.Errorf("line %d has %d names, but line %d has %d values, so column %d could be either's; "+
 			"put commas or tabs between the cells, quote numbers with decimal commas, or give the columns' numbers",
-			h.line, len(h.names), t.first+1, t.filled, min(len(h.names), t.filled)+1)
+			h.line, len(h.names), t.firstLine, t.filled, min(len(h.names), t.filled)+1)
 	case len(found) == 1:
 		return found[0], name, nil
 	}
@@ -149,6 +173,15 @@ func (h header) numberedColumn(t *table, n int, written string) (index int, call
 	return n - 1, "column " + written, nil
 }
 
+func eitherError(name, one, other string) error {
+	return fmt.Errorf("%q may be %q or %q; give the whole name", text.Excerpt(name), text.Excerpt(one), text.Excerpt(other))
+}
+
+// called returns a column's name, or else its number.
+func (h header) called(j int) string {
+	return cmp.Or(text.Printable(cellAt(h.names, j)), "column "+strconv.Itoa(j+1))
+}
+
 // unit returns a column's unit, from its name or from the row below the names.
 func (h header) unit(j int) (unit string) {
 	if j < len(h.names) {
@@ -163,6 +196,10 @@ func (h header) unit(j int) (unit string) {
 var timeNames = []string{
 	"time", "timestamp", "datetime", "date/time", "date_time", "_time", "date",
 	"t", "time_s", "time_ms", "t_s", "t_ms", "seconds", "millis", "elapsed", "k",
+}
+
+func isTimeName(name string) bool {
+	return header{names: []string{name}}.guess(timeNames, nil, func(int) bool { return true }) == 0
 }
 
 // guess returns the first unused column that has one of the names, in their order, or −1.

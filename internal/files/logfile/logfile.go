@@ -1,23 +1,18 @@
 // Package logfile reads recorded logs as people save them, and writes the daemon's own.
 //
 // A log has a row for each tick: the sensors read then, and the actuators applied from then on.
+// Exports that have no such rows are brought into that form.
 package logfile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
-	"strings"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/plant"
 )
-
-const maxBytes = 1 << 30
 
 // NoColumn as the time column turns off the search for one.
 const NoColumn = "none"
@@ -27,6 +22,11 @@ type Columns struct {
 	Sensors, Actuators []string
 	Time, Rollout      string        // found by their usual names if empty
 	Period             time.Duration // 0 if unknown
+
+	// MaxRows limits the rows that are returned, which take 48 bytes each besides their numbers. 0 is no limit.
+	// A longer log is thinned if its sensors are slow and neither Period nor KeepPeriod is set. Otherwise it is cut short.
+	MaxRows    int
+	KeepPeriod bool
 }
 
 // Log is a log's data, in runs that span no gap.
@@ -34,208 +34,113 @@ type Log struct {
 	plant.Data
 	Names, Units []string // of the sensors, then the actuators
 	Period       time.Duration
+	Form         string
 	Rows         int
 	Incomplete   int    // rows with a missing value
+	Gaps         int    // steps in time that break a run
+	Skipped      int    // lines among the data that hold none
 	TimeColumn   string // empty if there is none
+
+	// Notes tell what was done to the data. Warnings tell what may have been misread, or was left out.
+	Notes, Warnings []string
 }
 
-// reader turns lines into rows of the wanted columns.
-type reader struct {
-	*table
-	header
-	signals       []int
-	time, rollout int // −1 for none
+func (l *Log) notef(format string, args ...any) {
+	l.Notes = append(l.Notes, fmt.Sprintf(format, args...))
+}
 
-	values, times []float64 // NaN where missing
-	labels        []string  // the rollout column's cells
-	clock         timeReader
-	mark          byte // the decimal mark
-	markLine      int  // the line that first had it
+func (l *Log) warnf(format string, args ...any) {
+	l.Warnings = append(l.Warnings, fmt.Sprintf(format, args...))
+}
+
+// request is what to read. Its signals are the sensors, then the disturbances, then the actuators.
+type request struct {
+	Columns
+	wanted            []string
+	sensors, measured int // where the sensors end, and the disturbances
+}
+
+// form is a kind of file whose first lines have been understood.
+type form interface {
+	read(log *Log) (*frame, error)
+	list() (*Contents, error)
 }
 
 // Read reads a log.
 func Read(from io.Reader, c Columns) (*Log, error) {
-	data, err := text.ReadAll(from, maxBytes)
-	if err != nil {
-		return nil, err
-	}
-	lines := strings.Split(string(data), "\n")
-	shape, err := sniff(lines)
-	if err != nil {
-		return nil, err
-	}
-	log := &Log{Period: c.Period}
-	r := &reader{table: shape}
-	r.header = r.findHeader(lines, slices.Concat(c.Sensors, c.Actuators))
-	if err := r.chooseColumns(c, log, r.split(nil, lines[r.first])); err != nil {
-		return nil, err
-	}
-	var cells []string
-	for i := r.first; i < len(lines); i++ {
-		cells = r.split(cells[:0], lines[i])
-		if blank := len(cells) <= 1 && len(trimmed(cells)) == 0; blank {
-			continue
-		}
-		if err := r.readRow(cells, lines[i], i+1); err != nil {
-			return nil, err
-		}
-	}
-	if err := r.checkFilled(log); err != nil {
-		return nil, err
-	}
-	step, err := r.findStep(log)
-	if err != nil {
-		return nil, err
-	}
-	r.gather(log, len(c.Sensors), step)
-	return log, nil
+	log, _, err := ReadDisturbed(from, c, nil)
+	return log, err
 }
 
-// chooseColumns finds the columns of the signals, the rollout and the time.
-func (r *reader) chooseColumns(c Columns, log *Log, firstRow []string) (err error) {
+// ReadDisturbed is Read for a log that also has these columns of measured disturbances. It returns their names apart.
+func ReadDisturbed(from io.Reader, c Columns, disturbances []string) (log *Log, names []string, err error) {
 	if len(c.Sensors) == 0 || len(c.Actuators) == 0 {
-		return errors.New("name at least one column of sensors and one of actuators")
+		return nil, nil, errors.New("name at least one column of sensors and one of actuators")
 	}
-	for _, name := range slices.Concat(c.Sensors, c.Actuators) {
-		j, called, err := r.column(r.table, name)
-		if err != nil {
-			return err
-		}
-		if slices.Contains(r.signals, j) {
-			return fmt.Errorf("column %d, %q, is named twice; each column is one sensor or one actuator", j+1, text.Excerpt(called))
-		}
-		r.signals = append(r.signals, j)
-		log.Names = append(log.Names, called)
-		log.Units = append(log.Units, r.unit(j))
+	q := request{c, slices.Concat(c.Sensors, disturbances, c.Actuators), len(c.Sensors), len(c.Sensors) + len(disturbances)}
+	s, done, err := open(from, q.wanted)
+	defer done()
+	if err != nil {
+		return nil, nil, err
 	}
-	r.rollout = r.guess([]string{"rollout"}, r.signals, func(int) bool { return true })
-	if c.Rollout != "" {
-		r.rollout, _, err = r.column(r.table, c.Rollout)
-		if err != nil {
-			return err
-		}
+	f, err := recognise(s, q)
+	if err != nil {
+		return nil, nil, err
 	}
-	switch c.Time {
-	case NoColumn:
-		r.time = -1
-	case "":
-		timeLike := func(j int) bool {
-			return j < len(firstRow) && (isNumber(firstRow[j]) || isMissing(firstRow[j]) || strings.Contains(firstRow[j], ":"))
-		}
-		r.time = r.guess(timeNames, r.signals, timeLike)
-		if r.time >= 0 {
-			log.TimeColumn = r.names[r.time]
-		}
-	default:
-		r.time, log.TimeColumn, err = r.column(r.table, c.Time)
+	log = &Log{Period: c.Period}
+	rows, err := f.read(log)
+	if err != nil {
+		return nil, nil, err
 	}
-	return err
+	rows.gather(log, q)
+	names = append(names, log.Names[q.sensors:q.measured]...)
+	log.Names = slices.Delete(log.Names, q.sensors, q.measured)
+	log.Units = slices.Delete(log.Units, q.sensors, q.measured)
+	return log, names, nil
 }
 
-// readRow reads one line. A line that may hide a lost tick becomes a row of missing values.
-func (r *reader) readRow(cells []string, line string, lineNumber int) error {
-	used := len(trimmed(cells))
-	switch {
-	case isComment(line), used == 0 && r.time >= 0:
-		return nil
-	case used > max(r.width, len(r.names)) && r.isData(cells):
-		return fmt.Errorf("line %d, column %d: the row has %d values where the others have %d; mend or remove it, and quote numbers that have decimal commas",
-			lineNumber, r.width+1, used, r.filled)
-	case len(cells) < r.filled, !slices.ContainsFunc(cells, isNumber): // cut short, a footer, or the header again
-		cells = nil
-	}
-	cell := func(j int) string {
-		if j < 0 || j >= len(cells) {
-			return ""
-		}
-		return cells[j]
-	}
-	for _, j := range r.signals {
-		v, err := r.value(cell(j), lineNumber)
-		if err != nil {
-			return fmt.Errorf("line %d, column %d: %w", lineNumber, j+1, err)
-		}
-		r.values = append(r.values, v)
-	}
-	t, ok := r.clock.read(cell(r.time))
-	if !ok && !isMissing(cell(r.time)) {
-		return fmt.Errorf("line %d, column %d: %q is not a time; write a number of seconds or a timestamp such as 2026-01-31 12:00:05, or pass --time none",
-			lineNumber, r.time+1, text.Excerpt(cell(r.time)))
-	}
-	if !ok && r.time >= 0 {
-		t = math.NaN()
-	}
-	r.times = append(r.times, t)
-	r.labels = append(r.labels, cell(r.rollout))
-	return nil
+// Contents is what a log has to choose from.
+type Contents struct {
+	Form       string
+	TimeColumn string   // empty if there is none
+	Signals    []string // as Columns takes them
 }
 
-// value reads a signal's cell, and checks that the log keeps to one decimal mark.
-func (r *reader) value(cell string, line int) (float64, error) {
-	v, mark, ok := number(cell)
-	switch {
-	case !ok && isMissing(cell):
-		return math.NaN(), nil
-	case !ok:
-		return 0, fmt.Errorf("%q is not a number; write it without a unit or thousands separators, or leave the cell empty", text.Excerpt(cell))
-	case mark != 0 && r.mark == 0:
-		r.mark = mark
-		r.markLine = line
-	case mark != 0 && mark != r.mark:
-		return 0, fmt.Errorf("%q has a %q where line %d has a %q, so one may separate thousands; use one decimal mark throughout", cell, mark, r.markLine, r.mark)
+// List finds the signals in a log.
+func List(from io.Reader) (*Contents, error) {
+	s, done, err := open(from, nil)
+	defer done()
+	if err != nil {
+		return nil, err
 	}
-	return v, nil
+	f, err := recognise(s, request{})
+	if err != nil {
+		return nil, err
+	}
+	return f.list()
 }
 
-// checkFilled refuses a log in which a signal has no value at all.
-func (r *reader) checkFilled(log *Log) error {
-	for k, j := range r.signals {
-		i := k
-		for i < len(r.values) && math.IsNaN(r.values[i]) {
-			i += len(r.signals)
-		}
-		if i >= len(r.values) {
-			return fmt.Errorf("column %d, %q, has no number in any row; leave it out", j+1, text.Excerpt(log.Names[k]))
-		}
+// recognise finds a file's form. Whatever has the wanted columns is a table.
+func recognise(s *source, q request) (form, error) {
+	plain, notPlain := newReader(s, q)
+	if notPlain == nil && q.wanted != nil {
+		return plain, nil
 	}
-	return nil
+	if err := s.unreadText(); err != nil {
+		return nil, err
+	}
+	if long := findLong(s, q); long != nil {
+		return long, nil
+	}
+	if !isLabelled(s) {
+		return plain, notPlain
+	}
+	s, err := fromLabelled(s)
+	if err != nil {
+		return nil, err
+	}
+	return newReader(s, q)
 }
 
-// gather cuts the rows into runs. step is the time column's advance in a tick.
-func (r *reader) gather(log *Log, sensors int, step float64) {
-	width := len(r.signals)
-	n := len(r.times)
-	var run plant.Run
-	endRun := func() {
-		if run.Transitions() > 0 {
-			log.Runs = append(log.Runs, run)
-		}
-		run = plant.Run{}
-	}
-	last := 0
-	for k := range n {
-		i := k
-		if step < 0 { // the newest row comes first
-			i = n - 1 - k
-		}
-		row := r.values[i*width : (i+1)*width : (i+1)*width]
-		x, u := row[:sensors:sensors], row[sensors:]
-		gap := step != 0 && !onTime(r.times[i]-r.times[last], math.Abs(step))
-		if gap || r.labels[i] != r.labels[last] {
-			endRun()
-		}
-		last = i
-		if !slices.ContainsFunc(x, math.IsNaN) {
-			run.K = cmp.Or(run.K, int64(k+1))
-			run.X = append(run.X, x)
-		}
-		if slices.ContainsFunc(row, math.IsNaN) {
-			log.Incomplete++
-			endRun()
-		} else {
-			run.U = append(run.U, u)
-		}
-	}
-	endRun()
-	log.Rows = n
-}
+// HasDisturbances reports whether Write writes columns of disturbances, after those of the actuators.
+func HasDisturbances(data plant.Data) bool { return len(data.Runs) > 0 && data.Runs[0].D != nil }

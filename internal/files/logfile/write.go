@@ -11,6 +11,9 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
+// ownColumns start each log that Write writes.
+var ownColumns = []string{"k", "time", "rollout"}
+
 // asText keeps a spreadsheet from running a name as a formula.
 func asText(name string) string {
 	if name != "" && strings.ContainsAny(name[:1], "=+-@") {
@@ -24,7 +27,7 @@ func asText(name string) string {
 // sample; where it is unknown the one before stands in, to keep the table whole.
 func Write(w io.Writer, data plant.Data, names []string, period time.Duration) error {
 	out := csv.NewWriter(w)
-	row := []string{"k", "time", "rollout"}
+	row := slices.Clone(ownColumns)
 	for _, name := range names {
 		row = append(row, asText(name))
 	}

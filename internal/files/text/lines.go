@@ -1,0 +1,113 @@
+package text
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+const (
+	blockBytes = 64 << 10
+	// maxLineBytes keeps a file without line ends from filling the memory.
+	maxLineBytes = 4 << 20
+	// padding may follow a file's text: zeros, and the end-of-file mark of DOS.
+	padding = "\x00\x1a"
+)
+
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+
+// Lines reads what ReadAll does, a line at a time and in little memory.
+type Lines struct {
+	from    io.Reader
+	pending []byte // read, but not yet decoded
+	block   string // whole lines, decoded
+	number  int
+	ended   bool
+}
+
+// NewLines starts to read text in any of the encodings that ReadAll knows.
+func NewLines(r io.Reader) *Lines {
+	buffered := bufio.NewReader(r)
+	head, _ := buffered.Peek(4) // an error comes again with the first read
+	if enc := detect(head); enc != nil && enc != charmap.Windows1252 {
+		return &Lines{from: enc.NewDecoder().Reader(buffered)}
+	}
+	return &Lines{from: buffered}
+}
+
+// Next returns a line without its end, and its number from 1. After the last it returns io.EOF.
+func (l *Lines) Next() (line string, number int, err error) {
+	for l.block == "" {
+		if l.ended {
+			return "", 0, io.EOF
+		}
+		if err := l.fill(); err != nil {
+			return "", 0, err
+		}
+	}
+	line, l.block, _ = strings.Cut(l.block, "\n")
+	l.number++
+	if l.number == 1 {
+		line = strings.TrimLeft(line, "\uFEFF")
+	}
+	return line, l.number, nil
+}
+
+// fill reads a block, and decodes the lines that are then whole.
+func (l *Lines) fill() error {
+	buffer := bytes.NewBuffer(l.pending)
+	n, err := buffer.ReadFrom(io.LimitReader(l.from, blockBytes))
+	if err != nil {
+		return err
+	}
+	data := buffer.Bytes()
+	l.ended = n < blockBytes
+	if i := bytes.IndexByte(data, 0); i >= 0 {
+		if err := l.skipPadding(data[i:], l.number+1+bytes.Count(data[:i], []byte("\n"))); err != nil {
+			return err
+		}
+		l.ended = true
+	}
+	// A carriage return at the block's end may be half of a line end.
+	whole := 1 + bytes.LastIndexAny(bytes.TrimRight(data, "\r"), "\r\n")
+	if l.ended {
+		data = bytes.TrimRight(data, padding)
+		whole = len(data)
+	}
+	if len(data)-whole > maxLineBytes {
+		return fmt.Errorf("line %d is longer than the limit of %d MB; write each row on a line", l.number+1, maxLineBytes>>20)
+	}
+	l.block = string(data[:whole])
+	l.pending = append(data[:0], data[whole:]...)
+	if strings.IndexByte(l.block, '\r') >= 0 {
+		l.block = lineEnds.Replace(l.block)
+	}
+	if !utf8.ValidString(l.block) {
+		l.block, err = charmap.Windows1252.NewDecoder().String(l.block)
+	}
+	return err
+}
+
+// skipPadding checks that nothing but padding follows the zero byte that starts rest.
+func (l *Lines) skipPadding(rest []byte, line int) error {
+	buffer := make([]byte, blockBytes)
+	var err error
+	for len(bytes.Trim(rest, padding)) == 0 {
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		var n int
+		n, err = l.from.Read(buffer)
+		rest = buffer[:n]
+	}
+	return fmt.Errorf("line %d holds a zero byte, so this is not a text file; save it as UTF-8", line)
+}
