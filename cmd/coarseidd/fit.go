@@ -64,6 +64,9 @@ header or their number from 1. With -c, the config gives the names, the weights 
 		return oneArgument("the log file or -")(cmd, f.takeOffsetValue(args))
 	}
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if len(f.Sensors) == 0 && *f.config == "" {
+			return listSignals(f.takeOffsetValue(args)[0])
+		}
 		job, err := f.job()
 		if err != nil {
 			return err
