@@ -75,6 +75,6 @@ func listSignals(path string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	return fmt.Errorf("%s. %s (%s; time column: %s) has these signals:\n  %s",
-		needs, name, found.Form, cmp.Or(found.TimeColumn, logfile.NoColumn), strings.Join(found.Signals, "\n  "))
+	return fmt.Errorf("%s. %s (%s; time column: %s) has these signals: %s",
+		needs, name, found.Form, cmp.Or(found.TimeColumn, logfile.NoColumn), strings.Join(found.Signals, ", "))
 }

@@ -130,7 +130,7 @@ func (c *clock) guessUnit(step float64) unitGuess {
 		return unitGuess{bareUnits, fmt.Sprintf("the time %g may be a spreadsheet's days, or seconds; "+
 			"pass --period, or head the column time (days) or time (s)", start), true}
 	case unlikely || step >= doubtfulStep && epochUnit(start) == 0:
-		return unitGuess{bareUnits, fmt.Sprintf("the time rises by %.4g a row, which may be seconds, milliseconds or microseconds; "+
+		return unitGuess{bareUnits, fmt.Sprintf("the time rises by %.0f a row, which may be seconds, milliseconds or microseconds; "+
 			"pass --period, or head the column time (s), time (ms) or time (us)", step), unlikely}
 	}
 	return unitGuess{seconds: bareUnits}
