@@ -13,7 +13,7 @@ import (
 )
 
 // maxFitRows keeps the fit of a long log within 100 MB. More rows would hardly narrow the model's error.
-const maxFitRows = 250_000
+const maxFitRows = 200_000
 
 // readLog fills the job's data and signals from a log, and says how it read the file.
 func readLog(path string, columns logfile.Columns, disturbances []string, job *tune.Job, log *zap.Logger) (*logfile.Log, error) {

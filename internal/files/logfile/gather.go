@@ -26,23 +26,23 @@ type span struct{ first, readings, inputs int }
 func (f *frame) gather(log *Log, q request) {
 	log.Rows = f.rows
 	spans, total := f.spans(log, q.measured)
-	stride, room := 1, total
+	stride := 1
 	if q.MaxRows > 0 && total > q.MaxRows {
 		stride = (total + q.MaxRows - 1) / q.MaxRows
 		if q.Period == 0 && !q.KeepPeriod && log.Period != 0 && f.slow(spans, q.sensors, stride) {
 			log.Period *= time.Duration(stride)
 			log.warnf("the log is long and its sensors are slow, so each %d rows become one, with the actuators' mean", stride)
 		} else {
-			stride, room = 1, q.MaxRows
-			log.warnf("only the first %d of the %d usable rows are taken; cut the log to choose others", room, total)
+			stride = 1
+			spans = dropFirst(spans, total-q.MaxRows)
+			log.warnf("only the last %d of the %d usable rows are taken; cut the log to choose others", q.MaxRows, total)
 		}
 	}
 	for _, s := range spans {
-		readings := min((s.readings+stride-1)/stride, room)
+		readings := (s.readings + stride - 1) / stride
 		if readings < 2 {
 			continue
 		}
-		room -= readings
 		run := plant.Run{
 			K: int64(s.first/stride + 1),
 			X: matrix(f.columns[:q.sensors], s.first, readings, stride, 1),
@@ -85,6 +85,17 @@ func (f *frame) spans(log *Log, measured int) (all []span, total int) {
 	}
 	end()
 	return all, total
+}
+
+// dropFirst drops fewer rows than the spans have.
+func dropFirst(spans []span, rows int) []span {
+	for rows >= spans[0].readings {
+		rows -= spans[0].readings
+		spans = spans[1:]
+	}
+	s := spans[0]
+	spans[0] = span{s.first + rows, s.readings - rows, s.inputs - rows}
+	return spans
 }
 
 // slow reports whether every sensor changes little in stride rows, and the runs are long enough to thin.

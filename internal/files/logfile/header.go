@@ -49,7 +49,7 @@ func (t *table) findHeader(lines []line, wanted []string) (best header) {
 		}
 		found := count(h)
 		justBelowBest := i == bestIndex+1
-		tooNarrow := len(h.names) < t.filled && found < len(wanted)
+		tooNarrow := len(h.names) < t.filled && found < max(len(wanted), 1)
 		if tooNarrow {
 			continue
 		}

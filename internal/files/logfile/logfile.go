@@ -24,7 +24,7 @@ type Columns struct {
 	Period             time.Duration // 0 if unknown
 
 	// MaxRows limits the rows that are returned, which take 48 bytes each besides their numbers. 0 is no limit.
-	// A longer log is thinned if its sensors are slow and neither Period nor KeepPeriod is set. Otherwise it is cut short.
+	// A longer log is thinned if its sensors are slow and neither Period nor KeepPeriod is set. Otherwise its start is dropped.
 	MaxRows    int
 	KeepPeriod bool
 }
