@@ -36,7 +36,9 @@ func (r *reader) findClock(name string, rows [][]string) (c *clock, err error) {
 		used := append([]int{r.rollout}, r.signals...)
 		c.index = r.guess(timeNames, used, func(j int) bool {
 			cell := cellAt(rows[0], j)
-			return j < len(rows[0]) && (isReading(cell) || isMissing(cell) || strings.Contains(cell, ":"))
+			timeLike := isReading(cell) || isMissing(cell) || strings.Contains(cell, ":")
+			firstSpoilt := len(rows) > 1 && isValue(cellAt(rows[1], j))
+			return j < len(rows[0]) && timeLike || firstSpoilt
 		})
 		if c.index < 0 && !r.findRising(c, rows, used) {
 			return nil, nil

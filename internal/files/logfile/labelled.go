@@ -14,6 +14,7 @@ import (
 const maxLabels = 500
 
 var (
+	colourCode   = regexp.MustCompile(`\x1b\[[0-9;]*m`)
 	klipperStats = regexp.MustCompile(`^Stats (\d+\.\d+):`)
 	klipperLog   = regexp.MustCompile(`^(Stats \d+\.\d+:|Starting Klippy|===== Config file =====)`)
 
@@ -39,8 +40,11 @@ func parseLabelled(l line) labelledLine {
 	if isComment(l.text) {
 		return p
 	}
-	var rest string
-	p.time, rest = cutTime(l.text)
+	rest := strings.ReplaceAll(l.text, "\u00a0", " ")
+	if strings.Contains(rest, "\x1b") {
+		rest = colourCode.ReplaceAllString(rest, "")
+	}
+	p.time, rest = cutTime(rest)
 	section := "" // as in "extruder: temp=40.1"
 	for rest != "" {
 		var field string

@@ -78,7 +78,18 @@ func (t *longTable) takeHeader(cells []string) bool {
 		return false
 	}
 	h := header{names: cells}
-	find := func(names []string) int { return h.guess(names, nil, func(int) bool { return true }) }
+	var joined header // "Entity ID" is entity_id
+	for _, cell := range cells {
+		bare, _ := splitUnit(cell)
+		joined.names = append(joined.names, strings.ReplaceAll(bare, " ", "_"))
+	}
+	find := func(names []string) int {
+		always := func(int) bool { return true }
+		if j := h.guess(names, nil, always); j >= 0 {
+			return j
+		}
+		return joined.guess(names, nil, always)
+	}
 	value := find(longValues)
 	if value < 0 {
 		return false
@@ -152,14 +163,12 @@ func (t *longTable) readReport(name string, cells []string, number int) error {
 		t.signals = append(t.signals, s)
 	}
 	s.numeric = s.numeric || isReading(cells[t.value])
-	if !s.wanted || s.spoilt != nil {
-		return nil
+	if s.wanted && s.spoilt == nil {
+		s.spoilt = s.read(place{number, t.value + 1, cells[t.value]}, &t.notation)
+		s.rows = append(s.rows, int32(t.clock.n))
+		return t.clock.readTime(place{number, t.clock.index + 1, cells[t.clock.index]})
 	}
-	if s.spoilt = s.read(place{number, t.value + 1, cells[t.value]}, &t.notation); s.spoilt != nil {
-		return nil
-	}
-	s.rows = append(s.rows, int32(t.clock.n))
-	return t.clock.readTime(place{number, t.clock.index + 1, cells[t.clock.index]})
+	return nil
 }
 
 func (t *longTable) names() (names []string) {

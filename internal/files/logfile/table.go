@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // sampleLines is how much of a file decides its separator and its shape.
@@ -89,8 +90,14 @@ func (t *table) findFirst(lines []line) bool {
 			continue
 		}
 		cells := t.split(nil, lines[i].text)
-		sameStart := len(trimmed(cells)) > 1 && isValue(cells[0]) && isNumber(cells[0]) == isNumber(start)
-		if !sameStart || len(cells) < t.filled || len(trimmed(cells)) > t.width || i == 0 && !slices.ContainsFunc(cells[1:], isReading) {
+		used := len(trimmed(cells))
+		if used < 2 || used > t.width || len(cells) < t.filled {
+			break
+		}
+		readings := countIf(cells[1:], isReading)
+		sameStart := isValue(cells[0]) && isNumber(cells[0]) == isNumber(start) && (i > 0 || readings > 0)
+		spoiltStart := i > 0 && readings == used-1 && readings >= minNumbers && strings.ContainsFunc(cells[0], unicode.IsDigit)
+		if !sameStart && !spoiltStart {
 			break
 		}
 		t.first = i

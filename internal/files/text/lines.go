@@ -84,7 +84,7 @@ func (l *Lines) fill() error {
 		return fmt.Errorf("line %d is longer than the limit of %d MB; write each row on a line", l.number+1, maxLineBytes>>20)
 	}
 	l.block = string(data[:whole])
-	l.pending = append(data[:0], data[whole:]...)
+	l.pending = data[:copy(data, data[whole:])]
 	if strings.IndexByte(l.block, '\r') >= 0 {
 		l.block = lineEnds.Replace(l.block)
 	}
