@@ -162,7 +162,7 @@ func TestWarningsAreJoinedAndEachIsLoggedOnce(t *testing.T) {
 	for _, entry := range logs.All() {
 		lines = append(lines, entry.ContextMap()["reason"])
 	}
-	if !slices.Equal(lines, []any{"the disk is full", "a", "b", "a"}) {
+	if !slices.Equal(lines, []any{"the disk is full", "a", "b"}) { // one that comes back within the hour is not logged again
 		t.Errorf("the log has %q", lines)
 	}
 }

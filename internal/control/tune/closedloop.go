@@ -50,7 +50,7 @@ func (t *tuner) checkExcited() error {
 func (t *tuner) closedBy(s surprises, input int) bool {
 	if t.ticks.Actuators != nil {
 		a := t.ticks.Actuators[input]
-		return s.left < closedShare && s.size < faintDither*min(a.Max-a.Min, sigmasInRange*a.Sigma)
+		return s.usual && s.left < closedShare && s.size < faintDither*min(a.Max-a.Min, sigmasInRange*a.Sigma)
 	}
 	return !s.kicked && s.left < closedShare || s.left < looseShare && sensorsAreHeld(t.ticks)
 }
@@ -62,6 +62,7 @@ const sigmasInRange = 6
 type surprises struct {
 	left   float64 // the share of what its own past leaves that the sensors do not explain either
 	size   float64 // the standard deviation of that
+	usual  bool    // it was off its limits for most of the time
 	kicked bool    // a few stand out, as at setpoint changes
 }
 
@@ -84,6 +85,7 @@ func surprisesOf(data plant.Data, input int) (s surprises, judged bool) {
 	left, count := la.Col(last).Norm(), math.Sqrt(float64(table.C))
 	largest := max(slices.Max(last), -slices.Min(last))
 	s = surprises{left: scalar.Square(left / own), size: left / count, kicked: largest*count > max(kickSigmas*left, kickShare*spread)}
+	s.usual = 2*len(rows) > min(data.Transitions(), mostJudgedSamples)
 	return s, own > dependentShare*spread
 }
 

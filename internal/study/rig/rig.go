@@ -15,6 +15,9 @@ import (
 	"github.com/coarseid/coarseid/plant/sim"
 )
 
+// Solve is every rig's solver. Tests that repeat one experiment many times put in one that remembers.
+var Solve = tune.Run
+
 // Rig is a loop and its plant. Solving takes no ticks, unless SolveTicks says so.
 type Rig struct {
 	Config *config.Config
@@ -155,7 +158,7 @@ func (r *Rig) solve() {
 	job := r.job
 	r.job = nil
 	r.Job = job.Build()
-	r.Report = tune.Run(r.ctx, r.Job)
+	r.Report = Solve(r.ctx, r.Job)
 	design, _ := loop.NewDesign(job.Experiment, r.Report.Result, r.Config) // nil without a certificate
 	r.obey(r.Loop.Solved(job, r.Report, design))
 }
