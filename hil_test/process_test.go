@@ -34,6 +34,7 @@ func TestMain(m *testing.M) {
 	if out, err := exec.Command("go", append(buildFlags, "-o", binary, "../cmd/coarseidd")...).CombinedOutput(); err != nil {
 		panic(string(out))
 	}
+	_ = os.Setenv("GOGC", "400")       // Hundreds of short solvers would spend much of their time collecting a small heap.
 	_ = flag.Set("test.parallel", "4") // most of the time goes in waiting for ticks
 	m.Run()
 }

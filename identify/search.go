@@ -21,8 +21,8 @@ const (
 	// A transient is fitted freely, so past readings can stand in for later noise. On plain noise that
 	// gains about this many times the determinant that a small first state would cost.
 	transientCharge = 2.5
-	// A weak path could take any dead time that happens to fit the noise. So each tick
-	// by which it is later than the sensor's quickest path must gain this much of twice the log-likelihood.
+	// A weak path could take any dead time that happens to fit the noise. So being later than the sensor's
+	// quickest path counts as an unknown, and each tick of that must gain this much more of twice the log-likelihood.
 	delayCharge = 1
 	// trendPole smooths the increments of increments.
 	trendPole = 0.75
@@ -214,7 +214,9 @@ func (h *search) bestDelays(sensor int, st Structure) scored {
 
 func (h *search) chargeDelays(st Structure) (charge float64) {
 	for _, delay := range st.Delays {
-		charge += delayCharge * float64(delay-slices.Min(st.Delays)) / float64(h.samples)
+		if later := delay - slices.Min(st.Delays); later > 0 {
+			charge += (math.Log(float64(h.samples)) + delayCharge*float64(later)) / float64(h.samples)
+		}
 	}
 	return charge
 }

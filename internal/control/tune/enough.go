@@ -13,6 +13,8 @@ const (
 	// From this gain on it is the certificate that limits the design, and more data would give a better one.
 	// Likewise where the margins had to yield. That is waited out for this many checkpoints.
 	limitingGain, patientWaits = 0.75, 4
+	// Once a design is certified, this many smaller models are tried for one that is not held back. Each costs a whole design.
+	freerTries = 2
 )
 
 // Patience says that an experiment can go on, if a controller is certified but not yet good.

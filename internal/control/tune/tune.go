@@ -122,9 +122,13 @@ func (t *tuner) run(ctx context.Context) error {
 	if !chosen.certified() {
 		t.preferLoadToModes(ctx, orders)
 	}
+	spareTries := freerTries
 	for _, order := range orders[1:] {
-		if chosen.certified() && !chosen.heldBack() {
-			break
+		if chosen.certified() {
+			if !chosen.heldBack() || spareTries == 0 {
+				break
+			}
+			spareTries--
 		}
 		smaller, err := t.designFor(ctx, order)
 		if err == nil && smaller.certified() && (!chosen.certified() || !smaller.heldBack() && t.marginsHold(smaller, 0)) {

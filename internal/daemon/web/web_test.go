@@ -18,6 +18,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/daemon"
+	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/files/example"
 	"github.com/coarseid/coarseid/internal/study/rig"
 	. "github.com/coarseid/coarseid/internal/testkit"
@@ -48,6 +49,8 @@ func serve(t *testing.T, token string) (*still, *httptest.Server) {
 	r.Run(10)
 	r.Command(plant.Command{Cmd: "refine"})
 	d := &still{snapshot: daemon.Snapshot{Status: r.Loop.Status(), Telemetry: daemon.Telemetry{Telemetry: r.Loop.Telemetry()}, Design: r.Loop.Current()}}
+	cfg.Disturbances = []config.Disturbance{{Name: "fan"}}
+	d.snapshot.Telemetry.D = []*float64{new(1.0)}
 	server := httptest.NewServer(handler(d, cfg, token))
 	t.Cleanup(server.Close)
 	return d, server
