@@ -29,7 +29,7 @@ type Options struct {
 }
 
 // Names lists the experiments.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "swing"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {

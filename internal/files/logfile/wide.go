@@ -221,6 +221,9 @@ func (r *reader) markGaps(log *Log, usual float64) {
 		switch {
 		case onTime(d, usual):
 			continue
+		case i == 1 && d == 0 && usual > 0:
+			log.notef("the first two rows have one time, and are taken as before and after a step")
+			continue
 		case usual < 0:
 			breaks.add(r.rows - i)
 		default:
