@@ -50,15 +50,24 @@ func (s *series) searchStructures() (found [][]scored, runs []la.Mat, skipped in
 	for longest < maxDelay && float64(usable(runs, longest+1)) >= minShare*float64(usable(runs, 0)) {
 		longest++
 	}
-	found = s.searchUpTo(runs, longest)
 	needed := s.data.InputDelay
-	for _, own := range found {
+	for _, own := range s.searchWith(scoutingFilters(), runs, longest) {
 		needed = max(needed, slices.Max(append(bestOf(own).Delays, 0))+delaySlack)
 	}
-	if needed < longest {
-		return s.searchUpTo(runs, needed), runs, needed
+	needed = min(needed, longest)
+	return s.searchUpTo(runs, needed), runs, needed
+}
+
+// scoutingFilters are enough to find the dead time. That pass has every delay in its regressions, and so costs the most.
+func scoutingFilters() []Structure {
+	const quick, middling, slow = 0.3, 0.7, 0.88
+	return []Structure{
+		{Order: maxFilterOrder, Pole: quick},
+		{Order: maxFilterOrder, Pole: middling},
+		{Order: maxFilterOrder, Pole: slow},
+		{Order: maxFilterOrder, Pole: quick, Increments: true, IncrementPole: incrementPoles[0]},
+		{Order: maxFilterOrder, Pole: middling, Increments: true, IncrementPole: incrementPoles[1]},
 	}
-	return found, runs, longest
 }
 
 func bestOf(list []scored) scored {
@@ -94,6 +103,10 @@ func (s *series) searchUpTo(runs []la.Mat, longest int) [][]scored {
 		filters = append(filters, Structure{Order: maxFilterOrder, Pole: pole, Increments: true, IncrementPole: trendPole, Trend: true})
 	}
 	filters = append(filters, Structure{Order: maxFilterOrder, Increments: true})
+	return s.searchWith(filters, runs, longest)
+}
+
+func (s *series) searchWith(filters []Structure, runs []la.Mat, longest int) [][]scored {
 	results := make([][][]scored, len(filters))
 	par.For(par.Workers(), len(filters), func(_, i int) {
 		results[i] = s.newSearch(runs, filters[i], longest).run()
