@@ -25,6 +25,8 @@ const (
 	noiseTimeShare, stepsInRise, stepsInWarmUp = 0.3, 20, 50
 	// No dead time is longer than the first of these in steps, since a model holds only the second.
 	mostDelaySteps, longestModelledDelay = 24, 32
+	// The excitation begins again if its stride turns out this many times too long.
+	tooLongStride = 3
 	// A path counts if it moves its sensor by this share of what the strongest does.
 	countedShare = 0.2
 
@@ -61,7 +63,8 @@ func (e *Steered) adoptModel() {
 	p.lag = lag
 	if e.phase == Steering {
 		e.chooseCentres()
-		e.chooseStride()
+		e.warmUp = e.ticks - e.phaseStart
+		e.stride = e.suitedStride()
 	}
 	p.horizon = int(math.Ceil(horizon)) + e.stride - 1
 	if e.phase == Rolling {
@@ -87,10 +90,10 @@ func (e *Steered) noiseTime(sensor int, share float64) float64 {
 	return e.survey.latest.noise[sensor] / slope
 }
 
-// chooseStride makes the model step short beside the quickest loop that the plant and the noise allow.
-func (e *Steered) chooseStride() {
+// suitedStride makes the model step short beside the quickest loop that the plant and the noise allow.
+func (e *Steered) suitedStride() int {
 	if e.sizing.Stride > 0 {
-		return
+		return e.stride
 	}
 	stride, longestDelay := math.Inf(1), 0.0
 	a := e.actuators[0]
@@ -99,14 +102,20 @@ func (e *Steered) chooseStride() {
 			longestDelay = max(longestDelay, path.Delay)
 		}
 		if path := strongest(model); path.Significance >= believedSigmas {
-			byNoise := min(noiseTimeShare*e.noiseTime(i, a.JitterBound()/(a.Max-a.Min)), path.Rise()/stepsInRise, float64(e.ticks-e.phaseStart)/stepsInWarmUp)
+			byNoise := min(noiseTimeShare*e.noiseTime(i, a.JitterBound()/(a.Max-a.Min)), path.Rise()/stepsInRise, float64(e.warmUp)/stepsInWarmUp)
 			stride = min(stride, max(path.Lag()/stepsInLag, byNoise))
 		}
 	}
-	if !math.IsInf(stride, 1) {
-		cycles := max(int(stride)/e.cycle, int(math.Ceil(longestDelay/mostDelaySteps/float64(e.cycle))), 1)
-		e.stride = min(cycles, plant.MaxStride/e.cycle) * e.cycle
+	if math.IsInf(stride, 1) {
+		return e.stride
 	}
+	cycles := max(int(stride)/e.cycle, int(math.Ceil(longestDelay/mostDelaySteps/float64(e.cycle))), 1)
+	return min(cycles, plant.MaxStride/e.cycle) * e.cycle
+}
+
+// strideIsTooLong reports whether the excitation has shown a far quicker plant than the warm-up did, before any checkpoint rests on the stride.
+func (e *Steered) strideIsTooLong() bool {
+	return !e.extended && e.sizing.Ticks == 0 && e.Progress().Phase == Rolling && e.ticks < e.total && e.stride >= tooLongStride*e.suitedStride()
 }
 
 // chooseCentres sets each sensor's swing, and where it is to be excited.

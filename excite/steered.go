@@ -59,6 +59,8 @@ type Steered struct {
 	dither    dither
 	turns     []turns // for each pair
 	stride    int
+	warmUp    int // ticks that the steering took
+	extended  bool
 	cycle     int // ticks that hold whole cycles of every relay; the stride is a multiple of it
 	nearLimit int // ticks for which the guard has held the dither back
 }
@@ -135,7 +137,13 @@ func (e *Steered) choose() error {
 			return err
 		}
 	}
-	if e.phase == Steering && e.ticks%e.cycle == 0 && e.arrived() {
+	again := e.phase == Rolling && (e.ticks-e.phaseStart)%e.stride == 0 && e.strideIsTooLong()
+	if again {
+		e.stride = e.suitedStride()
+		e.total = 0
+		e.adoptModel()
+	}
+	if again || e.phase == Steering && e.ticks%e.cycle == 0 && e.arrived() {
 		if err := e.beginDither(); err != nil {
 			return err
 		}
@@ -166,7 +174,10 @@ func (e *Steered) Applied(u []float64) {
 func (e *Steered) Interrupt() { e.record.cut() }
 
 // Extend asks for more ticks, after Done. The experiment has gone on meanwhile, and those ticks count.
-func (e *Steered) Extend(ticks int) { e.total += ticks }
+func (e *Steered) Extend(ticks int) {
+	e.total += ticks
+	e.extended = true
+}
 
 // Resetting is always false.
 func (e *Steered) Resetting(int64) bool { return false }
@@ -187,7 +198,7 @@ func (e *Steered) Progress() Progress {
 // Recording returns the data so far.
 func (e *Steered) Recording() Recording { return e.record.Recording }
 
-// Stride returns the ticks in a model step. It is final once the excitation has begun.
+// Stride returns the ticks in a model step. It is final from the first checkpoint on.
 func (e *Steered) Stride() int { return e.stride }
 
 // Aim returns where the sensors are being steered, with NaN for nowhere, and within how many ticks they answer an input.

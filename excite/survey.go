@@ -17,6 +17,9 @@ const (
 	// A path is believed from the first of these many standard errors on. From the second,
 	// and once it has moved its sensor by this many swings, no later fit may overturn it.
 	believedSigmas, trustedSigmas, trustedSwings = 4, 20, 3
+	// A path that is this sure, and has moved its sensor by a swing, yields only to a fit that keeps this share of
+	// that. A plant of high order fits badly as it gets going, and a smooth load would then take the credit.
+	sureSigmas, sureKept = 200, 0.2
 	// The median size of a second difference of white noise is this many standard deviations.
 	medianSecondDifference = 1.65
 	// No sensor is taken to be quieter than this share of its range, or to have coarser steps than this share.
@@ -161,6 +164,9 @@ func (s *Survey) agreesWith(earlier *Survey, swings []float64) bool {
 		j := strongestInput(model)
 		was, now := model.Paths[j], s.models[i].Paths[j]
 		kept := now.Significance >= believedSigmas && now.Gain*was.Gain > 0 && la.Finite(now.Gain)
+		if was.Significance >= sureSigmas && was.Effect > swings[i] && now.Significance < sureKept*was.Significance {
+			return false
+		}
 		if was.Significance >= trustedSigmas && was.Effect > trustedSwings*swings[i] && !kept {
 			return false
 		}

@@ -11,7 +11,7 @@ const (
 	// A path counts for the dead time if it has this share of its sensor's strongest one.
 	strongShare = 0.2
 	// Its dead time ends once its effect has reached this share of its peak.
-	onsetShare = 0.1
+	onsetShare = 0.2
 	// A grid is even in frequency above this share of the Nyquist frequency, where it has
 	// all but lowShare of its points, and even in the logarithm below.
 	evenFrom, lowShare = 0.03, 0.25
@@ -103,8 +103,11 @@ func DeadTime(m *plant.Model, sizes []float64) int {
 			}
 		}
 		for j, peak := range peaks {
-			for t := 1; peak >= strongShare*strongest && math.Abs(steps[t].At(i, j)) < onsetShare*peak; t++ {
-				longest = max(longest, t)
+			// The last quiet tick counts, since a fit's noise can lift an earlier one.
+			for t := 1; t < len(steps) && peak >= strongShare*strongest; t++ {
+				if math.Abs(steps[t].At(i, j)) < onsetShare*peak {
+					longest = max(longest, t)
+				}
 			}
 		}
 	}
