@@ -86,7 +86,9 @@ func (s *Supervisor) hasWarmed() bool {
 func (s *Supervisor) patience(fallen, warm bool) float64 {
 	switch {
 	case fallen && warm:
-		return turnTicks + min(s.pinned.lag, s.lag)
+		// Where the lag is many ticks long, turnTicks no longer makes up for what the rough model has missed of it.
+		lag := min(s.pinned.lag, s.lag)
+		return max(turnTicks+lag, lagsOfPatience*(lag-turnTicks))
 	case fallen:
 		return turnTicks + lagsOfPatience*s.lag
 	case warm:
