@@ -54,8 +54,9 @@ type shadow struct {
 	answered    bool    // it has been at its target, or gained on it, since the driving began
 	doubted     bool
 
-	pastDead float64 // the part of unexplained that even dead actuators would leave
-	loose    bool    // that part has been large: the reading has fallen faster than the plant can
+	shownPush float64 // the push that a sensor behind its lag should be showing by now
+	pastDead  float64 // the part of unexplained that even dead actuators would leave
+	loose     bool    // that part has been large: the reading has fallen faster than the plant can
 }
 
 // shadowed reports whether a shadow watches the sensor.
@@ -171,10 +172,12 @@ func (s *Supervisor) followShortfall(i int, x, load, side, allowed float64) (sus
 		sh.load = sh.recentLoad
 		sh.unexplained = 0
 		sh.pastDead = 0
+		sh.shownPush = s.pushOn(i)
 		sh.loose = false
 	} else {
 		sh.unexplained = scales.leak()*sh.unexplained + load - sh.load
-		sh.pastDead = scales.leak()*sh.pastDead + load - sh.load + s.pushOn(i)
+		sh.shownPush += (s.pushOn(i) - sh.shownPush) / (1 + scales.deadTime)
+		sh.pastDead = scales.leak()*sh.pastDead + load - sh.load + sh.shownPush
 		sh.loose = sh.loose || -side*sh.pastDead > progress/2
 	}
 	if inOrder || !sh.short || side*(x-sh.worst) < 0 {
