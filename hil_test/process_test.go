@@ -20,7 +20,7 @@ import (
 )
 
 // patience bounds every wait. Nothing is expected to take nearly that long.
-const patience = 60 * time.Second
+var patience = 60 * time.Second
 
 var (
 	binary     string
