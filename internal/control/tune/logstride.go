@@ -36,7 +36,8 @@ func stridesFor(data plant.Data, cycle int) (strides []int) {
 		best = 1
 	}
 	for _, stride := range []int{best, best / 2, min(2*best, most), 1} {
-		if stride = max(stride/cycle, 1) * cycle; !slices.Contains(strides, stride) {
+		stride = max(stride/cycle, 1) * cycle
+		if !slices.Contains(strides, stride) {
 			strides = append(strides, stride)
 		}
 		if best == 1 {

@@ -39,7 +39,8 @@ func (t *tuner) spareDelay(ranges []float64) float64 {
 		spare = min(spare, spareOf(response, length))
 	}
 	spare = max(spare, spareDeadTime*float64(feedback.DeadTime(model, ranges)))
-	if spare = math.Round(spare*stride) / stride; spare > 1 && spare < float64(length) {
+	spare = math.Round(spare*stride) / stride
+	if spare > 1 && spare < float64(length) {
 		return spare
 	}
 	return 0

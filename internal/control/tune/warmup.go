@@ -66,8 +66,7 @@ func withoutWarmUp(data plant.Data) (near plant.Data, found bool) {
 	for skipped, i := first, 0; i < len(data.Runs); i++ {
 		run := data.Runs[i]
 		if skipped < run.Transitions() {
-			from := max(skipped, 0)
-			near.Runs = append(near.Runs, plant.Run{X: run.X[from:], U: run.U[from:], D: run.DisturbancesIn(from, len(run.X)), K: run.K + int64(from), Feedback: run.Feedback})
+			near.Runs = append(near.Runs, runFrom(run, max(skipped, 0)))
 		}
 		skipped -= len(run.X)
 	}

@@ -85,7 +85,8 @@ func cutTime(l string) (stamp, rest string) {
 		}
 		end++
 	}
-	if stamp = strings.Trim(l[:end], ":,;->[]| \t"); isValue(stamp) {
+	stamp = strings.Trim(l[:end], ":,;->[]| \t")
+	if isValue(stamp) {
 		return stamp, l[end:]
 	}
 	return "", l

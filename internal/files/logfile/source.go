@@ -111,7 +111,8 @@ type limited struct {
 
 func (l *limited) Read(p []byte) (int, error) {
 	n, err := l.Reader.Read(p)
-	if l.read += int64(n); l.read > maxBytes {
+	l.read += int64(n)
+	if l.read > maxBytes {
 		return 0, errTooLarge
 	}
 	return n, err
