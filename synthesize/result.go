@@ -31,6 +31,11 @@ type Result struct {
 	BestLevel      float64             // when infeasible: the least gain of any controller, or 0 if unknown
 	Certificate    *safety.Certificate // nil unless certified
 	Margins        *Margins            // likewise
+
+	// Summary and BestModel are there where the result comes from data, and Solve leaves them nil.
+	// BestModel fits those data best. It is nil where the certificate's own model does.
+	Summary   *Summary
+	BestModel *plant.Model
 }
 
 type controllerFile struct {
@@ -51,10 +56,12 @@ type controllerFile struct {
 
 	Objective string   `json:"objective,omitempty"`
 	Margins   *Margins `json:"margins,omitempty"`
+	Summary   *Summary `json:"summary,omitempty"`
 
 	plant.Layout
 	plant.Law
-	Problem *plant.Problem `json:"problem,omitempty"`
+	Problem   *plant.Problem `json:"problem,omitempty"`
+	BestModel *plant.Model   `json:"best_model,omitempty"`
 }
 
 // MarshalJSON writes the controller file.
@@ -71,6 +78,8 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		BestLevel: r.BestLevel,
 		Method:    r.Options.Method,
 		Gamma:     r.Options.Gamma,
+		Summary:   r.Summary,
+		BestModel: r.BestModel,
 	}
 	if r.Options.Search {
 		f.Gamma = "search"
@@ -117,8 +126,8 @@ func (r *Result) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-// Load reads a controller file. It believes none of the file's figures: a
-// controller is certified afresh, from its law and its problem.
+// Load reads a controller file. It believes none of the file's figures but the
+// summary's: a controller is certified afresh, from its law and its problem.
 func Load(ctx context.Context, data []byte) (*Result, error) {
 	var f controllerFile
 	if err := json.Unmarshal(data, &f); err != nil {
@@ -130,6 +139,11 @@ func Load(ctx context.Context, data []byte) (*Result, error) {
 	gamma, _ := f.Gamma.(float64)
 	options := Options{Method: f.Method, Tail: f.Tail, Length: f.Length, Gamma: gamma, Search: f.Gamma == "search"}
 	r := &Result{Outcome: f.Outcome, Reason: f.Reason, Advice: f.Advice, BestLevel: f.BestLevel, Options: options.filled()}
+	// The description is for people alone, so a damaged one is dropped, and costs no controller.
+	if f.BestModel == nil || describes(f.BestModel, f.Problem) {
+		r.Summary = f.Summary
+		r.BestModel = f.BestModel
+	}
 	if f.Outcome == Infeasible || f.Outcome == Failed {
 		return r, nil
 	}
@@ -146,4 +160,12 @@ func Load(ctx context.Context, data []byte) (*Result, error) {
 	}
 	r.Margins = marginsOf(r.Certificate)
 	return r, nil
+}
+
+// describes reports whether a model is valid, and has the signals of a problem. That may be nil.
+func describes(model *plant.Model, p *plant.Problem) bool {
+	if model.Validate() != nil {
+		return false
+	}
+	return p == nil || feedback.LayoutOf(model).Sensors == feedback.LayoutOf(&p.Model).Sensors && model.B.Cols() == p.B.Cols()
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/coarseid/coarseid/internal/control/summary"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/synthesize"
 )
@@ -79,10 +80,22 @@ func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout
 	if err != nil {
 		return err
 	}
+	addSummary(result, problem)
 	if err := printJSON(result); err != nil {
 		return err
 	}
 	return outcomeError(string(result.Outcome), result.Reason, result.Advice)
+}
+
+// addSummary gives a result its summary, and logs that. A problem of bare matrices has no signals to speak of.
+func addSummary(result *synthesize.Result, problem *plant.Problem) {
+	if len(problem.Sensors) == 0 {
+		return
+	}
+	result.Summary = summary.Subject{Model: &problem.Model, Certificate: result.Certificate}.Summarize()
+	log, flush := plainLog()
+	defer flush()
+	summary.Log(log, result.Summary)
 }
 
 // outcomeError gives a solve's outcome its exit status.

@@ -30,13 +30,15 @@ func layoutOf(named *plant.Layout, n, p int) layout.Layout {
 
 // Steady returns the sensors' rows of a model at rest: G·[y; u] = 0 holds at
 // every equilibrium, with y and u as deviations from the model's own.
-func Steady(m *plant.Model) la.Mat {
-	l := LayoutOf(m)
+func Steady(m *plant.Model) la.Mat { return SteadyOf(LayoutOf(m), Theta(m)) }
+
+// SteadyOf is Steady for the sensors' rows of [A B].
+func SteadyOf(l layout.Layout, theta la.Mat) la.Mat {
 	g := la.New(l.Sensors, l.Sensors+l.Inputs)
-	a := la.FromRows(m.A[:l.Sensors])
 	x := make([]float64, l.States())
+	a := theta.CopyCols(0, len(x))
 	for j, unit := range la.Eye(g.C).Rows() {
 		g.Put(0, j, la.Mul(a, la.Col(l.Rest(x, unit, unit[l.Sensors:]))))
 	}
-	return g.Acc(1, la.Beside(la.Eye(l.Sensors).Scale(-1), la.FromRows(m.B[:l.Sensors])))
+	return g.Acc(1, la.Beside(la.Eye(l.Sensors).Scale(-1), theta.CopyCols(len(x), theta.C)))
 }

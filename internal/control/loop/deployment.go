@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coarseid/coarseid/internal/control/summary"
+	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/runtime"
@@ -34,10 +36,21 @@ func NewDesign(experiment int, r *synthesize.Result, cfg *config.Config) (*Desig
 	if err != nil {
 		return nil, err
 	}
+	if r.Summary == nil {
+		r = withSummary(r, goal)
+	}
 	controller.NameDisturbances(goal.Disturbances)
 	watch.NameDisturbances(goal.Disturbances)
 	policy := &plant.Policy{Model: r.Certificate.Problem().Model, Law: *r.Certificate.Law()}
 	return &Design{Experiment: experiment, Result: r, Controller: controller, policy: policy, watch: watch, outdated: Outdated(r, cfg)}, nil
+}
+
+// withSummary describes a controller whose file has no summary.
+func withSummary(r *synthesize.Result, goal tune.Goal) *synthesize.Result {
+	described := *r
+	subject, _ := summary.SubjectOf(r, goal.Sensors, goal.Actuators)
+	described.Summary = subject.Summarize()
+	return &described
 }
 
 // ID names the controller, or is empty for none.
@@ -79,6 +92,7 @@ func (d *deployment) describe(e Event) Event {
 	e.NominalCost = c.NominalCost()
 	e.CostBound = c.CostBound()
 	e.Margins = d.Result.Margins
+	e.Summary = d.Result.Summary
 	advice := []string{d.shortfall, d.Result.Margins.Thin(), d.Result.Advice}
 	advice = slices.DeleteFunc(advice, func(part string) bool { return part == "" })
 	e.Advice = strings.Join(advice, "; ")

@@ -41,6 +41,7 @@ type Event struct {
 	CostBound    float64 `json:"cost_bound,omitempty"`
 
 	Margins *synthesize.Margins `json:"margins,omitempty"`
+	Summary *synthesize.Summary `json:"summary,omitempty"`
 }
 
 // Events lists the kinds of event.

@@ -102,6 +102,7 @@ func (l *Loop) refuse(report *tune.Report) {
 		l.extend(event)
 		return
 	}
+	event.Summary = result.Summary
 	l.fail(event)
 }
 

@@ -5,6 +5,7 @@ package margins
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/layout"
@@ -151,11 +152,27 @@ func (c *Closed) Stable() bool { return c.startsReal && math.Abs(c.phase) < math
 
 // Sensitivity returns the peak of the sensitivity at the plant's input.
 func (c *Closed) Sensitivity() float64 {
-	peak := 0.0
-	for _, s := range c.sensitivity {
-		peak = max(peak, cmat.Norm2(s))
+	_, values := c.Curve()
+	return slices.Max(values)
+}
+
+// Curve returns the size of the sensitivity at each frequency, in radians a tick.
+func (c *Closed) Curve() (omega, values []float64) {
+	values = make([]float64, len(c.sensitivity))
+	for f, s := range c.sensitivity {
+		values[f] = cmat.Norm2(s)
 	}
-	return peak
+	return c.omega, values
+}
+
+// At returns the loop as it is seen at one input, with the others closed.
+func (c *Closed) At(input int) *Closed {
+	own := *c
+	own.sensitivity = nil
+	for _, s := range c.sensitivity {
+		own.sensitivity = append(own.sensitivity, s.Block(input, input+1, input, input+1))
+	}
+	return &own
 }
 
 // Bandwidth returns the frequency, in radians a tick, up to which the loop takes at least half of a load's power away.

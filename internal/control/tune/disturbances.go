@@ -28,12 +28,12 @@ func runDisturbed(ctx context.Context, job *Job) *Report {
 
 	var report *Report
 	if len(used) == 0 {
-		report = Run(ctx, &without)
+		report = runByKind(ctx, &without)
 	} else {
-		report = Run(ctx, &with)
+		report = runByKind(ctx, &with)
 		if report.Result.Outcome == synthesize.Certified {
 			report.Notes = append(report.Notes, "fed forward: "+strings.Join(used, ", "))
-		} else if plain := Run(ctx, &without); plain.Result.Outcome == synthesize.Certified {
+		} else if plain := runByKind(ctx, &without); plain.Result.Outcome == synthesize.Certified {
 			plain.Notes = append(plain.Notes, fmt.Sprintf("not fed forward: %s; the model with them is refused, since %s; refine may help", strings.Join(used, ", "), report.Result.Reason))
 			report = plain
 		}

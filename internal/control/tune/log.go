@@ -7,6 +7,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/control/summary"
 	"github.com/coarseid/coarseid/synthesize"
 )
 
@@ -28,6 +29,7 @@ func (r *Report) Log(log *zap.Logger) {
 			zap.Duration("took", r.SynthesizeTime))
 		r.logMargins(log)
 	}
+	summary.Log(log, r.Result.Summary)
 }
 
 func (r *Report) logMargins(log *zap.Logger) {

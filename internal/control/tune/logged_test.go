@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/files/logfile"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	. "github.com/coarseid/coarseid/internal/testkit"
@@ -65,7 +66,7 @@ func TestFreeRunOnMeasuredLogsMatchesAFirstOrderModel(t *testing.T) {
 			stride := max(report.Fitted.Stride, 1)
 			prepared, _ := prepareLog(plant.Data{Runs: []plant.Run{whole}}, stride)
 			steps := identify.Decimate(prepared, stride).Runs[0]
-			free, held := FreeRun(&report.Fitted.Model, steps, len(steps.X)/20), (len(whole.X)-rows)/stride
+			free, held := feedback.FreeRun(&report.Fitted.Model, steps, nil, 0), (len(whole.X)-rows)/stride
 			lead := 0.0
 			for i := range columns.Sensors {
 				reference, y := firstOrder(steps, i, len(steps.X)-held), la.FromRows(steps.X).CopyCols(i, i+1)

@@ -10,9 +10,6 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// A free run first follows the readings for this share of a run, to learn its state.
-const leadInShare = 0.05
-
 // score adds the measures that a short horizon cannot flatter: the free run, and what "no change" achieves.
 func (t *tuner) score() {
 	fitted := t.report.Fitted
@@ -28,41 +25,11 @@ func (t *tuner) score() {
 	}
 	var errors errorSums
 	for _, run := range t.data.Runs {
-		for k, y := range FreeRun(&fitted.Model, run, int(leadInShare*float64(len(run.X)))) {
+		for k, y := range feedback.FreeRun(&fitted.Model, run, nil, 0) {
 			errors.add(y, run.X[k])
 		}
 	}
 	d.FreeRunFit = errors.fit(d.Spread)
-}
-
-// FreeRun returns a model's readings at each step of a run. Up to the step from they are
-// the run's own, and after it they come from the inputs alone.
-func FreeRun(model *plant.Model, run plant.Run, from int) plant.Matrix {
-	whole := feedback.LayoutOf(model)
-	shape := whole.Untracked()
-	theta := feedback.Theta(model).Pick(nil, shape.RegressorIn(whole))
-	m, n := shape.Sensors, shape.States()
-	from = max(from, shape.Lags-1)
-	origin, z := make([]float64, n+shape.Inputs), make([]float64, n+shape.Inputs)
-	restY := make([]float64, m)
-	copy(restY, model.X0)
-	copy(origin[n:], model.U0)
-	shape.Rest(origin[:n], restY, origin[n:])
-	shape.Rest(z[:n], run.X[0], run.U[0])
-	out := la.New(len(run.X), m).Rows()
-	copy(out[0], run.X[0])
-	for k := 1; k < len(out); k++ {
-		copy(z[n:], run.U[k-1])
-		for i := range out[k] {
-			out[k][i] = restY[i] + la.Dot(theta.Row(i), z) - la.Dot(theta.Row(i), origin)
-		}
-		if k <= from {
-			copy(out[k], run.X[k])
-		}
-		shape.Shift(la.Col(z[:n]), la.Col(z[n:]))
-		copy(z, out[k])
-	}
-	return out
 }
 
 // noChangeFit scores the forecast that each reading stays as it is for the horizon, on the last quarter of the data.

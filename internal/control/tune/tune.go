@@ -67,6 +67,12 @@ func (f *Fitted) setStride(stride, inputDelay int) {
 // certify. A controller from any order but the best must therefore also stabilise
 // the best-order model, and nearly all of its bootstrap refits.
 func Run(ctx context.Context, job *Job) *Report {
+	report := runByKind(ctx, job)
+	job.describe(report)
+	return report
+}
+
+func runByKind(ctx context.Context, job *Job) *Report {
 	if len(job.Disturbances) > 0 {
 		return runDisturbed(ctx, job)
 	}
@@ -83,6 +89,7 @@ func (t *tuner) finish(ctx context.Context) *Report {
 		t.reportError(err)
 	}
 	t.score()
+	t.keepBestModel()
 	return t.report
 }
 
@@ -208,6 +215,10 @@ func (t *tuner) isBest(c identify.Candidate) bool {
 	return reflect.DeepEqual(c.Structures, best.Structures) && (c.Structures != nil || c.Order == best.Order)
 }
 
+func candidateOf(d *identify.Diagnostics) identify.Candidate {
+	return identify.Candidate{Order: d.Order, Structures: d.Structures}
+}
+
 // orderIsFixed reports whether the job leaves no choice of order. A proved bound always has one lag.
 func (t *tuner) orderIsFixed() bool { return t.Identify.Order.Lags > 0 || t.Identify.Noise > 0 }
 
@@ -282,7 +293,7 @@ func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design
 		return design{result: result, fitted: fitted}, nil
 	}
 	for _, side := range result.Certificate.Sides() {
-		if estimate.Diagnostics.Order == t.best.Diagnostics.Order && reflect.DeepEqual(estimate.Diagnostics.Structures, t.best.Diagnostics.Structures) {
+		if t.isBest(candidateOf(&estimate.Diagnostics)) {
 			break
 		}
 		policy := &plant.Policy{Model: fitted.Model, Law: *side.Law()}

@@ -70,6 +70,11 @@ func (c *textCore) Write(e zapcore.Entry, fields []zapcore.Field) error {
 		case !ok:
 		case f.Key == "reason" || f.Key == "advice" || f.Key == "error":
 			fmt.Fprintf(&below, "%*s%s %s\n", sentenceIndent, "", c.paint(grey, f.Key+":"), text.Printable(fmt.Sprint(value)))
+		case f.Key == "summary":
+			sentences, _ := value.([]any)
+			for _, sentence := range sentences {
+				fmt.Fprintf(&below, "%*s%s\n", sentenceIndent, "", text.Printable(fmt.Sprint(sentence)))
+			}
 		default:
 			fmt.Fprintf(&line, " %s%s", c.paint(grey, f.Key+"="), render(value))
 		}

@@ -1,0 +1,59 @@
+package summary
+
+import (
+	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/plant"
+)
+
+const (
+	// mostPoints is about what a plot can show. Longer data are thinned.
+	mostPoints = 2000
+	// An unstable model is drawn back to the readings after this many steps.
+	unstableHorizon = 10
+)
+
+// Data is a record of the plant, in ticks.
+type Data struct {
+	plant.Data
+	Disturbances []string // names the columns of the runs' D
+}
+
+// FreeRun sets a sensor's readings beside those that the model gives from the inputs alone. The runs are laid end to end.
+type FreeRun struct {
+	Sensor   string    `json:"sensor"`
+	Time     []float64 `json:"time"`
+	Measured []float64 `json:"measured"`
+	Model    []float64 `json:"model"`
+	// Horizon is the time after which an unstable model starts again from the readings. It is 0 for any other.
+	Horizon float64 `json:"horizon,omitempty"`
+}
+
+func (s Subject) freeRuns(data Data) []FreeRun {
+	horizon := 0
+	if s.unstable() {
+		horizon = unstableHorizon
+	}
+	clean, _ := identify.DropSpikes(data.Data)
+	var measured, modelled plant.Matrix
+	for _, run := range identify.Decimate(clean, s.Model.Stride).Runs {
+		if run.Transitions() > 0 {
+			measured = append(measured, run.X...)
+			modelled = append(modelled, feedback.FreeRun(s.Model, run, data.Disturbances, horizon)...)
+		}
+	}
+	every := len(measured)/mostPoints + 1
+	runs := make([]FreeRun, min(measured.Cols(), mostSignals))
+	for i := range runs {
+		r := FreeRun{Sensor: s.sensorName(i), Horizon: float64(horizon) * s.stepTime()}
+		for k := 0; k < len(measured); k += every {
+			r.Time = append(r.Time, float64(k)*s.stepTime())
+			r.Measured = append(r.Measured, measured[k][i])
+			r.Model = append(r.Model, modelled[k][i])
+		}
+		r.Measured = plotted(r.Measured)
+		r.Model = plotted(r.Model)
+		runs[i] = r
+	}
+	return runs
+}

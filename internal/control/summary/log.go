@@ -1,0 +1,18 @@
+package summary
+
+import (
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+// Log writes a summary's sentences, if there is one.
+func Log(log *zap.Logger, s *synthesize.Summary) {
+	words := Say(s)
+	if words.Plant != nil {
+		log.Info("the plant", zap.Strings("summary", words.Plant))
+	}
+	if words.Loop != nil {
+		log.Info("the loop, as predicted", zap.Strings("summary", words.Loop))
+	}
+}

@@ -1,0 +1,217 @@
+package summary
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+// Words is a summary in sentences. They hold the user's names and units as they are, so whoever shows them must escape them.
+type Words struct {
+	Plant []string `json:"plant"`
+	Loop  []string `json:"loop,omitempty"`
+}
+
+// Say puts a summary into sentences. That of nil has none.
+func Say(s *synthesize.Summary) Words {
+	var w Words
+	if s == nil {
+		return w
+	}
+	p := phrases{s}
+	if s.Doubling != nil {
+		w.Plant = append(w.Plant, fmt.Sprintf("The plant is unstable: left alone, a deviation doubles in %s.", p.timeWithRange(s.Doubling, s.DoublingRange)))
+	}
+	var unclear []string
+	for _, path := range s.Paths {
+		if hasEffect(path) {
+			w.Plant = append(w.Plant, p.path(path))
+		} else {
+			unclear = append(unclear, path.Actuator+" on "+path.Sensor)
+		}
+	}
+	if unclear != nil {
+		w.Plant = append(w.Plant, fmt.Sprintf("The data show no clear effect of %s.", listed(unclear)))
+	}
+	for _, loop := range s.Loops {
+		w.Loop = append(w.Loop, p.setpoint(loop), p.load(loop))
+		if loop.Margins != nil {
+			w.Loop = append(w.Loop, p.margins(loop))
+		}
+	}
+	return w
+}
+
+// All lists the sentences about the plant, and then those about the loop.
+func (w Words) All() []string { return slices.Concat(w.Plant, w.Loop) }
+
+func hasEffect(path synthesize.PathSummary) bool {
+	if path.SteadyGainRange != nil {
+		return !path.SteadyGainRange.Holds(0)
+	}
+	return path.Rate != nil && (path.RateRange == nil || !path.RateRange.Holds(0))
+}
+
+// listed joins the first few items.
+func listed(items []string) string {
+	const most = 6
+	if len(items) > most {
+		return fmt.Sprintf("%s, or %d more", strings.Join(items[:most], ", "), len(items)-most)
+	}
+	return strings.Join(items, ", ")
+}
+
+// phrases words the figures of one summary.
+type phrases struct{ *synthesize.Summary }
+
+func (p phrases) path(path synthesize.PathSummary) string {
+	var parts []string
+	unit := p.Units[path.Sensor]
+	if path.Rate != nil {
+		parts = append(parts, "at first by "+p.rate(*path.Rate, path.RateRange, unit))
+	}
+	switch gain := path.SteadyGainRange; {
+	case path.SteadyGain != nil && gain != nil && !math.IsInf(gain.High-gain.Low, 0):
+		parts = append(parts, "in the end by "+withRange(*path.SteadyGain, gain, unit))
+	case gain != nil:
+		parts = append(parts, "in the end by at least "+quantity(min(math.Abs(gain.Low), math.Abs(gain.High)), unit)+", or without end")
+	}
+	sentence := fmt.Sprintf("%s more of %s moves %s %s.", quantity(1, p.Units[path.Actuator]), path.Actuator, path.Sensor, strings.Join(parts, ", and "))
+	var times []string
+	if path.DeadTime != nil {
+		times = append(times, "dead time is "+p.timeWithRange(path.DeadTime, path.DeadTimeRange))
+	}
+	switch lag := path.TimeConstantRange; {
+	case lag != nil && math.IsInf(lag.High, 0):
+		times = append(times, "time constant is at least "+p.time(lag.Low))
+	case path.TimeConstant != nil:
+		times = append(times, "time constant is "+p.timeWithRange(path.TimeConstant, lag))
+	}
+	if times == nil {
+		return sentence
+	}
+	return sentence + " The " + strings.Join(times, ", and the ") + "."
+}
+
+func (p phrases) setpoint(loop synthesize.LoopSummary) string {
+	unit := p.Units[loop.Sensor]
+	if loop.Settling == nil {
+		return fmt.Sprintf("After a setpoint step of %s, %s does not come within 5%% of it.", quantity(loop.Step, unit), loop.Sensor)
+	}
+	overshoot := "no overshoot"
+	if percent := math.Round(loop.Overshoot); percent > 0 {
+		overshoot = fmt.Sprintf("%g%% overshoot", percent)
+	}
+	sentence := fmt.Sprintf("After a setpoint step of %s, %s settles in %s, with %s.", quantity(loop.Step, unit), loop.Sensor, p.time(*loop.Settling), overshoot)
+	if loop.LargeSettling != nil {
+		sentence += fmt.Sprintf(" A step of %s takes %s, within the actuators' limits.", quantity(loop.LargeStep, unit), p.time(*loop.LargeSettling))
+	}
+	return sentence
+}
+
+func (p phrases) load(loop synthesize.LoopSummary) string {
+	unit := p.Units[loop.Sensor]
+	recovery := "some of that stays"
+	if loop.Recovery != nil {
+		recovery = "it is back in " + p.time(*loop.Recovery)
+	}
+	return fmt.Sprintf("A sudden load worth %s of %s moves %s by up to %s, and %s. At rest it scatters by %s.",
+		quantity(loop.Load, p.Units[loop.Actuator]), loop.Actuator, loop.Sensor, quantity(loop.LoadDip, unit), recovery, quantity(loop.Scatter, unit))
+}
+
+func (p phrases) margins(loop synthesize.LoopSummary) string {
+	m := loop.Margins
+	return fmt.Sprintf("The loop stays stable if %s gets up to %s times as strong or as weak, or acts up to %s later. Its phase margin is %.0f°, and its peak sensitivity %s.",
+		loop.Actuator, number(m.Gain), p.time(m.Delay), m.Phase, number(m.Sensitivity))
+}
+
+// timeUnit is a unit of time, with the least time that is given in it.
+type timeUnit struct {
+	name          string
+	seconds, from float64
+}
+
+var timeUnits = []timeUnit{{"h", 3600, 7200}, {"min", 60, 120}, {"s", 1, 1}, {"ms", 1e-3, 0}}
+
+func (p phrases) unitFor(t float64) timeUnit {
+	if p.InTicks {
+		return timeUnit{name: "ticks", seconds: 1}
+	}
+	for _, unit := range timeUnits {
+		if t >= unit.from {
+			return unit
+		}
+	}
+	return timeUnit{name: "s", seconds: 1}
+}
+
+func (p phrases) time(t float64) string {
+	unit := p.unitFor(t)
+	return quantity(t/unit.seconds, unit.name)
+}
+
+func (p phrases) timeWithRange(t *float64, r *synthesize.Interval) string {
+	unit := p.unitFor(*t)
+	if r != nil && *t < 1 && !math.IsInf(r.High, 0) {
+		unit = p.unitFor(r.High)
+	}
+	return withRange(*t/unit.seconds, scaled(r, 1/unit.seconds), unit.name)
+}
+
+// rate words a slope by the shortest unit of time that gives a number without many zeros.
+func (p phrases) rate(v float64, r *synthesize.Interval, unit string) string {
+	const readable = 0.01
+	per, factor := "a second", 1.0
+	switch {
+	case p.InTicks:
+		per = "a tick"
+	case math.Abs(v)*60 < readable:
+		per = "an hour"
+		factor = 3600
+	case math.Abs(v) < readable:
+		per = "a minute"
+		factor = 60
+	}
+	return withRange(v*factor, scaled(r, factor), strings.TrimSpace(unit+" "+per))
+}
+
+func scaled(r *synthesize.Interval, factor float64) *synthesize.Interval {
+	if r == nil {
+		return nil
+	}
+	return &synthesize.Interval{Low: r.Low * factor, High: r.High * factor}
+}
+
+func withRange(v float64, r *synthesize.Interval, unit string) string {
+	switch {
+	case r == nil || number(r.Low) == number(r.High):
+		return quantity(v, unit)
+	case math.IsInf(r.High, 1):
+		return fmt.Sprintf("%s (at least %s)", quantity(v, unit), number(r.Low))
+	}
+	return fmt.Sprintf("%s (%s to %s)", quantity(v, unit), number(r.Low), number(r.High))
+}
+
+func quantity(v float64, unit string) string {
+	if unit == "" || unit == "%" {
+		return number(v) + unit
+	}
+	return number(v) + " " + unit
+}
+
+// number has two digits, or three where it begins with a 1, and no exponent unless it is extreme.
+func number(v float64) string {
+	digits := 2
+	if strings.TrimLeft(strconv.FormatFloat(v, 'e', -1, 64), "-")[0] == '1' {
+		digits = 3
+	}
+	format := byte('f')
+	if size := math.Abs(v); size >= 1e7 || size < 1e-5 {
+		format = 'g'
+	}
+	return strconv.FormatFloat(rounded(v, digits), format, -1, 64)
+}
