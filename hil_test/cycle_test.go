@@ -139,7 +139,7 @@ func TestRealClocksWithTheSimulatorsOwnProcess(t *testing.T) {
 			if in := w.inputs(1)[0]; in.TTL != 320 || in.Instance != w.mode(loop.Running).Instance {
 				t.Errorf("the input is %+v", in)
 			}
-			w.daemon.logs(`"running_cost"`)
+			w.daemon.logs(`"rms_error"`)
 			simulator.signal(syscall.SIGTERM)
 			simulator.exits(0, "simulating")
 		})

@@ -36,6 +36,7 @@ type Controller struct {
 	u, deviation []float64 // the latest input, as it was applied and about the target
 	beyond       []float64 // how far the law asked past each actuator's limit
 	traded       []float64 // among spare actuators
+	offTarget    []float64 // what Deviation returns
 	predicted    []float64
 	started      bool
 	advanced     bool // the memory has moved on from the latest input
@@ -67,6 +68,7 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	copy(c.target.U, problem.U0)
 	c.u = slices.Clone(c.target.U)
 	c.deviation = make([]float64, p)
+	c.offTarget = make([]float64, p)
 	c.beyond = make([]float64, p)
 	c.predicted = make([]float64, m)
 	c.glide = newGlide(problem, law, c.law, c.target)
@@ -162,19 +164,27 @@ func (c *Controller) advance() {
 	c.law.Advance(la.Col(c.deviation))
 }
 
-// Cost returns the stage cost of the latest Step, about the target.
-func (c *Controller) Cost() (cost float64) {
+// Deviation returns the state and the input of the latest Step, about the target as it
+// moves to the setpoints. The lists are valid until the next call or Step, and must not be changed.
+func (c *Controller) Deviation() (x, u []float64) {
 	_, steady := c.forward.shifted(c.target.Y, c.target.U)
-	x := c.law.X.V
+	for j := range c.offTarget {
+		c.offTarget[j] = c.u[j] - steady[j]
+	}
+	return c.law.X.V, c.offTarget
+}
+
+// Cost returns the stage cost of the latest Step, which is that of its Deviation. It includes
+// what a steady load takes, and the certificate's NominalCost does not.
+func (c *Controller) Cost() (cost float64) {
+	x, u := c.Deviation()
 	for i, row := range c.problem.Q {
 		if row[i] != 0 {
 			cost += x[i] * la.Dot(row, x)
 		}
 	}
 	for j, row := range c.problem.R {
-		for k, w := range row {
-			cost += (c.u[j] - steady[j]) * w * (c.u[k] - steady[k])
-		}
+		cost += u[j] * la.Dot(row, u)
 	}
 	return cost
 }

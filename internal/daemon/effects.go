@@ -53,7 +53,7 @@ func newEffectRunner(d *Daemon) *effectRunner {
 		d:           d,
 		publisher:   newPublisher(d.commandConn, d.log),
 		storeWriter: storeWriter{d: d},
-		reporter:    reporter{log: d.log, every: d.cfg.Log.Every},
+		reporter:    reporter{log: d.log, every: d.cfg.Log.Every, goal: d.cfg.Goal()},
 		stopSolver:  func() {},
 	}
 }
@@ -125,7 +125,7 @@ func (r *effectRunner) carryOut(w *work) {
 	}
 	r.reporter.events(w.events)
 	r.reporter.warnings(w.warnings)
-	r.reporter.follow(w.status, w.telemetry)
+	r.reporter.follow(w.status, w.telemetry, w.design)
 	if w.Job != nil {
 		r.solve(w.Job)
 	}

@@ -10,11 +10,12 @@ import (
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/synthesize"
 )
 
 const (
-	// firstCostDelay puts the first line about the cost soon after a controller starts.
+	// firstCostDelay puts the first running line soon after a controller starts.
 	firstCostDelay = time.Second
 	// An experiment's progress is logged each time that it has grown by this many tenths.
 	progressTenths = 2
@@ -28,6 +29,7 @@ const (
 type reporter struct {
 	log   *zap.Logger
 	every time.Duration
+	goal  tune.Goal // for the signals' names and units
 
 	mode   loop.Mode
 	phase  string
@@ -80,8 +82,8 @@ func given[T comparable](key string, v T) zap.Field {
 	return zap.Any(key, v)
 }
 
-// follow logs changes of mode, the experiment's progress, and now and then the running cost.
-func (r *reporter) follow(s *loop.Status, t Telemetry) {
+// follow logs changes of mode, the experiment's progress, and now and then how the controller is doing.
+func (r *reporter) follow(s *loop.Status, t Telemetry, design *loop.Design) {
 	r.followMode(s)
 	r.followProgram(s.Program)
 	due := time.Since(r.last) >= r.every
@@ -92,7 +94,7 @@ func (r *reporter) follow(s *loop.Status, t Telemetry) {
 	r.phase = ""
 	r.tenths = 0
 	if due && s.Mode == loop.Running && t.RunningCost != nil && t.StateSize != nil {
-		r.logCost(t)
+		r.logRunning(t, design)
 	}
 }
 
@@ -144,17 +146,5 @@ func (r *reporter) followExperiment(p *loop.Progress, due bool) {
 	r.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), given("of", p.Total), left, given("ended_early", p.EndedEarly))
 	r.phase = p.Phase
 	r.tenths = tenths
-	r.last = time.Now()
-}
-
-func (r *reporter) logCost(t Telemetry) {
-	r.log.Info("running",
-		zap.Float64("running_cost", *t.RunningCost),
-		zap.Float64("predicted_cost", t.PredictedCost),
-		zap.Float64("gain", t.Gain),
-		zap.Float64("state_size", *t.StateSize),
-		zap.Float64s("x", t.X[:min(len(t.X), loggedSignals)]),
-		zap.Float64s("u", t.U[:min(len(t.U), loggedSignals)]),
-		given("missed_ticks", t.Timing.Missed))
 	r.last = time.Now()
 }

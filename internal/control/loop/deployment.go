@@ -22,6 +22,7 @@ type Design struct {
 
 	policy   *plant.Policy
 	watch    *safety.Watch
+	recent   *recent
 	outdated string // how the config has changed since the design, or empty
 }
 
@@ -42,7 +43,8 @@ func NewDesign(experiment int, r *synthesize.Result, cfg *config.Config) (*Desig
 	controller.NameDisturbances(goal.Disturbances)
 	watch.NameDisturbances(goal.Disturbances)
 	policy := &plant.Policy{Model: r.Certificate.Problem().Model, Law: *r.Certificate.Law()}
-	return &Design{Experiment: experiment, Result: r, Controller: controller, policy: policy, watch: watch, outdated: Outdated(r, cfg)}, nil
+	return &Design{Experiment: experiment, Result: r, Controller: controller, policy: policy, watch: watch,
+		recent: newRecent(r.Certificate, len(goal.Sensors)), outdated: Outdated(r, cfg)}, nil
 }
 
 // withSummary describes a controller whose file has no summary.
@@ -70,7 +72,6 @@ type deployment struct {
 	drifted   bool   // the plant has stopped behaving as its model
 	relearnt  bool   // it is itself an answer to drift
 	shortfall string // why it cannot hold the setpoints, or empty
-	cost      runningCost
 
 	savedLoad *runtime.Load
 	savedAt   int64 // the tick
@@ -135,18 +136,4 @@ func (l *Loop) install(current, previous *deployment) {
 	l.effects.Controller = true
 	l.effects.Save = true
 	l.aim()
-}
-
-// The running cost averages over the last 1/costDecay of the ticks since a start or a
-// new setpoint, so that it soon forgets their transient, and over at most costTicks.
-const costTicks, costDecay = 1000, 8
-
-type runningCost struct {
-	mean  float64
-	ticks int
-}
-
-func (c *runningCost) add(stage float64) {
-	c.ticks = min(c.ticks+1, costTicks*costDecay)
-	c.mean += (stage - c.mean) * costDecay / float64(c.ticks+costDecay-1)
 }

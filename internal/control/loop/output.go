@@ -14,6 +14,7 @@ type output struct {
 	owed     bool      // in lockstep, the latest sample's answer waits for the solver
 	feedback []float64 // what feedback asked for, without dither; empty in open loop
 	dither   []float64 // on the controller, for the present step of its model
+	target   []float64 // the readings at which the controller aims
 	engaged  *Design   // the controller whose memory follows the plant, or nil
 }
 

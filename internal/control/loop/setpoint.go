@@ -66,7 +66,7 @@ func (l *Loop) aim() {
 		shortfall = err.Error()
 	}
 	d.shortfall = shortfall
-	d.cost = runningCost{}
+	d.recent.restart()
 }
 
 // shortfall says why the current controller cannot hold the setpoints, or is empty.

@@ -3,8 +3,8 @@ package loop
 import "github.com/coarseid/coarseid/safety"
 
 func (l *Loop) driveRunning() {
-	if l.regulate(nil) && l.current.Stepped() {
-		l.current.cost.add(l.current.Cost())
+	if l.regulate(nil) {
+		l.noteRecent()
 	}
 }
 
@@ -15,7 +15,9 @@ func (l *Loop) regulate(dither []float64) bool {
 	}
 	d := l.current
 	d.Measure(l.disturbances.past.Rows())
-	l.supervisor.Retarget(d.Follow(l.referenceAhead()))
+	target, steady := d.Follow(l.referenceAhead())
+	l.supervisor.Retarget(target, steady)
+	l.output.target = append(l.output.target[:0], target...)
 	if l.output.engaged != d.Design || l.gap == 0 || l.gap > l.cfg.Safety.StaleTicks {
 		l.engage()
 	} else {
@@ -48,7 +50,7 @@ func (l *Loop) engage() {
 		d.TakeOver(l.output.feedback)
 	}
 	l.output.engaged = d.Design
-	d.cost = runningCost{}
+	d.recent.restart()
 }
 
 // catchUp tells the controller what really acted. Through lost ticks that input was held.

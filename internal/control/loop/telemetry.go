@@ -3,8 +3,6 @@ package loop
 import (
 	"math"
 	"slices"
-
-	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
 // Telemetry is the loop's part of the telemetry topic's payload.
@@ -22,6 +20,10 @@ type Telemetry struct {
 	CostBound     float64  `json:"cost_bound,omitempty"`
 	Gain          float64  `json:"gain,omitempty"`
 	StateSize     *float64 `json:"state_size,omitempty"` // the sensors' distance from their target
+
+	Scatter []float64 `json:"scatter,omitempty"` // each sensor's recent RMS error about its reference
+	// Moving says that a start or a move of the reference is still part of Scatter and RunningCost.
+	Moving bool `json:"moving,omitempty"`
 }
 
 // Telemetry returns the latest signals and costs.
@@ -38,8 +40,12 @@ func (l *Loop) Telemetry() Telemetry {
 	t.PredictedCost = d.Certificate().NominalCost()
 	t.CostBound = d.Certificate().CostBound()
 	t.Gain = d.Certificate().Gain()
-	if l.output.engaged != nil && d.cost.ticks > 0 && la.Finite(d.cost.mean) {
-		t.RunningCost = new(d.cost.mean)
+	if l.output.engaged != nil {
+		t.RunningCost = d.recent.cost()
+		t.Moving = d.recent.older.hasMove
+	}
+	if l.output.engaged != nil && t.Mode == Running {
+		t.Scatter = d.recent.scatter()
 	}
 	if t.X != nil {
 		target, _ := d.Target()

@@ -116,6 +116,6 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		e.gauge("cost_bound", "The most that any plant in the set costs.", t.CostBound)
 	}
 	if t.RunningCost != nil {
-		e.gauge("running_cost", "The average stage cost of recent ticks.", *t.RunningCost)
+		e.gauge("running_cost", "The average stage cost of recent ticks, without what a steady load takes.", *t.RunningCost)
 	}
 }
