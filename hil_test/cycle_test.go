@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"net"
+	"os"
+	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
@@ -189,6 +191,23 @@ func TestDemo(t *testing.T) {
 	coarseidd(t, strings.Fields(found[2]+" identify --no-wait")...).exits(0, "")
 	demo.signal(syscall.SIGINT)
 	demo.exits(0, "shutting down")
+}
+
+func TestDemoVersusEndsInItsTable(t *testing.T) {
+	t.Parallel()
+	cmd := exec.Command(binary, "demo", "versus")
+	cmd.Env = append(os.Environ(), "COARSEID_SIM_SPEED=5000", "COARSEID_IDENTIFY_TRIALS=200")
+	demo := start(t, cmd)
+	eventually(t, "the end of the match", func() bool {
+		return strings.Contains(demo.out.String(), "The daemon goes on") || strings.Contains(demo.out.String(), "ends early")
+	})
+	out := demo.out.String()
+	if !regexp.MustCompile(`Step: overshoot, % +\d +\d\d +coarseidd`).MatchString(out) || strings.Contains(demo.log.String(), `"level":"info"`) {
+		t.Fatalf("the demo printed %s", out)
+	}
+	fetchOK(t, regexp.MustCompile(`http://\S+`).FindString(out)+"healthz")
+	demo.signal(syscall.SIGINT)
+	demo.exits(0, "")
 }
 
 func TestDemoEndsInASetpointChange(t *testing.T) {

@@ -18,10 +18,13 @@ import (
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/files/example"
 	"github.com/coarseid/coarseid/internal/network/broker"
+	"github.com/coarseid/coarseid/internal/study/versus"
 )
 
 const (
 	demoAddress = "127.0.0.1:8080"
+	// paperExample is the default demo.
+	paperExample = "laplacian"
 	// demoLogEvery is short, so that a viewer sees the demo move.
 	demoLogEvery = 2 * time.Second
 	// stepLogLines is how often the sensor is logged while it follows a new setpoint.
@@ -37,7 +40,8 @@ func demoCommand() *cobra.Command {
 		Short: "Run a broker, a simulated plant and the daemon, with nothing to set up",
 		Long: "Run an example over real MQTT in one process, with its dashboard; laplacian by default.\n" +
 			"Slow plants run faster than real time. Nothing is kept afterwards.\n\n" + listExamples(names),
-		Example: `  coarseidd demo
+		Example: `  coarseidd demo versus
+  coarseidd demo
   coarseidd demo tank --duration 30s`,
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: names,
@@ -53,7 +57,7 @@ func demoCommand() *cobra.Command {
 			timer := time.AfterFunc(*duration, stop)
 			defer timer.Stop()
 		}
-		return demo(ctx, exampleName(args, "laplacian"))
+		return demo(ctx, exampleName(args, paperExample))
 	}
 	return cmd
 }
@@ -92,22 +96,36 @@ func demo(ctx context.Context, name string) error {
 	if cfg.Sim.Speed > 1 {
 		cfg.Tick.Clock = config.Lockstep
 	}
+	if name == versus.Example && os.Getenv("COARSEID_LOG_LEVEL") == "" {
+		cfg.Log.Level = "warn" // The log would drown the story.
+	}
 	fmt.Println(example.Summary(name))
 	fmt.Printf("Dashboard:       http://%s/\n", listener.Addr())
 	fmt.Printf("Identify again:  mosquitto_pub -h 127.0.0.1 -p %d -t %s/cmd -m identify\n", b.Port, cfg.MQTT.Prefix)
 	fmt.Printf("            or:  coarseidd ctl --broker %s --prefix %s identify\n\n", b.URL(), cfg.MQTT.Prefix)
+	say(example.LookFor[name])
 
 	log, flush := configuredLog(cfg)
 	defer flush()
 	helpers, stop := context.WithCancel(context.WithoutCancel(ctx))
+	// The match ends before the daemon does, or it would report the shutdown as a failure.
+	story, endStory := context.WithCancel(ctx)
 	var wg sync.WaitGroup
 	var simErr error
 	err = runDaemon(ctx, cfg, log, listener, func(d *daemon.Daemon) {
+		if name == versus.Example {
+			wg.Go(func() { simErr = showVersus(story, d, cfg, log) })
+			return
+		}
 		wg.Go(func() { simErr = simulate(helpers, cfg, log) })
+		if name == paperExample {
+			wg.Go(func() { showRunaway(helpers, d, cfg) })
+		}
 		if step, ok := example.Steps[name]; ok {
 			wg.Go(func() { showStep(helpers, d, cfg, step, log) })
 		}
 	})
+	endStory()
 	stop()
 	wg.Wait()
 	return errors.Join(err, simErr)
@@ -121,7 +139,7 @@ func showStep(ctx context.Context, d *daemon.Daemon, cfg *config.Config, step ex
 		return
 	}
 	log.Info("changing the setpoint", zap.String("sensor", step.Sensor), zap.Float64("from", t.X[sensor]), zap.Float64("to", step.To))
-	d.Command(fmt.Appendf(nil, `{"cmd":"setpoint","values":{%q:%g}}`, step.Sensor, step.To))
+	sendSetpoint(d, step.Sensor, step.To)
 	start := t.Ticks
 	for t.Ticks-start < int64(step.Ticks) {
 		t, ok = awaitRunning(ctx, d, t.Ticks, step.Ticks/stepLogLines)
@@ -131,6 +149,10 @@ func showStep(ctx context.Context, d *daemon.Daemon, cfg *config.Config, step ex
 		elapsed := time.Duration(t.Ticks-start) * cfg.Tick.Period
 		log.Info("following", zap.Duration("after", elapsed), zap.Float64(step.Sensor, t.X[sensor]), zap.Float64("setpoint", step.To))
 	}
+}
+
+func sendSetpoint(d *daemon.Daemon, sensor string, value float64) loop.Event {
+	return d.Command(fmt.Appendf(nil, `{"cmd":"setpoint","values":{%q:%g}}`, sensor, value))
 }
 
 // awaitRunning waits until the controller has run for so many ticks in a row, counted from

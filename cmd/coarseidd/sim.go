@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
@@ -39,6 +40,11 @@ func simulate(ctx context.Context, cfg *config.Config, log *zap.Logger) error {
 	if err != nil {
 		return err
 	}
+	return serveSimulator(ctx, cfg, log, device, seed)
+}
+
+// serveSimulator runs a device as the config's plant. The seed is only for the log.
+func serveSimulator(ctx context.Context, cfg *config.Config, log *zap.Logger, device plant.Device, seed uint64) error {
 	broker, err := cfg.Broker()
 	if err != nil {
 		return err

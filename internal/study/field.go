@@ -73,7 +73,7 @@ func fieldBatch(quick bool) experiment {
 			}
 			return err
 		},
-		write: func(dir string) error {
+		write: func(dir string, _ *table) error {
 			if err := results.saveTable(filepath.Join(dir, "field.csv")); err != nil {
 				return err
 			}

@@ -38,6 +38,7 @@ var (
 	colours = map[string]color.NRGBA{
 		plainLQR:                {90, 90, 90, 255},
 		ours:                    {213, 94, 0, 255},
+		daemonTuner:             {213, 94, 0, 255},
 		firBoot:                 palette[0],
 		firTrue:                 palette[4],
 		firBoot + searched:      palette[3],

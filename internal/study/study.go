@@ -29,7 +29,7 @@ type Options struct {
 }
 
 // Names lists the experiments.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing", "versus"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -41,7 +41,7 @@ type experiment struct {
 	trial       func(ctx context.Context, x int, seed uint64, record recorder) error
 	figures     []figure
 	summary     func(*table) []string
-	write       func(dir string) error // if not nil, it writes the files, in place of the table and the figures
+	write       func(dir string, t *table) error // if not nil, it writes the files, in place of the table and the figures
 }
 
 // Study is a list of experiments, ready to run.
@@ -102,6 +102,7 @@ func (s *Study) planPaper() error {
 		household(s.o.Quick),
 		logs(s.o.Quick),
 		bySwing(paper),
+		versusPID(s.o.Quick),
 	}
 	return nil
 }
@@ -184,7 +185,7 @@ func (s *Study) Run(ctx context.Context, dir string, progress func(phase string,
 // save writes the experiment's table and figures.
 func (e experiment) save(dir string, t *table) error {
 	if e.write != nil {
-		return e.write(dir)
+		return e.write(dir, t)
 	}
 	if err := t.save(filepath.Join(dir, e.name+".csv"), e.variable); err != nil {
 		return err

@@ -121,7 +121,7 @@ func TestEveryFileIsWrittenAndTheSeedDecidesIt(t *testing.T) {
 	for _, path := range figures {
 		Must(png.DecodeConfig(bytes.NewReader(Must(os.ReadFile(path)))))
 	}
-	if len(figures) != 13 {
+	if len(figures) != 14 {
 		t.Errorf("the figures are %q", figures)
 	}
 }

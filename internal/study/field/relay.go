@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 const (
@@ -25,35 +27,71 @@ type RelayResult struct {
 	Performance // of the PID, on the true equations
 }
 
-// Relay tunes a PID for a single loop, as the firmware of many heaters does. From cold, it switches between
+// RelayTest tunes a PID for a single loop, as the firmware of many heaters does. From cold, it switches between
 // no power and full power whenever the reading passes the setpoint (Åström and Hägglund, 1984).
 // The Ziegler–Nichols rule then turns the oscillation into gains.
+type RelayTest struct {
+	target, hysteresis float64
+	power              float64
+	readings, powers   []float64
+	switches           []int // the ticks at which the power changed
+}
+
+// NewRelayTest starts a test about a setpoint, for readings whose noise has the given standard deviation.
+func NewRelayTest(target, noise float64) *RelayTest {
+	return &RelayTest{target: target, hysteresis: hysteresisInNoise * noise, power: fullScale}
+}
+
+// Step returns the power that answers a reading.
+func (r *RelayTest) Step(reading float64) float64 {
+	if r.power > 0 && reading > r.target+r.hysteresis || r.power == 0 && reading < r.target-r.hysteresis {
+		r.power = fullScale - r.power
+		r.switches = append(r.switches, len(r.readings))
+	}
+	r.readings = append(r.readings, reading)
+	r.powers = append(r.powers, r.power)
+	return r.power
+}
+
+// Done reports whether the test has seen all its cycles.
+func (r *RelayTest) Done() bool { return len(r.switches) > 2*relayCycles }
+
+// measured returns the ticks at which the measured cycles begin and end.
+func (r *RelayTest) measured() (first, last int) {
+	return r.switches[2*(relayCycles-measuredCycles)], r.switches[2*relayCycles]
+}
+
+// PID returns the gains of a test that is done.
+func (r *RelayTest) PID() PID {
+	first, last := r.measured()
+	swing := slices.Max(r.readings[first:last]) - slices.Min(r.readings[first:last])
+	ultimateGain := 4 / math.Pi * fullScale / swing // A square wave's first harmonic is 4/π times as high.
+	return zieglerNichols(ultimateGain, float64(last-first)/measuredCycles)
+}
+
+// HandOver returns the PID that takes over from a test that is done. Its integral starts at the test's mean power.
+func (r *RelayTest) HandOver() *Regulator {
+	first, last := r.measured()
+	return &Regulator{PID: r.PID(), Target: r.target, lastReading: r.readings[last], integral: stat.Mean(r.powers[first:last], nil)}
+}
+
+// Relay carries out a relay test on a case, from cold.
 func Relay(c Case, conditions Conditions, seed uint64) (RelayResult, error) {
 	conditions.Cold = true
 	process := NewProcess(c, conditions, seed)
-	hysteresis := hysteresisInNoise * conditions.Noise
+	test := NewRelayTest(setpoint, conditions.Noise)
 	y := process.Rest()
-	power := fullScale
-	var readings []float64
-	var switches []int
-	for k := 0; len(switches) <= 2*relayCycles; k++ {
+	for k := 0; !test.Done(); k++ {
 		if k == tuningLimit {
 			return RelayResult{}, fmt.Errorf("%s has not oscillated under a relay after %d ticks", c.Name, tuningLimit)
 		}
-		reading := process.Read(y)[0]
-		readings = append(readings, reading)
-		if power > 0 && reading > setpoint+hysteresis || power == 0 && reading < setpoint-hysteresis {
-			power = fullScale - power
-			switches = append(switches, k)
-		}
+		power := test.Step(process.Read(y)[0])
 		process.Advance(y, []float64{power})
 	}
-	first, last := switches[2*(relayCycles-measuredCycles)], switches[2*relayCycles]
-	swing := slices.Max(readings[first:last]) - slices.Min(readings[first:last])
-	ultimateGain := 4 / math.Pi * fullScale / swing // A square wave's first harmonic is 4/π times as high.
-	pid := zieglerNichols(ultimateGain, float64(last-first)/measuredCycles)
+	_, last := test.measured()
+	pid := test.PID()
 	performance := newBench(c, conditions, fineGrid).measure(pid)
-	return RelayResult{Ticks: last, Peak: slices.Max(readings), PID: pid, Performance: performance}, nil
+	return RelayResult{Ticks: last, Peak: slices.Max(test.readings), PID: pid, Performance: performance}, nil
 }
 
 // zieglerNichols returns the PID for the gain at which a loop oscillates, and that oscillation's period in ticks.
