@@ -83,7 +83,7 @@ func printResults(m *versus.Match) {
 	fmt.Printf("%s\n%s\n", m.Chart(), versus.Table(m.Scores()))
 	say("These are measured on the ovens' true temperatures and powers; less is better. " +
 		"The PID follows a bare step, so a setpoint filter would lessen its overshoot. " +
-		"Its rule is also brisker than coarseidd's default, which synthesize.sensitivity changes.")
+		"coarseidd has its default tuning, which synthesize.sensitivity makes brisker or gentler.")
 	say("The daemon goes on, more slowly. Try a setpoint on the dashboard, or end it with Ctrl-C.")
 }
 

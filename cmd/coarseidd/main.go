@@ -83,7 +83,7 @@ func root() *cobra.Command {
 controller that is certified for every plant within that bound. If none can be, it says why.
 
 Exit status: 0 done, 1 failed, 2 bad input or usage, 3 refused as infeasible.`,
-		Example: `  coarseidd demo                    # a simulated plant, with nothing to set up
+		Example: `  coarseidd demo versus             # a simulated oven beside a PID, with nothing to set up
   coarseidd init > plant.yaml       # a config to start from
   coarseidd run -c plant.yaml
   coarseidd ctl -c plant.yaml identify`,

@@ -37,6 +37,7 @@ func versusPID(quick bool) experiment {
 			record(x, s.Name, versus.DaemonName, s.Daemon)
 			record(x, s.Name, versus.PIDName, s.PID)
 			record(x, s.Name+"_won", versus.DaemonName, oneIf(s.Better() == versus.DaemonName))
+			record(x, s.Name+"_lost", versus.DaemonName, oneIf(s.Better() == versus.PIDName))
 		}
 		results.offer(m, seed)
 		return nil
@@ -74,7 +75,8 @@ func (r *versusResults) summary(t *table) []string {
 			return fmt.Sprintf("%s %s (%s to %s)", side, s.Show(t.median(c)), s.Show(t.quantile(c, 0)), s.Show(t.quantile(c, 1)))
 		}
 		won, _ := t.count(s.Name + "_won")
-		lines = append(lines, fmt.Sprintf("%s: %s, %s; %s is better in %d", s.Title, spread(versus.DaemonName), spread(versus.PIDName), versus.DaemonName, won))
+		lost, _ := t.count(s.Name + "_lost")
+		lines = append(lines, fmt.Sprintf("%s: %s, %s; %d won, %d lost", s.Title, spread(versus.DaemonName), spread(versus.PIDName), won, lost))
 	}
 	return lines
 }

@@ -2,7 +2,9 @@ package example
 
 // LookFor has a paragraph for each example with a simulator, which tells the viewer of its demo what to watch.
 var LookFor = map[string]string{
-	"versus": "Two identical ovens start cold, with the same sensor noise. coarseidd gets one, over MQTT, and is told only the limits and the setpoint. " +
+	"versus": "Two identical ovens start cold, with the same sensor noise. Each gains 1 K for each % of power, with lags of 10 and 1 min and a dead time of 1 min. " +
+		"The short lag acts much like a second minute of dead time. " +
+		"coarseidd gets one, over MQTT, and is told only the limits and the setpoint. " +
 		"A relay test tunes a PID on the other. Then both meet the same troubles. It takes about 20 s, and the dashboard shows coarseidd's oven.",
 	"laplacian": "Look for readings that stay near 0. This plant is unstable: left alone, it doubles its distance from 0 every 0.3 s. " +
 		"For the first 4 s, random inputs test it, and a reset every 6 ticks keeps it from running away. Then a controller must do that alone. " +

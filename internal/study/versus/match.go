@@ -163,7 +163,7 @@ func (m *Match) followDaemon() error {
 		return fmt.Errorf("the setpoint of %s alone was changed, to %g", DaemonName, s.Setpoints[m.sensor])
 	case !m.Daemon.tuned():
 		m.Daemon.tuningTicks = m.ticks()
-		m.tellOfDaemon()
+		m.tellOfDaemon(s.LastOutcome)
 	}
 	return nil
 }

@@ -1,14 +1,25 @@
 package versus
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/control/summary"
+)
 
 // tell says something, under the ovens' time.
 func (m *Match) tell(format string, args ...any) {
 	m.Say(fmt.Sprintf("At %.0f min: ", m.Minutes(m.ticks())) + fmt.Sprintf(format, args...))
 }
 
-func (m *Match) tellOfDaemon() {
+func (m *Match) tellOfDaemon(deployed *loop.Event) {
 	m.tell("%s has fitted a model, certified a controller for it, and taken over.", DaemonName)
+	if deployed.Summary != nil {
+		words := summary.Say(deployed.Summary)
+		m.Say("It has learnt: " + strings.Join(words.Plant, " "))
+		m.Say("It predicts: " + strings.Join(words.Loop, " "))
+	}
 }
 
 func (m *Match) tellOfPID() {
