@@ -29,4 +29,7 @@ type Command struct {
 	Over   Duration           `json:"over,omitempty"`   // setpoint: the length of a ramp
 	Steps  []ProgramStep      `json:"steps,omitempty"`  // program
 	Then   string             `json:"then,omitempty"`   // program: ThenHold, which is the default, or ThenStop
+
+	Sensitivity  *float64 `json:"sensitivity,omitempty"`   // redesign: nil keeps the present one
+	ControllerID string   `json:"controller_id,omitempty"` // approve, discard: the proposal that is meant; empty for whichever waits
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coarseid/coarseid/excite"
-	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/store"
 	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
 // longestDuration, in nanoseconds, is just under what a time.Duration holds.
@@ -57,12 +56,12 @@ func row(label, format string, args ...any) {
 
 // describeStore says what a daemon would make of the stored controller.
 func describeStore(cfg *config.Config) {
-	design, err := store.Peek(context.Background(), cfg)
-	switch {
-	case err != nil:
+	stored, err := store.Peek(context.Background(), cfg)
+	if err != nil {
 		row("Stored", "no controller can be used: %v", err)
-	case design != nil:
-		row("Stored", "%s", cmp.Or(loop.Outdated(design.Result, cfg), "controller "+design.ID()+" fits this config"))
+	}
+	for _, line := range stored.Describe(cfg) {
+		row("Stored", "%s", line)
 	}
 }
 
@@ -137,6 +136,9 @@ func describe(cfg *config.Config) {
 		row("", "it starts by itself, unless a stored controller fits")
 	}
 	row("Controller", "%s, certified at a confidence of %g", tune.Describe(cfg.SynthesizeOptions()), cfg.Identify.Confidence)
+	if cfg.Synthesize.Review {
+		row("", "a new one is published on %s, and waits for approve", cfg.MQTT.Prefix+mqtt.ProposedTopic)
+	}
 	if cfg.Synthesize.Objective == plant.LoadsObjective {
 		row("Objective", "loads, with a sensitivity of at most %g", goal.Sensitivity)
 	} else {

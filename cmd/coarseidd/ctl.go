@@ -30,7 +30,9 @@ func ctlCommand() *cobra.Command {
   status                  show the daemon's status
   identify                run the configured experiment, and deploy if it is certified
   refine                  learn more, by dither on the running controller
-  abort                   end the experiment
+  redesign [SENSITIVITY]  design again from the stored data: 1.3 is gentle, 2 is brisk
+  approve, discard [ID]   use or drop the controller that synthesize.review has proposed
+  abort                   end the experiment or the redesign
   stop, start             switch to the safe input, and back to the controller
   ack                     clear a latched trip
   rollback                return to the previous controller
@@ -38,12 +40,13 @@ func ctlCommand() *cobra.Command {
   program FILE | STEPS…   follow ramps and holds; it returns once they are accepted
   manual NAME=VALUE…      hold actuators at these inputs, until start or stop
 
-Exit status: 0 done, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as infeasible.`,
+Exit status: 0 done or proposed, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as infeasible.`,
 		Example: `  coarseidd ctl -c oven.yaml identify
   coarseidd ctl -c oven.yaml setpoint t1=50 --over 30m
   coarseidd ctl -c oven.yaml program t1=60 over 1h hold 30m t1=80 over 20m hold 1h then stop
   coarseidd ctl -c oven.yaml manual q1=40
   coarseidd ctl -c oven.yaml refine --ticks 1000 --fresh
+  coarseidd ctl -c oven.yaml redesign --sensitivity 1.3
   coarseidd ctl --broker tcp://127.0.0.1:1883 --prefix coarseid/oven status`,
 		ValidArgs: words,
 	}
@@ -53,11 +56,15 @@ Exit status: 0 done, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as
 	broker := flags.String("broker", "", "the broker's `URL`, in place of the config's")
 	prefix := flags.String("prefix", "", "the plant's topic `PREFIX`, in place of the config's")
 	timeout := flags.Duration("timeout", 0, "stop waiting after this long (default: wait while the daemon is alive)")
-	noWait := flags.Bool("no-wait", false, "return once identify or refine is accepted")
+	noWait := flags.Bool("no-wait", false, "return once identify, refine or redesign is accepted")
 	flags.IntVar(&c.Ticks, "ticks", 0, "refine: how many ticks to dither for (default: refine.ticks)")
 	flags.BoolVar(&c.Fresh, "fresh", false, "refine: drop the older data")
 	flags.DurationVar((*time.Duration)(&c.Over), "over", 0, "setpoint: ramp to the values in this time")
+	sensitivity := flags.Float64("sensitivity", 0, "redesign: 1.3 is gentle, 2 is brisk (default: the present one)")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if flags.Changed("sensitivity") {
+			c.Sensitivity = sensitivity
+		}
 		if err := parseCommand(&c, args, words); err != nil {
 			return err
 		}
@@ -88,6 +95,12 @@ func parseCommand(c *plant.Command, args, words []string) error {
 		return errors.New("--ticks, a positive number, and --fresh go with refine only")
 	case c.Cmd != "setpoint" && c.Over != 0 || c.Over < 0:
 		return errors.New("--over, a positive time, goes with setpoint only")
+	case c.Cmd != "redesign" && c.Sensitivity != nil:
+		return errors.New("--sensitivity goes with redesign only")
+	case c.Cmd == "redesign":
+		return parseSensitivity(c, args[1:])
+	case c.Cmd == "approve" || c.Cmd == "discard":
+		return parseControllerID(c, args[1:])
 	case c.Cmd == "program":
 		return parseProgram(c, args[1:])
 	case c.Cmd == "setpoint" || c.Cmd == "manual":
@@ -164,8 +177,8 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 		return failed(err)
 	}
 	e, err := operator.Send(ctx, c)
-	startsExperiment := c.Cmd == "identify" || c.Cmd == "refine"
-	if err == nil && wait && startsExperiment && e.Event == "accepted" {
+	hasOutcome := slices.Contains([]string{"identify", "refine", "redesign", "approve"}, c.Cmd)
+	if err == nil && wait && hasOutcome && e.Event == "accepted" {
 		show, done := progress(c.Cmd)
 		e, err = operator.Await(ctx, e, func(p *loop.Progress) { show(p.Phase, p.Ticks, p.Total) })
 		done()
@@ -176,6 +189,8 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 	switch {
 	case err != nil:
 		return failed(err)
+	case e.Event == "proposed":
+		adviseOnProposal(e.ControllerID)
 	case e.Event == "refused":
 		return outcomeError(e.Outcome, e.Reason, e.Advice)
 	case e.Event == "rejected" || e.Event == "aborted":

@@ -37,7 +37,8 @@ func importCommand() *cobra.Command {
 		Short: "Store a recorded log as an experiment, with its controller",
 		Long: `Read a log, or standard input for -, design a controller from it as the daemon would, and store both.
 The daemon must not be running. Afterwards the loop is stopped: start runs the controller, refine
-builds on the log, and rollback returns to the controller from before.
+builds on the log, and rollback returns to the controller from before. With synthesize.review, the
+controller is only proposed, and needs approve before start.
 
 The columns go by the config's names, unless flags name others, in the config's order. The log's period
 must be the tick or a whole fraction of it. A log that earns no certificate is stored too, but changes
@@ -137,8 +138,12 @@ func (im *importer) run(ctx context.Context) error {
 		im.log.Info("stored without a controller", zap.Int("experiment", record.Number), zap.String("folder", dir))
 		return outcomeError(string(report.Result.Outcome), report.Result.Reason, report.Result.Advice)
 	}
+	advice := "the loop is stopped; run the daemon, and send start"
+	if outcome.Event == "proposed" {
+		advice = "the loop is stopped, and the controller is proposed; run the daemon, and send approve and then start"
+	}
 	im.log.Info("imported", zap.Int("experiment", record.Number), zap.String("folder", dir), zap.Int("samples", record.Transitions),
-		zap.String("controller_id", outcome.ControllerID), zap.String("advice", "the loop is stopped; run the daemon, and send start"))
+		zap.String("controller_id", outcome.ControllerID), zap.String("advice", advice))
 	if stored.Trip.Fault.Latches() {
 		im.log.Warn("still tripped", zap.String("reason", stored.Trip.Reason), zap.String("advice", "send ack before start"))
 	}

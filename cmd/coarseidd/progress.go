@@ -50,6 +50,10 @@ func progressBar(work string) (show func(phase string, done, total int), finish 
 			bar.Reset()
 		}
 		lastDone = done
+		if total == 0 && done == 0 {
+			fmt.Fprintf(os.Stderr, "\r%s: %-12s", work, text.Printable(phase))
+			return
+		}
 		if total == 0 {
 			fmt.Fprintf(os.Stderr, "\r%s: %-12s %d ticks so far", work, text.Printable(phase), done)
 			return

@@ -90,6 +90,9 @@ func New(ctx context.Context, cfg *config.Config, broker mqtt.Broker, log *zap.L
 	if c := stored.Current; c != nil {
 		log.Info("restored", zap.String("controller_id", c.ID()), zap.Float64("gain", c.Certificate().Gain()), zap.Int("experiment", c.Experiment))
 	}
+	if p := stored.Proposed; p != nil {
+		log.Info("restored", zap.String("proposed_id", p.ID()), zap.Int("experiment", p.Experiment), zap.String("advice", "send approve to use it, or discard"))
+	}
 	d.loop = loop.New(cfg, d.instance, stored, config.RandomSeed)
 	d.actuators = d.newMappedActuators()
 	d.sampleConn = link.New(link.Options{

@@ -29,6 +29,7 @@ type effectRunner struct {
 	storeWriter storeWriter
 	reporter    reporter
 	stated      time.Time // when the status was last published
+	proposes    bool      // the topic for proposals is in use
 
 	solvers    sync.WaitGroup
 	stopSolver context.CancelFunc
@@ -43,6 +44,7 @@ type work struct {
 	warnings  []string
 	telemetry Telemetry
 	design    *loop.Design
+	proposed  *loop.Design
 
 	restate     bool
 	reconnected bool
@@ -95,6 +97,7 @@ func (r *effectRunner) take() *work {
 	d.complete(w.status)
 	w.telemetry = d.telemetry()
 	w.design = d.loop.Current()
+	w.proposed = d.loop.Proposed()
 	if w.Save || len(w.Records) > 0 {
 		r.storeWriter.add(w.Records, d.loop.State())
 	}
@@ -132,10 +135,15 @@ func (r *effectRunner) carryOut(w *work) {
 	r.storeWriter.save()
 }
 
-// publish posts the controller, the status and the events, in that order.
+// publish posts the controllers, the status and the events, in that order.
 func (r *effectRunner) publish(w *work) {
 	if w.Controller || w.reconnected {
 		r.publisher.controller(r.d.topic(mqtt.ControllerTopic), w.design)
+	}
+	// Some brokers hang up on a topic that their ACL lacks, so a loop without review leaves this one alone.
+	r.proposes = r.proposes || r.d.cfg.Synthesize.Review || w.proposed != nil
+	if r.proposes && (w.Proposal || w.reconnected) {
+		r.publisher.controller(r.d.topic(mqtt.ProposedTopic), w.proposed)
 	}
 	heartbeatDue := time.Since(r.stated) > heartbeat-telemetryInterval/2
 	if w.restate || len(w.Notices) > 0 || heartbeatDue {

@@ -30,14 +30,19 @@ type publisher struct {
 	cancel context.CancelFunc
 	done   chan struct{}
 
-	offered  string    // the id of the controller that was last posted
+	offers map[string]offer // by topic
+}
+
+// offer is the controller that was last posted on a topic.
+type offer struct {
+	id       string
 	attempts int       // how often it was posted
 	since    time.Time // when that count began
 }
 
 func newPublisher(conn *link.Conn, log *zap.Logger) *publisher {
 	ctx, cancel := context.WithCancel(context.Background())
-	p := &publisher{conn: conn, log: log, queue: make(chan link.Message, backlogSize), cancel: cancel, done: make(chan struct{})}
+	p := &publisher{conn: conn, log: log, queue: make(chan link.Message, backlogSize), cancel: cancel, done: make(chan struct{}), offers: map[string]offer{}}
 	go p.run(ctx)
 	return p
 }
@@ -87,17 +92,17 @@ func (p *publisher) post(m link.Message) {
 // controller publishes the controller's file, or clears the topic. A broker with a
 // packet limit hangs up on a large one; sending it at each reconnection would never end.
 func (p *publisher) controller(topic string, d *loop.Design) {
-	if d.ID() != p.offered || time.Since(p.since) > offerWindow {
-		p.offered = d.ID()
-		p.attempts = 0
-		p.since = time.Now()
+	o := p.offers[topic]
+	if d.ID() != o.id || time.Since(o.since) > offerWindow {
+		o = offer{id: d.ID(), since: time.Now()}
 	}
+	o.attempts++
+	p.offers[topic] = o
 	m := link.Message{Topic: topic, QoS: 1, Retained: true}
 	if d != nil {
 		m.Payload, _ = d.Result.MarshalJSON()
 	}
-	p.attempts++
-	if p.attempts > maxOffers && d != nil {
+	if o.attempts > maxOffers && d != nil {
 		p.log.Warn("controller not published", zap.Int("bytes", len(m.Payload)),
 			zap.String("advice", "the broker keeps hanging up; raise its packet limit. The file is in the store"))
 		m.Payload = nil

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -53,7 +54,7 @@ func (r *reporter) events(events []loop.Event) {
 		r.log.Log(eventLevels[e.Event], e.Event, given("cmd", e.Cmd), given("id", e.ID), given("fault", string(e.Fault)), given("seed", e.Seed),
 			valuesField(e.Values), given("over", time.Duration(e.Over)), stepsField(e.Steps), given("then", e.Then),
 			given("ticks", e.Ticks), given("experiment", e.Experiment), given("controller_id", e.ControllerID), given("method", e.Method),
-			given("gain", e.Gain), given("sensitivity", m.Sensitivity), given("gain_margin", m.Gain), given("phase_deg", m.Phase), given("delay_s", m.Delay),
+			given("gain", e.Gain), given("sensitivity", cmp.Or(m.Sensitivity, e.Sensitivity)), given("gain_margin", m.Gain), given("phase_deg", m.Phase), given("delay_s", m.Delay),
 			given("best_level", e.BestLevel), given("reason", e.Reason), given("advice", e.Advice))
 	}
 }

@@ -17,8 +17,8 @@ import (
 
 func TestThinMarginsReachTheEventAndTheLog(t *testing.T) {
 	cfg := Must(example.Config("heater", map[string]string{"store.dir": "../store/testdata/format1"}))
-	current := Must(store.Peek(t.Context(), cfg))
-	thin := Must(store.Peek(t.Context(), cfg))
+	current := Must(store.Peek(t.Context(), cfg)).Current
+	thin := Must(store.Peek(t.Context(), cfg)).Current
 	thin.Result.Margins = &synthesize.Margins{Sensitivity: 3, Gain: 2, Phase: 40, Delay: 5}
 	thin.Result.Advice = "collect more samples"
 	l := loop.New(cfg, "i", loop.Stored{Current: current, Before: thin}, func() uint64 { return 1 })

@@ -58,6 +58,7 @@ type Snapshot struct {
 	Status    *loop.Status
 	Telemetry Telemetry
 	Design    *loop.Design // nil without a controller
+	Proposed  *loop.Design // nil unless one waits for approve
 	Connected bool
 	Lateness  Total            // of all ticks
 	Steps     Total            // the time that all ticks took
@@ -74,6 +75,7 @@ func (d *Daemon) Snapshot() Snapshot {
 		Status:    d.complete(d.loop.Status()),
 		Telemetry: d.telemetry(),
 		Design:    d.loop.Current(),
+		Proposed:  d.loop.Proposed(),
 		Connected: d.sampleConn.Up(),
 		Lateness:  d.timing.late.total(),
 		Steps:     d.timing.step.total(),

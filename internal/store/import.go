@@ -12,7 +12,7 @@ import (
 )
 
 // Import adds a log's record to what Load found. If the record has a controller, that becomes the
-// current one, in a stopped loop, and Import returns the event that says so. Otherwise the state stays as it is.
+// current one, or under review the proposed one, in a stopped loop, and Import returns the event that says so. Otherwise the state stays as it is.
 //
 // The state is written last, and only once the experiment has been read back as a daemon will read it.
 // So an error or a crash leaves the old state in force. Nothing is pruned; the daemon's next experiment does that.
@@ -29,6 +29,9 @@ func (s *Store) Import(ctx context.Context, stored loop.Stored, r loop.Record) (
 }
 
 func (s *Store) addImported(ctx context.Context, stored loop.Stored, r loop.Record) (*loop.Event, error) {
+	if r.Report.Result.Certificate != nil && s.cfg.Synthesize.Review {
+		r.Outcome = "proposed"
+	}
 	if err := s.saveRecord(r); err != nil {
 		return nil, err
 	}

@@ -39,13 +39,20 @@ func (s *Store) Load(ctx context.Context) (stored loop.Stored, warnings []error,
 		s.generation++
 	}
 	s.splitPool(&stored.State)
-	s.needed = named(stored.State)
 	stored.Next = slices.Max(append(s.numbers(), 0)) + 1
 
 	wanted := stored.Unfinished.Pool
 	stored.Current, err = s.design(ctx, stored.Controller)
 	if err != nil {
-		stored.Unfit = fmt.Sprintf("the stored controller is not used: %v; send identify", err)
+		advice := "send identify"
+		// Its data are as good as ever, unless the plant has changed.
+		if errors.As(err, new(loop.TrackingError)) && !stored.Drifted && stored.Spare == nil {
+			stored.Spare = slices.DeleteFunc(slices.Clone(stored.Pool), func(n int) bool { return n > stored.Controller })
+		}
+		if errors.As(err, new(loop.TrackingError)) && stored.Spare != nil {
+			advice = "send identify, or redesign for one from the stored data"
+		}
+		stored.Unfit = fmt.Sprintf("the stored controller is not used: %v; %s", err, advice)
 		warnings = append(warnings, errors.New(stored.Unfit))
 	} else {
 		wanted = slices.Concat(wanted, stored.Pool, stored.PreviousPool)
@@ -54,6 +61,14 @@ func (s *Store) Load(ctx context.Context) (stored loop.Stored, warnings []error,
 			warnings = append(warnings, fmt.Errorf("rollback is not possible: %w", err))
 		}
 	}
+
+	s.loadProposal(ctx, &stored) // The loop's status warns of one that cannot be used.
+	if stored.Proposed != nil {
+		wanted = slices.Concat(wanted, stored.Proposal.Pool)
+	}
+	stored.Spare = spareOf(stored.State)
+	wanted = slices.Concat(wanted, stored.Spare)
+	s.needed = named(stored.State)
 
 	stored.Records = map[int]loop.Record{}
 	for _, number := range slices.Compact(slices.Sorted(slices.Values(wanted))) {
@@ -67,14 +82,38 @@ func (s *Store) Load(ctx context.Context) (stored loop.Stored, warnings []error,
 	return stored, warnings, ctx.Err()
 }
 
-// Peek returns the controller that a daemon would start with, or nil. It neither locks nor changes the store.
-func Peek(ctx context.Context, cfg *config.Config) (*loop.Design, error) {
+// Peek returns the state, with the current and the proposed controller but no data. It neither locks nor changes the store.
+func Peek(ctx context.Context, cfg *config.Config) (stored loop.Stored, err error) {
 	s := at(cfg)
-	state, err := s.readState()
+	stored.State, err = s.readState()
 	if err != nil {
-		return nil, err
+		return loop.Stored{}, err
 	}
-	return s.design(ctx, state.Controller)
+	s.loadProposal(ctx, &stored)
+	stored.Current, err = s.design(ctx, stored.Controller)
+	return stored, err
+}
+
+// loadProposal certifies the proposed controller afresh, if there is one, or notes why it cannot be used.
+func (s *Store) loadProposal(ctx context.Context, stored *loop.Stored) {
+	if stored.Proposal == nil || stored.Proposal.Controller == 0 {
+		stored.Proposal = nil
+		return
+	}
+	var err error
+	stored.Proposed, err = s.design(ctx, stored.Proposal.Controller)
+	if err != nil {
+		stored.ProposedUnfit = fmt.Sprintf("the proposed controller cannot be used: %v; send discard, or identify", err)
+	}
+}
+
+// spareOf returns the spare data. A state from before there were any has only the outcome to name a refused experiment.
+func spareOf(state loop.State) []int {
+	last := state.LastOutcome
+	if state.Spare == nil && state.Controller == 0 && state.Proposal == nil && last != nil && last.Event == "refused" {
+		return []int{last.Experiment}
+	}
+	return state.Spare
 }
 
 // readState reads the newest state file, if there is one.
@@ -126,6 +165,11 @@ func (s *Store) salvage(cause error) loop.State {
 		if s.deployed(number) {
 			state.Controller = number
 		}
+	}
+	// A redesigned controller has no data in its own folder.
+	var e summary
+	if readJSON(filepath.Join(s.Experiment(state.Controller), summaryFile), &e) == nil && e.Recipe != nil {
+		state.Pool = slices.Compact(append(e.Recipe.Data, state.Controller))
 	}
 	return state
 }
@@ -197,7 +241,17 @@ func (s *Store) record(number int) (loop.Record, error) {
 	if e.Period != 0 && e.Period != goal.Period {
 		return r, fmt.Errorf("%s was recorded at a tick of %v, and tick.period is %v", s.Experiment(number), e.Period, goal.Period)
 	}
+	if !loop.UnitsAgree(e.Units, goal.Units()) {
+		return r, fmt.Errorf("%s was recorded in the units %q, and the config has %q", s.Experiment(number), e.Units, goal.Units())
+	}
+	if e.Recipe != nil && !e.Recipe.Valid() {
+		s.damaged = append(s.damaged, number)
+		return r, damaged(filepath.Join(s.Experiment(number), summaryFile), errors.New("its recipe has a stride or a risk_share out of range"))
+	}
 	r.Kind = e.Kind
+	r.Seed = e.Seed
+	r.Recipe = e.Recipe
+	r.InputDelay = e.InputDelay
 	if e.Samples == 0 {
 		return r, nil
 	}

@@ -64,7 +64,9 @@ type summary struct {
 	InputDelay int            `json:"input_delay,omitempty"`
 	ClosedLoop bool           `json:"closed_loop,omitempty"` // or it may have been, as in a log
 
-	Disturbances []string `json:"disturbances,omitempty"` // the last columns of the data
+	Disturbances []string     `json:"disturbances,omitempty"` // the last columns of the data
+	Units        []string     `json:"units,omitempty"`        // of the sensors and the actuators
+	Recipe       *loop.Recipe `json:"recipe,omitempty"`
 }
 
 // at names a config's store, without touching it.
@@ -116,11 +118,16 @@ func (s *Store) Save(records []loop.Record, state loop.State) error {
 	}
 	// A trip must be kept even on a disk that has no room for the data.
 	if errors.Join(problems...) != nil && !exists(filepath.Join(s.Experiment(state.Controller), controllerFile)) {
-		state = loop.State{Halt: state.Halt, Trip: state.Trip, Setpoints: state.Setpoints, Program: state.Program, LastOutcome: state.LastOutcome}
+		state = loop.State{Halt: state.Halt, Trip: state.Trip, Setpoints: state.Setpoints, Program: state.Program, LastOutcome: state.LastOutcome,
+			Sensitivity: state.Sensitivity, Proposal: state.Proposal, Spare: state.Spare}
+	}
+	if p := state.Proposal; errors.Join(problems...) != nil && p != nil && !exists(filepath.Join(s.Experiment(p.Controller), controllerFile)) {
+		state.Proposal = nil
 	}
 	err := writeJSON(s.statePath(s.generation), stateFile{plant.Format, state})
 	if err == nil {
 		s.needed = named(state)
+		err = s.noteApproval(state.Controller)
 	}
 	if len(records) > 0 {
 		problems = append(problems, s.prune())
@@ -130,7 +137,24 @@ func (s *Store) Save(records []loop.Record, state loop.State) error {
 
 // named lists the experiments that a state rests on.
 func named(state loop.State) []int {
-	return slices.Concat([]int{state.Controller, state.Previous}, state.Pool, state.PreviousPool, state.Unfinished.Pool)
+	numbers := slices.Concat([]int{state.Controller, state.Previous}, state.Pool, state.PreviousPool, state.Unfinished.Pool, state.Spare)
+	if p := state.Proposal; p != nil {
+		numbers = slices.Concat(numbers, []int{p.Controller}, p.Pool)
+	}
+	return numbers
+}
+
+// noteApproval changes the outcome of the current controller's experiment from proposed to deployed.
+// If the state is ever damaged, that tells it from the controllers that nobody has approved.
+func (s *Store) noteApproval(controller int) error {
+	path := filepath.Join(s.Experiment(controller), summaryFile)
+	var e summary
+	proposed := controller != 0 && readJSON(path, &e) == nil && e.Outcome == "proposed"
+	if !proposed {
+		return nil
+	}
+	e.Outcome = "deployed"
+	return writeJSON(path, e)
 }
 
 func (s *Store) saveRecord(r loop.Record) error {
@@ -165,6 +189,8 @@ func (s *Store) saveRecord(r loop.Record) error {
 		ClosedLoop: r.Kind == loop.ImportKind || slices.ContainsFunc(data.Runs, func(run plant.Run) bool { return run.Feedback != nil }),
 
 		Disturbances: goal.Disturbances,
+		Units:        goal.Units(),
+		Recipe:       r.Recipe,
 	}))
 	return errors.Join(problems...)
 }

@@ -196,6 +196,10 @@ func DecodeCommand(payload []byte) (c plant.Command, err error) {
 		c.Values, err = decodeValues(payload)
 	case c.Cmd == "program":
 		c.Steps, c.Then, err = decodeProgram(payload)
+	case c.Cmd == "redesign":
+		c.Sensitivity, err = decodeSensitivity(payload)
+	case c.Cmd == "approve" || c.Cmd == "discard":
+		c.ControllerID, err = decodeControllerID(payload)
 	}
 	c.ID = decodeID(m.ID)
 	switch {

@@ -12,6 +12,7 @@ const (
 	EventTopic      = "/event"
 	StatusTopic     = "/status"
 	ControllerTopic = "/controller"
+	ProposedTopic   = "/proposed"
 	TelemetryTopic  = "/telemetry"
 )
 

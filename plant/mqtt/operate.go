@@ -97,6 +97,31 @@ func decodeStep(payload []byte) (step plant.ProgramStep, err error) {
 	return step, err
 }
 
+// decodeSensitivity returns nil only if the member is absent. A null may be a NaN that had no spelling.
+func decodeSensitivity(payload []byte) (*float64, error) {
+	var raw json.RawMessage
+	if err := unmarshalMembers(payload, member{"sensitivity", &raw}); err != nil || raw == nil {
+		return nil, err
+	}
+	var sensitivity *float64
+	if json.Unmarshal(raw, &sensitivity) != nil || sensitivity == nil {
+		return nil, fmt.Errorf("sensitivity is %s; write a number such as 1.3, or leave it out", text.Excerpt(string(raw)))
+	}
+	return sensitivity, nil
+}
+
+// decodeControllerID refuses an empty id, which would approve a controller that nobody has seen.
+func decodeControllerID(payload []byte) (id string, err error) {
+	var raw json.RawMessage
+	if err := unmarshalMembers(payload, member{"controller_id", &raw}); err != nil || raw == nil {
+		return "", err
+	}
+	if json.Unmarshal(raw, &id) != nil || id == "" {
+		return "", fmt.Errorf("controller_id is %s; give the status's proposed_id as text, or leave it out", text.Excerpt(string(raw)))
+	}
+	return id, nil
+}
+
 // DecodeSetpoint reads the bare number of a SetTopic, as the command that it stands for.
 func DecodeSetpoint(sensor string, payload []byte) (plant.Command, error) {
 	c := plant.Command{Cmd: "setpoint"}

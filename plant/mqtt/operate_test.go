@@ -37,3 +37,12 @@ func TestDecodeProgram(t *testing.T) {
 		}
 	}
 }
+
+func TestABadSensitivityOrControllerIDIsNotTakenAsNone(t *testing.T) {
+	for _, payload := range []string{`{"cmd":"redesign","sensitivity":NaN}`, `{"cmd":"redesign","sensitivity":null}`, `{"cmd":"redesign","sensitivity":"gentle"}`,
+		`{"cmd":"approve","controller_id":""}`, `{"cmd":"approve","controller_id":null}`, `{"cmd":"discard","controller_id":7}`} {
+		if c, err := DecodeCommand([]byte(payload)); err == nil {
+			t.Errorf("%s became %+v", payload, c)
+		}
+	}
+}

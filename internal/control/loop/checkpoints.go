@@ -57,9 +57,9 @@ func growingCheckpoints(first, budget int) checkpoints {
 
 func (c *checkpoints) last() bool { return len(c.ticks) <= 1 }
 
-// confidence returns what the next checkpoint needs, for the whole to have the given confidence.
-func (c *checkpoints) confidence(whole float64) float64 {
-	return min(1-(1-whole)*c.shares[0], identify.MaxConfidence)
+// confidenceAt returns what a checkpoint with a share of the risk needs, for the whole to have the given confidence.
+func confidenceAt(share, whole float64) float64 {
+	return min(1-(1-whole)*share, identify.MaxConfidence)
 }
 
 // pass moves on, and returns the ticks up to the next checkpoint.

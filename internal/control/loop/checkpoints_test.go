@@ -15,8 +15,8 @@ func TestGrowingCheckpointsShareTheRiskAndEndAtTheBudget(t *testing.T) {
 			t.Errorf("a budget of %d gives %v", budget, c.ticks)
 		}
 		for ; !c.last(); c.pass() {
-			risk += 1 - c.confidence(0.95)
+			risk += 1 - confidenceAt(c.shares[0], 0.95)
 		}
-		Near(t, "the whole risk", risk+1-c.confidence(0.95), 0.05, 1e-9)
+		Near(t, "the whole risk", risk+1-confidenceAt(c.shares[0], 0.95), 0.05, 1e-9)
 	}
 }

@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,7 +18,7 @@ const rememberedIDs = 1024
 const programCommand = "program"
 
 // Commands lists what an operator can send.
-var Commands = []string{"identify", "refine", "abort", "stop", "start", "ack", "rollback", "setpoint", "manual", programCommand}
+var Commands = []string{"identify", "refine", "abort", "stop", "start", "ack", "rollback", "setpoint", "manual", programCommand, redesignKind, "approve", "discard"}
 
 // Command carries out an operator's command, and returns the event that answers it.
 func (l *Loop) Command(c plant.Command) (Event, *plant.Input) {
@@ -63,6 +64,12 @@ func (l *Loop) obey(c plant.Command) error {
 		return l.manualCommand(c)
 	case programCommand:
 		return l.runProgram(c, c)
+	case redesignKind:
+		return l.redesignCommand(c)
+	case "approve":
+		return l.approve(c)
+	case "discard":
+		return l.discard(c)
 	}
 	return fmt.Errorf("unknown command %q%s", text.Excerpt(c.Cmd), text.Suggest(c.Cmd, Commands))
 }
@@ -75,13 +82,32 @@ func (l *Loop) accept(c plant.Command, note string) {
 
 // checkFree returns why nothing new can be set going.
 func (l *Loop) checkFree() error {
-	switch trip := l.supervisor.Trip(); {
-	case l.state == tripped:
-		return fmt.Errorf("the loop is tripped (%s); send ack first", trip.Reason)
-	case trip.Fault == safety.Stale:
+	if err := l.checkNotLatched(); err != nil {
+		return err
+	}
+	if l.supervisor.Trip().Fault == safety.Stale {
 		return errors.New("no samples are coming; try again once they return")
 	}
 	return l.checkNoExperiment()
+}
+
+func (l *Loop) checkNotLatched() error {
+	if l.state == tripped {
+		return fmt.Errorf("the loop is tripped (%s); send ack first", l.supervisor.Trip().Reason)
+	}
+	return nil
+}
+
+// checkNothingInProgress returns an error while a new controller is on its way.
+func (l *Loop) checkNothingInProgress() error {
+	return cmp.Or(l.checkNoExperiment(), l.checkNoRedesign())
+}
+
+func (l *Loop) checkNoRedesign() error {
+	if l.redesign != nil {
+		return errors.New("redesign is in progress; wait for it, or send abort")
+	}
+	return nil
 }
 
 func (l *Loop) checkNoExperiment() error {
@@ -103,7 +129,7 @@ func (l *Loop) checkWithinLimits() error {
 }
 
 func (l *Loop) identify(c plant.Command) error {
-	if err := l.checkFree(); err != nil {
+	if err := cmp.Or(l.checkFree(), l.checkNoRedesign()); err != nil {
 		return err
 	}
 	if err := l.checkWithinLimits(); err != nil {
@@ -114,10 +140,12 @@ func (l *Loop) identify(c plant.Command) error {
 }
 
 func (l *Loop) refine(c plant.Command) error {
-	if err := l.checkFree(); err != nil {
+	if err := cmp.Or(l.checkFree(), l.checkNoRedesign()); err != nil {
 		return err
 	}
 	switch {
+	case l.current == nil && l.proposal != nil:
+		return errors.New("there is no controller to refine yet; " + l.proposalNote())
 	case l.current == nil:
 		return errors.New("there is no controller to refine; send identify first")
 	case l.state == resetting:
@@ -134,11 +162,11 @@ func (l *Loop) refine(c plant.Command) error {
 }
 
 func (l *Loop) abortCommand(c plant.Command) error {
-	if l.experiment == nil {
+	if l.experiment == nil && l.redesign == nil {
 		return errors.New("no experiment is in progress")
 	}
 	note := ""
-	if l.experiment.carried && !l.mayRun() {
+	if l.experiment != nil && l.experiment.carried && !l.mayRun() {
 		note = "the configured gain goes on holding the plant; send stop to end that too"
 	}
 	l.accept(c, note)
@@ -148,7 +176,7 @@ func (l *Loop) abortCommand(c plant.Command) error {
 
 func (l *Loop) stop(c plant.Command) error {
 	underSafeInput := l.state == idle || l.state == tripped
-	couldStart := l.current != nil && !l.stopped || l.schedule.onStart
+	couldStart := l.current != nil && !l.stopped || l.schedule.onStart || l.redesign != nil || l.approvalWouldDrive()
 	if underSafeInput && !couldStart && l.program == nil {
 		return errors.New("nothing is driving; the safe input is already in force")
 	}
@@ -164,8 +192,7 @@ func (l *Loop) stop(c plant.Command) error {
 
 // halt forbids all driving until start. The caller aborts any experiment.
 func (l *Loop) halt() {
-	l.stopped = true
-	l.schedule.onStart = false
+	l.markStopped()
 	if l.experiment == nil {
 		l.resume()
 	} else {
@@ -178,6 +205,8 @@ func (l *Loop) start(c plant.Command) error {
 		return err
 	}
 	switch {
+	case l.current == nil && l.proposal != nil:
+		return errors.New("there is no controller to start yet; " + l.proposalNote())
 	case l.current == nil:
 		return errors.New("there is no controller to start; send identify")
 	case l.mayRun():
@@ -189,6 +218,7 @@ func (l *Loop) start(c plant.Command) error {
 	l.noteSlowInputs()
 	l.stopped = false
 	l.current.drifted = false
+	l.spare = nil
 	if l.beyond() != "" {
 		l.becomeResetting()
 	} else {
@@ -213,7 +243,7 @@ func (l *Loop) ack(c plant.Command) error {
 }
 
 func (l *Loop) rollback(c plant.Command) error {
-	if err := l.checkNoExperiment(); err != nil {
+	if err := l.checkNothingInProgress(); err != nil {
 		return err
 	}
 	if l.previous == nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/summary"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
@@ -20,10 +21,9 @@ type Design struct {
 	Result     *synthesize.Result
 	*runtime.Controller
 
-	policy   *plant.Policy
-	watch    *safety.Watch
-	recent   *recent
-	outdated string // how the config has changed since the design, or empty
+	policy *plant.Policy
+	watch  *safety.Watch
+	recent *recent
 }
 
 // NewDesign prepares a certified result. It takes too long for a tick.
@@ -44,7 +44,7 @@ func NewDesign(experiment int, r *synthesize.Result, cfg *config.Config) (*Desig
 	watch.NameDisturbances(goal.Disturbances)
 	policy := &plant.Policy{Model: r.Certificate.Problem().Model, Law: *r.Certificate.Law()}
 	return &Design{Experiment: experiment, Result: r, Controller: controller, policy: policy, watch: watch,
-		recent: newRecent(r.Certificate, len(goal.Sensors)), outdated: Outdated(r, cfg)}, nil
+		recent: newRecent(r.Certificate, len(goal.Sensors))}, nil
 }
 
 // withSummary describes a controller whose file has no summary.
@@ -73,8 +73,17 @@ type deployment struct {
 	relearnt  bool   // it is itself an answer to drift
 	shortfall string // why it cannot hold the setpoints, or empty
 
+	sensitivity float64 // that was asked of it, by an operator or the config; 0 under the objective noise
+	outdated    string  // how the config has changed since the design, or empty
+
 	savedLoad *runtime.Load
 	savedAt   int64 // the tick
+}
+
+func (l *Loop) newDeployment(design *Design, data pool, sensitivity float64) *deployment {
+	asked := *l.cfg
+	asked.Synthesize.Sensitivity = sensitivity
+	return &deployment{Design: design, data: data, sensitivity: sensitivity, outdated: Outdated(design.Result, &asked)}
 }
 
 func (d *deployment) id() string {
@@ -100,8 +109,7 @@ func (d *deployment) describe(e Event) Event {
 	return e
 }
 
-// deploy swaps a new controller in between two ticks. Only an operator's
-// identify can end while the loop is stopped, and that asks for the result to run.
+// deploy swaps a new controller in between two ticks. It takes the place of any proposal.
 func (l *Loop) deploy(d *deployment) {
 	previous := l.current
 	if previous != nil && previous.drifted {
@@ -110,8 +118,49 @@ func (l *Loop) deploy(d *deployment) {
 	if previous != nil {
 		d.probation = l.cfg.Safety.Probation
 	}
-	l.stopped = false
+	l.setProposal(nil)
+	l.spare = nil
 	l.install(d, previous)
+}
+
+// swapIn deploys a controller outside an experiment, and returns the event that says so.
+// A stopped loop stays stopped, unless the controller is one that starts the loop.
+func (l *Loop) swapIn(d *deployment, startsLoop bool) Event {
+	d.drifted = l.sharesDrift(d)
+	l.deploy(d)
+	if !d.drifted && (startsLoop || l.state == carrying) {
+		l.stopped = false
+	}
+	note := ""
+	switch {
+	case d.drifted:
+		note = "it rests on data from before the plant changed; send identify, or start if the cause is mended"
+	case l.stopped:
+		note = "the loop is stopped; send start to run it"
+	case l.state == idle && l.cfg.Excite.Reset == excite.ResetPlant:
+		l.becomeResetting() // Nothing has kept the plant near its operating point.
+	case l.state != resetting:
+		l.resume()
+	}
+	event := d.describe(Event{Event: "deployed", Reason: d.Result.Reason})
+	event.Advice = joinNotes(event.Advice, note)
+	return event
+}
+
+// sharesDrift reports whether the plant has left the current controller's model, and d has no newer data.
+func (l *Loop) sharesDrift(d *deployment) bool {
+	if l.current == nil || !l.current.drifted {
+		return false
+	}
+	known := l.current.data.numbers()
+	return !slices.ContainsFunc(d.data.measured(), func(r Record) bool { return !slices.Contains(known, r.Number) })
+}
+
+// withdraw drops both controllers, since new data speak against the current one. It returns words for the event's reason.
+func (l *Loop) withdraw() string {
+	id := l.current.id()
+	l.install(nil, nil)
+	return fmt.Sprintf("; the new data also show that controller %s no longer stabilises the plant, so it is withdrawn", id)
 }
 
 // rollBack returns to the previous controller. The one that it replaces is dropped, with its data.
@@ -132,6 +181,9 @@ func (l *Loop) rollBack(id, why string) {
 func (l *Loop) install(current, previous *deployment) {
 	l.current = current
 	l.previous = previous
+	if current != nil {
+		l.goal.Sensitivity = current.sensitivity
+	}
 	l.shelf = shelf{}
 	l.effects.Controller = true
 	l.effects.Save = true

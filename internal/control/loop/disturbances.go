@@ -54,6 +54,9 @@ func (l *Loop) measure(values []float64) []float64 {
 	if l.current != nil {
 		d.past.Deepen(disturbanceSteps * l.current.policy.Model.Stride)
 	}
+	if l.proposal != nil {
+		d.past.Deepen(disturbanceSteps * l.proposal.policy.Model.Stride)
+	}
 	if l.experiment != nil && l.experiment.steered != nil {
 		d.past.Deepen(disturbanceSteps * l.experiment.steered.Stride())
 	}

@@ -28,6 +28,8 @@ type Event struct {
 	Steps  []plant.ProgramStep `json:"steps,omitempty"`
 	Then   string              `json:"then,omitempty"`
 
+	Sensitivity float64 `json:"sensitivity,omitempty"` // that a redesign aims for
+
 	Experiment int     `json:"experiment,omitempty"`
 	Seed       uint64  `json:"seed,omitempty"`
 	Ticks      int     `json:"ticks,omitempty"`
@@ -45,11 +47,11 @@ type Event struct {
 }
 
 // Events lists the kinds of event.
-var Events = []string{"accepted", "rejected", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back", "finished"}
+var Events = []string{"accepted", "rejected", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back", "finished", "proposed"}
 
-// Ends reports whether the event ends an identify or a refine.
+// Ends reports whether the event ends an identify, a refine, a redesign or an approve.
 func (e *Event) Ends() bool {
-	return e.Event == "deployed" || e.Event == "refused" || e.Event == "aborted"
+	return e.Event == "deployed" || e.Event == "proposed" || e.Event == "refused" || e.Event == "aborted"
 }
 
 // Notice is something to publish: an event, or the status after a change of mode.
@@ -65,6 +67,7 @@ type Record struct {
 	Seed            uint64
 	Outcome, Reason string
 	Report          *tune.Report // nil until the solver has answered
+	Recipe          *Recipe      // nil until the data have gone to the solver
 	Dataset
 }
 
@@ -77,6 +80,7 @@ type Effects struct {
 	Cancel     bool           // the last job is no longer wanted
 	Save       bool           // State has changed
 	Controller bool           // Current has changed
+	Proposal   bool           // Proposed has changed
 }
 
 // Bounds on what piles up while the shell is stalled; the oldest go first.

@@ -36,6 +36,7 @@ type experiment struct {
 	saved   int   // transitions that have gone to the store
 
 	checkpoints checkpoints
+	recipe      *Recipe // of the latest checkpoint
 	report      *tune.Report
 }
 
@@ -70,7 +71,7 @@ func (e *experiment) answersDrift() bool { return e.drift.Fault != safety.NoFaul
 // record returns what is to be stored of the experiment so far.
 func (e *experiment) record(outcome, reason string) Record {
 	recording := e.runner.Recording()
-	return Record{Number: e.number, Kind: e.kind, Seed: e.plan.Seed, Outcome: outcome, Reason: reason, Report: e.report,
+	return Record{Number: e.number, Kind: e.kind, Seed: e.plan.Seed, Outcome: outcome, Reason: reason, Report: e.report, Recipe: e.recipe,
 		Dataset: Dataset{recording.Transitions(), recording.InputDelay(), recording.Data}}
 }
 
@@ -150,14 +151,19 @@ func (l *Loop) pauseExperiment() {
 	}
 }
 
-// abort ends the experiment, if there is one. Its data are stored.
+// abort ends the experiment or the redesign, if there is one. An experiment's data are stored.
 func (l *Loop) abort(reason string) {
-	if l.experiment == nil {
+	if l.experiment == nil && l.redesign == nil {
 		return
 	}
 	l.effects.Job = nil
 	l.effects.Cancel = true
-	l.fail(Event{Event: "aborted", Reason: reason})
+	event := Event{Event: "aborted", Reason: reason}
+	if l.redesign != nil {
+		l.endRedesign(event)
+	} else {
+		l.fail(event)
+	}
 }
 
 // fail ends the experiment without a new controller.
@@ -170,12 +176,16 @@ func (l *Loop) fail(event Event) {
 		l.supervisor.Latch(e.drift)
 	}
 	l.end(&event)
-	// Letting go could drop the plant, so the user's gain goes on until stop.
-	if e.carried && l.state == idle {
-		l.enter(carrying, nil)
-	}
+	l.keepCarrying(e)
 	l.emit(event)
 	l.reportTrip()
+}
+
+// keepCarrying lets the user's gain go on after an experiment that leaves nothing to drive, since letting go could drop the plant.
+func (l *Loop) keepCarrying(ended *experiment) {
+	if ended.carried && l.state == idle {
+		l.enter(carrying, nil)
+	}
 }
 
 // end stores the experiment, leaves its state, and completes the event of its outcome.

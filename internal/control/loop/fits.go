@@ -26,14 +26,13 @@ func Fits(p *plant.Problem, cfg *config.Config) error {
 	for _, c := range []struct {
 		what     string
 		was, now []string
-	}{{"sensors", p.Sensors, sensors}, {"actuators", p.Actuators, actuators}, {"tracked sensors", p.Tracked, tracked}} {
+	}{{"sensors", p.Sensors, sensors}, {"actuators", p.Actuators, actuators}} {
 		if !slices.Equal(c.was, c.now) {
 			return fmt.Errorf("it was designed for the %s %q, and the config has %q", c.what, c.was, c.now)
 		}
 	}
 	units := goal.Units()
-	agree := func(was, now string) bool { return was == now || was == "" || now == "" }
-	if p.Units != nil && units != nil && !slices.EqualFunc(p.Units, units, agree) {
+	if !UnitsAgree(p.Units, units) {
 		return fmt.Errorf("it was designed for the units %q, and the config has %q", p.Units, units)
 	}
 	if tick := p.Period / plant.Duration(max(p.Stride, 1)); tick != goal.Period {
@@ -42,7 +41,23 @@ func Fits(p *plant.Problem, cfg *config.Config) error {
 	if cycle := actuator.CommonCycle(goal.Actuators); max(p.Stride, 1)%cycle != 0 {
 		return fmt.Errorf("it acts every %d tick(s), and the relays' cycles take %d", max(p.Stride, 1), cycle)
 	}
+	if !slices.Equal(p.Tracked, tracked) {
+		return TrackingError{was: p.Tracked, now: tracked}
+	}
 	return nil
+}
+
+// UnitsAgree reports whether two lists of units are the same, wherever both name one.
+func UnitsAgree(was, now []string) bool {
+	agree := func(was, now string) bool { return was == now || was == "" || now == "" }
+	return was == nil || now == nil || slices.EqualFunc(was, now, agree)
+}
+
+// TrackingError says that a controller differs from the config only in the sensors that it tracks. Its data still fit.
+type TrackingError struct{ was, now []string }
+
+func (e TrackingError) Error() string {
+	return fmt.Sprintf("it was designed for the tracked sensors %q, and the config has %q", e.was, e.now)
 }
 
 // Outdated says which settings have changed since a controller that fits was designed, and what to send. It is empty if none has.
@@ -59,7 +74,7 @@ func Outdated(r *synthesize.Result, cfg *config.Config) string {
 	if len(changed) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("the config has changed since controller %s was designed: %s; send refine or identify to design for it", r.Certificate.ID(), strings.Join(changed, ", "))
+	return fmt.Sprintf("the config has changed since controller %s was designed: %s; send redesign to design for it from the stored data", r.Certificate.ID(), strings.Join(changed, ", "))
 }
 
 // changedObjective names the objective, or those of its bounds, that differ from the config's.

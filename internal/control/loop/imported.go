@@ -11,7 +11,7 @@ import (
 // ImportKind is the kind of an experiment that someone else ran, and that came as a log.
 const ImportKind = "import"
 
-// Goal returns the config's goal with the operators' stored setpoints, as a daemon would start with it.
+// Goal returns the config's goal with the operators' stored setpoints and sensitivity, as a daemon would start with it.
 func (s Stored) Goal(cfg *config.Config) tune.Goal { return New(cfg, "", s, config.RandomSeed).goal }
 
 // ImportRecord returns what is to be stored of a log, once the solver has answered.
@@ -20,6 +20,7 @@ func ImportRecord(number int, job *tune.Job, report *tune.Report) Record {
 		Report: report, Dataset: DatasetOf(job.Data)}
 	if report.Result.Certificate != nil {
 		r.Outcome = "deployed"
+		r.Recipe = logRecipe(number, report.Result.Certificate.Problem().Stride)
 	}
 	return r
 }
@@ -30,13 +31,19 @@ func (d Dataset) FillsPool() bool { return d.Transitions >= maxPoolTicks }
 // AfterImport returns the state in which an imported controller waits for start.
 // The trip, the setpoints and the program stay, and the controller that it replaces is kept for rollback.
 func (s Stored) AfterImport(design *Design, cfg *config.Config) State {
+	if cfg.Synthesize.Review {
+		return s.withImportProposed(design)
+	}
 	state := s.State
+	state.Proposal = nil
+	state.Spare = nil
 	state.Probation = 0
 	// A controller that cannot run does not displace one that can.
 	if s.Current != nil || s.Before == nil && s.Controller != 0 {
 		state.Previous = s.Controller
 		state.PreviousPool = s.Pool
 		state.PreviousLoad = s.Load
+		state.PreviousSensitivity = s.Sensitivity
 	}
 	// Only an operator may go back to a controller whose model no longer fits.
 	if s.Current != nil && !s.Drifted && s.Halt != haltDrift {
@@ -55,6 +62,22 @@ func (s Stored) AfterImport(design *Design, cfg *config.Config) State {
 
 	deployed := deployment{Design: design}
 	outcome := deployed.describe(Event{Event: "deployed", Cmd: ImportKind, Experiment: design.Experiment, Reason: design.Result.Reason})
+	state.LastOutcome = &outcome
+	return state
+}
+
+// withImportProposed is AfterImport under review: the controller waits for approve, and then for start.
+func (s Stored) withImportProposed(design *Design) State {
+	state := s.State
+	state.Proposal = &StoredProposal{Controller: design.Experiment, Pool: []int{design.Experiment}, Sensitivity: s.Sensitivity}
+	state.Spare = nil
+	state.Drifted = s.Drifted || s.Halt == haltDrift
+	state.Halt = haltStopped
+
+	proposed := deployment{Design: design}
+	outcome := proposed.proposedEvent("")
+	outcome.Cmd = ImportKind
+	outcome.Experiment = design.Experiment
 	state.LastOutcome = &outcome
 	return state
 }

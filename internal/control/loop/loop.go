@@ -15,7 +15,7 @@ import (
 // An Input that it returns is valid until its next call; nil means that nothing is to be sent.
 type Loop struct {
 	cfg        *config.Config
-	goal       tune.Goal // with the operator's setpoints
+	goal       tune.Goal // with the operator's setpoints and sensitivity
 	reference  []float64 // the setpoints at this tick; NaN for none
 	seed       func() uint64
 	supervisor *safety.Supervisor
@@ -28,6 +28,11 @@ type Loop struct {
 
 	program     *program // nil unless one moves the reference
 	lostProgram string   // why a stored one was dropped, or empty
+
+	proposal        *proposal // nil unless a controller waits for approve
+	shelvedProposal shelvedProposal
+	redesign        *redesign // nil unless one is with the solver
+	spare           pool      // data that no controller rests on, for a redesign
 
 	current, previous *deployment // either may be nil
 	stopped           bool        // by an operator
@@ -120,7 +125,7 @@ func (l *Loop) answer() *plant.Input {
 		l.experiment.shown = l.ticks
 		l.stepExperiment()
 	}
-	l.output.owed = l.waitsFor(l.state.awaitsSolver())
+	l.output.owed = l.waitsFor(l.awaitsSolver())
 	if l.output.owed {
 		return nil
 	}
@@ -142,12 +147,14 @@ func (l *Loop) waitsFor(work bool) bool {
 	return work && l.lockstep() && l.supervisor.Trip().Fault == safety.NoFault
 }
 
+func (l *Loop) awaitsSolver() bool { return l.state.awaitsSolver() || l.redesign != nil }
+
 func (l *Loop) surveying() bool { return l.experiment != nil && l.experiment.survey != nil }
 
 // answerBetweenTicks returns the input, if any, that a command or the solver has made due at once.
 func (l *Loop) answerBetweenTicks() *plant.Input {
 	switch {
-	case l.output.owed && !l.state.awaitsSolver() && !l.surveying():
+	case l.output.owed && !l.awaitsSolver() && !l.surveying():
 		return l.answer()
 	case l.output.driven && (l.state == idle || l.state == tripped):
 		return l.safeNow()

@@ -42,17 +42,28 @@ func (p pool) with(newer ...Record) pool {
 	ticks := all[first].Transitions
 	for ; first > 0 && len(all)-first < maxPoolMembers; first-- {
 		older := all[first-1]
-		ticks += older.Transitions
+		full := ticks > 0 && ticks+older.Transitions > maxPoolTicks
 		// Under another delay the same commands mean something else.
-		if ticks > maxPoolTicks || older.InputDelay != all[first].InputDelay {
+		if full || older.InputDelay != all[first].InputDelay {
 			break
 		}
+		ticks += older.Transitions
 	}
 	all = all[first:]
 	for i := range all {
 		all[i].Report = nil // it is large, and only the store needs it
 	}
 	return all
+}
+
+// only returns the members that meet a condition.
+func (p pool) only(keep func(Record) bool) pool {
+	return slices.DeleteFunc(slices.Clone(p), func(r Record) bool { return !keep(r) })
+}
+
+// measured leaves out the redesigns, which are members only for their recipes.
+func (p pool) measured() pool {
+	return p.only(func(r Record) bool { return r.Kind != redesignKind })
 }
 
 func (p pool) transitions() int {

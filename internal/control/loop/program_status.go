@@ -62,6 +62,8 @@ func (l *Loop) programWaits() string {
 		return ""
 	case l.state == tripped:
 		return waits + "the controller runs; send ack"
+	case l.current == nil && l.proposal != nil:
+		return waits + "a controller runs; send approve"
 	case l.current == nil && l.experiment == nil && !l.schedule.onStart && l.state != carrying:
 		return waits + "a controller runs; send identify"
 	case l.current != nil && (l.state == idle || l.state == manual):

@@ -25,6 +25,10 @@ type invariants struct {
 	certified []string
 	trials    int
 	stopped   bool
+	proposed  string        // the controller that waits for approve
+	starts    bool          // it answers an identify, and no stop has come since
+	carrying  bool          // the user's gain drove at the last check
+	approving bool          // approve was accepted, and its deployed is still to come
 	data      map[int][]int // the experiments behind each controller, by its own
 }
 
@@ -52,6 +56,24 @@ func (v *invariants) check(r *rig.Rig) error {
 			v.latched = true
 		case e.Event == "accepted" && e.Cmd == "ack":
 			v.latched = false
+		case e.Event == "accepted" && e.Cmd == "redesign":
+			v.trials++
+		case e.Event == "accepted" && e.Cmd == "approve":
+			v.approving = true
+		case e.Event == "accepted" && e.Cmd == "discard":
+			v.proposed = ""
+		case e.Event == "deployed" && r.Config.Synthesize.Review:
+			if !v.approving || e.ControllerID != v.proposed {
+				return fmt.Errorf("a controller was deployed without approve, while %q was proposed: %+v", v.proposed, e)
+			}
+			v.certified = append(v.certified, e.ControllerID)
+			v.stopped = v.stopped && !v.starts && !v.carrying
+			v.approving = false
+			v.proposed = ""
+		case e.Event == "proposed":
+			v.trials--
+			v.starts = e.Cmd == "identify" || e.Cmd == "redesign" && v.proposed != "" && v.starts
+			v.proposed = e.ControllerID
 		case e.Event == "accepted" && (e.Cmd == "identify" || e.Cmd == "refine"):
 			v.trials++
 			// An operator's identify asks for the plant to be driven. One that starts by itself has no id.
@@ -60,16 +82,19 @@ func (v *invariants) check(r *rig.Rig) error {
 			}
 		case e.Event == "accepted" && (e.Cmd == "stop" || e.Cmd == "start"):
 			v.stopped = e.Cmd == "stop"
+			v.starts = v.starts && !v.stopped
 		case e.Event == "accepted" && e.Cmd == "manual":
 			v.stopped = true
+			v.starts = false
 		case e.Ends():
 			if v.trials--; e.Event == "deployed" && e.Gain < 1 {
 				v.certified = append(v.certified, e.ControllerID)
-				v.stopped = false
+				v.stopped = v.stopped && e.Cmd == "redesign" && !v.carrying
 			}
 		}
 	}
 	s, u, a := r.Loop.Status(), r.Input.U[0], r.Config.Actuators[0]
+	v.carrying = s.Uncertified
 	_, err := json.Marshal([]any{s, r.Loop.Telemetry(), r.Loop.State()})
 	if err == nil {
 		err = v.checkData(r.Loop.State())
@@ -77,6 +102,8 @@ func (v *invariants) check(r *rig.Rig) error {
 	switch driven := u != *a.Safe; {
 	case math.IsNaN(u) || u < *a.Min || u > *a.Max:
 		return fmt.Errorf("the input is %g", u)
+	case s.ProposedID != v.proposed:
+		return fmt.Errorf("controller %q should be proposed in %+v", v.proposed, s)
 	case v.latched && s.Mode != loop.Tripped:
 		return fmt.Errorf("a latched trip ended without ack: %+v", s)
 	case driven && (s.Mode == loop.Tripped || s.Mode == loop.Idle):
@@ -95,10 +122,12 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 	t.Parallel()
 	plants := []string{"h.yaml excite.reset=plant sim.rest=45", "h.yaml identify.on_drift=refine", "scalar.yaml identify.on_drift=identify tick.clock=lockstep",
 		"scalar.yaml sim.a=[[0.95]] excite.reset=none excite.gain=[[-0.5]] excite.budget=200 refine.every=200s"}
+	commands := slices.Concat(loop.Commands, []string{"ack", "ack", "start", "start", "identify", "refine", "approve", "approve"})
 	modes := map[loop.Mode]int{}
 	for seed := range Seeds(40) {
 		p, rng, v := &player{T: t, seed: uint64(seed)}, Rand(seed), &invariants{data: map[int][]int{}}
 		p.play("plant " + plants[seed%len(plants)] + " identify.trials=50 excite.rollouts=4 excite.length=15")
+		p.Config.Synthesize.Review = seed%3 == 0
 		healthy := p.Plant.Dynamics
 		for range 4000 {
 			switch draw := rng.IntN(400); {
@@ -112,7 +141,7 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 			case draw < 30:
 				p.Link, p.Act, p.Plant.Dynamics = nil, nil, healthy
 			case draw < 38:
-				command := slices.Concat(loop.Commands, []string{"ack", "ack", "start", "start", "identify", "refine"})[rng.IntN(len(loop.Commands)+6)]
+				command := commands[rng.IntN(len(commands))]
 				name, value := "x", rng.IntN(60)
 				if command == "manual" {
 					name, value = p.Config.Actuators[0].Name, rng.IntN(6)
@@ -135,7 +164,7 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 
 func FuzzCommand(f *testing.F) {
 	for _, payload := range []string{"stop", `{"cmd":"refine","ticks":3,"fresh":true,"id":"a"}`, `{"cmd":"setpoint","values":{"x":1e29}}`,
-		`{"cmd":"manual","values":{"u":1}}`, `{"cmd":"program","steps":[{"values":{"x":1},"over":"3s","hold":"2s"}],"then":"stop"}`} {
+		`{"cmd":"redesign","sensitivity":1.3}`, `{"cmd":"manual","values":{"u":1}}`, `{"cmd":"program","steps":[{"values":{"x":1},"over":"3s","hold":"2s"}],"then":"stop"}`} {
 		for _, mutant := range Mutants(payload, 100) {
 			f.Add([]byte(mutant))
 		}

@@ -9,8 +9,9 @@ type schedule struct {
 }
 
 // startWhatIsDue begins the experiment at start-up, or a scheduled one.
+// Neither may replace a controller that an operator has asked for, or is still to judge.
 func (l *Loop) startWhatIsDue() {
-	if l.supervisor.Verdict() != safety.Proceed {
+	if l.supervisor.Verdict() != safety.Proceed || l.redesign != nil || l.proposal != nil {
 		return
 	}
 	every := int64(l.cfg.Ticks(l.cfg.Refine.Every))

@@ -57,11 +57,14 @@ func (l *Loop) aim() {
 			l.reference[i] = *s.Setpoint
 		}
 	}
-	d := l.current
-	if d == nil {
-		return
+	if l.current != nil {
+		l.current.aimAt(l.goal.Sensors)
 	}
-	shortfall, err := d.Aim(l.goal.Sensors)
+}
+
+// aimAt points the controller at the sensors' setpoints, and notes whether it can hold them.
+func (d *deployment) aimAt(sensors []plant.Sensor) {
+	shortfall, err := d.Aim(sensors)
 	if err != nil {
 		shortfall = err.Error()
 	}

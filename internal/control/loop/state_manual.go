@@ -23,8 +23,7 @@ func (l *Loop) manualCommand(c plant.Command) error {
 	if beyond := l.beyond(); beyond != "" {
 		return fmt.Errorf("%s; wait until it is back, or widen the limit", beyond)
 	}
-	l.stopped = true
-	l.schedule.onStart = false
+	l.markStopped()
 	l.enter(manual, nil)
 	l.held = inputs
 	note := ""

@@ -1,7 +1,6 @@
 package loop
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/coarseid/coarseid/excite"
@@ -21,7 +20,14 @@ type Job struct {
 // Build gathers the job's data. That takes too long for a tick.
 func (j *Job) Build() *tune.Job {
 	job := j.job
-	job.Data = j.data.withLogsPrepared(job.Stride).gather()
+	data := j.data.measured()
+	if !job.Logged { // A job on a log alone prepares it itself.
+		data = data.withLogsPrepared(job.Stride)
+	}
+	job.Data = data.gather()
+	if !slices.ContainsFunc(job.Data.Runs, func(run plant.Run) bool { return run.D != nil }) {
+		job.Disturbances = nil // The data are from before the config had any.
+	}
 	return &job
 }
 
@@ -40,23 +46,14 @@ func (l *Loop) becomeSolving() {
 	} else {
 		l.enter(solving, e)
 	}
-	job := tune.Job{Goal: l.goal, Identify: l.cfg.IdentifyOptions(e.plan.Seed), Synthesize: l.cfg.SynthesizeOptions()}
-	job.Sensors = slices.Clone(job.Sensors)
-	job.Identify.Confidence = e.checkpoints.confidence(job.Identify.Confidence)
-	job.Stride = e.stride
-	job.SelfSized = l.cfg.SelfSizing()
-	job.WarmUp = e.steered != nil || e.addsTo != nil && l.cfg.Steers()
-	if e.pooled().hasLog() {
-		job.WarmUp = false // A log may lie anywhere, and would be left out whole.
-	}
-	if e.kind == identifyKind && l.cfg.SelfSizing() && !e.checkpoints.last() {
-		job.Patience = &tune.Patience{Waits: e.checkpoints.passed}
-	}
+	e.recipe = l.recipeAtCheckpoint()
+	job := l.newJob(e.number, e.pooled(), e.recipe, e.plan.Seed)
+	job.checkpoint = e.checkpoints.passed
 	if l.current != nil {
-		job.Current = l.current.policy
+		job.job.Current = l.current.policy
 	}
 	l.effects.archive(e.record("solving", ""))
-	l.effects.Job = &Job{Experiment: e.number, checkpoint: e.checkpoints.passed, job: job, data: e.pooled()}
+	l.effects.Job = job
 	l.effects.Cancel = false
 	l.effects.notify(Notice{Status: l.Status()})
 }
@@ -64,6 +61,10 @@ func (l *Loop) becomeSolving() {
 // Solved takes the answer to a Job. design is nil unless the report is certified.
 func (l *Loop) Solved(job *Job, report *tune.Report, design *Design) *plant.Input {
 	defer l.noteMode()
+	if l.redesign != nil && l.redesign.record.Number == job.Experiment {
+		l.redesigned(report, design)
+		return l.answerBetweenTicks()
+	}
 	e := l.experiment
 	if !l.state.awaitsSolver() || e.number != job.Experiment || e.checkpoints.passed != job.checkpoint {
 		return nil // it was aborted meanwhile
@@ -79,9 +80,17 @@ func (l *Loop) Solved(job *Job, report *tune.Report, design *Design) *plant.Inpu
 
 func (l *Loop) succeed(design *Design) {
 	e := l.experiment
+	d := l.newDeployment(design, e.pooled(), l.goal.Sensitivity)
+	d.relearnt = e.answersDrift()
+	if l.cfg.Synthesize.Review {
+		l.endWithProposal(d)
+		return
+	}
 	// Without feedback, the plant has been kept near its operating point by resets alone.
 	needsReset := l.state == solving && e.plan.Reset == excite.ResetPlant && !e.carried
-	l.deploy(&deployment{Design: design, data: e.pooled(), relearnt: e.answersDrift()})
+	// Only an operator's identify can end while the loop is stopped, and that asks for the result to run.
+	l.stopped = false
+	l.deploy(d)
 	event := l.current.describe(Event{Event: "deployed", Reason: e.report.Result.Reason})
 	l.end(&event)
 	if needsReset && l.state == running {
@@ -90,24 +99,31 @@ func (l *Loop) succeed(design *Design) {
 	l.emit(event)
 }
 
+// refusal returns the event for a report without a controller.
+func refusal(report *tune.Report) Event {
+	result := report.Result
+	return Event{Event: "refused", Reason: result.Reason, Advice: result.Advice, Outcome: string(result.Outcome), BestLevel: result.BestLevel,
+		Summary: result.Summary}
+}
+
 func (l *Loop) refuse(report *tune.Report) {
 	e, result := l.experiment, report.Result
-	event := Event{Event: "refused", Reason: result.Reason, Advice: result.Advice, Outcome: string(result.Outcome), BestLevel: result.BestLevel}
+	event := refusal(report)
 	if report.CurrentUnstable {
-		event.Reason += fmt.Sprintf("; the new data also show that controller %s no longer stabilises the plant, so it is withdrawn", l.current.id())
-		l.install(nil, nil)
+		event.Reason += l.withdraw()
 	}
 	curable := result.Outcome == synthesize.Infeasible && report.MoreData
 	if curable && !e.checkpoints.last() && (e.kind == identifyKind || l.mayRun()) {
 		l.extend(event)
 		return
 	}
-	event.Summary = result.Summary
+	data := e.pooled()
 	l.fail(event)
+	l.keepSpare(data)
 }
 
 // extend answers a refusal with more data, up to the next checkpoint.
-func (l *Loop) extend(refusal Event) {
+func (l *Loop) extend(event Event) {
 	e := l.experiment
 	e.runner.Extend(e.checkpoints.pass())
 	e.report = nil
@@ -116,9 +132,9 @@ func (l *Loop) extend(refusal Event) {
 	} else {
 		l.enter(exciting, e)
 	}
-	refusal.Event = "extended"
-	refusal.Cmd = e.kind
-	refusal.ID = e.id
-	refusal.Ticks = e.checkpoints.ticks[0]
-	l.emit(refusal)
+	event.Event = "extended"
+	event.Cmd = e.kind
+	event.ID = e.id
+	event.Ticks = e.checkpoints.ticks[0]
+	l.emit(event)
 }

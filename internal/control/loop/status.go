@@ -29,6 +29,8 @@ type Status struct {
 	Instance     string             `json:"instance"`
 	ControllerID string             `json:"controller_id"`
 	PreviousID   string             `json:"previous_id,omitempty"`
+	ProposedID   string             `json:"proposed_id,omitempty"`
+	Sensitivity  float64            `json:"sensitivity,omitempty"` // the operator's, or else the config's
 	Uncertified  bool               `json:"uncertified,omitempty"` // the user's own gain, or an experiment's steering, is in the loop
 	Fault        safety.Fault       `json:"fault,omitempty"`
 	Setpoints    map[string]float64 `json:"setpoints,omitempty"`
@@ -91,6 +93,8 @@ func (l *Loop) Status() *Status {
 		Instance:     l.output.Instance,
 		ControllerID: l.current.id(),
 		PreviousID:   l.previous.id(),
+		ProposedID:   l.Proposed().ID(),
+		Sensitivity:  l.goal.Sensitivity,
 		Uncertified:  l.uncertified(),
 		Fault:        l.supervisor.Trip().Fault,
 		Setpoints:    l.namedSetpoints(),
@@ -101,6 +105,9 @@ func (l *Loop) Status() *Status {
 		Warning:      l.warning(),
 	}
 	s.Reason = l.reason(s)
+	if s.Mode != Tripped && s.Experiment == nil {
+		s.Reason = joinNotes(s.Reason, l.proposalNote())
+	}
 	return s
 }
 
@@ -115,6 +122,9 @@ func (l *Loop) namedSetpoints() map[string]float64 {
 }
 
 func (l *Loop) progress() *Progress {
+	if l.redesign != nil {
+		return &Progress{Kind: redesignKind, ID: l.redesign.id, Phase: "solving"}
+	}
 	e := l.experiment
 	if e == nil {
 		return nil
@@ -128,8 +138,12 @@ func (l *Loop) progress() *Progress {
 }
 
 func (l *Loop) warning() string {
-	warnings := []string{l.supervisor.Warning(), l.unfinished.warning(), l.lostProgram}
-	if l.current != nil && l.experiment == nil {
+	warnings := []string{l.supervisor.Warning(), l.unfinished.warning(), l.lostProgram, l.proposalWarning()}
+	switch {
+	case l.experiment != nil || l.redesign != nil:
+	case l.proposal != nil:
+		warnings = append(warnings, l.proposal.outdated)
+	case l.current != nil:
 		warnings = append(warnings, l.current.outdated)
 	}
 	return strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), "; ")
@@ -166,6 +180,8 @@ func (l *Loop) reason(s *Status) string {
 	switch {
 	case s.Mode == Tripped:
 		return l.supervisor.Trip().Reason
+	case l.redesign != nil:
+		return "designing a new controller from the stored data"
 	case l.Waiting() && l.shelf.why == "":
 		return "waiting for samples from the plant"
 	case s.Experiment != nil && s.Uncertified && l.experiment.steered != nil:
@@ -174,6 +190,8 @@ func (l *Loop) reason(s *Status) string {
 		return phases[s.Experiment.Phase] + ", under the configured gain, which is uncertified"
 	case s.Experiment != nil:
 		return phases[s.Experiment.Phase]
+	case l.state == carrying && l.proposal != nil:
+		return "the configured gain holds the plant, and is uncertified"
 	case l.state == carrying:
 		return "the configured gain holds the plant, and is uncertified; send identify, or stop"
 	case l.state == resetting:
@@ -193,6 +211,10 @@ func (l *Loop) reason(s *Status) string {
 func (l *Loop) whyIdle() string {
 	const drifted = "the plant no longer behaved as the controller's model; send identify, or start if the cause is mended"
 	switch outcome := l.published.outcome; {
+	case l.proposal != nil && l.current == nil:
+		return "the safe input is in force"
+	case l.approvalWouldDrive() && l.current.drifted:
+		return "the plant no longer behaved as the controller's model"
 	case l.current != nil && l.stopped && l.current.drifted:
 		return "stopped by an operator, and " + drifted
 	case l.stopped && l.hasImported():
@@ -203,8 +225,10 @@ func (l *Loop) whyIdle() string {
 		return drifted
 	case l.unfinished.kind != "":
 		return "no controller: " + l.unfinished.warning()
-	case outcome != nil && outcome.Event != "deployed":
+	case outcome != nil && (outcome.Event == "refused" || outcome.Event == "aborted"):
 		return "no controller: " + outcome.Reason
+	case len(l.spare) > 0 && l.shelf.why == "":
+		return "no controller; send redesign for another from the stored data, or identify"
 	}
 	return cmp.Or(l.shelf.why, "no controller yet; send identify")
 }

@@ -1,8 +1,11 @@
 package loop
 
 import (
+	"cmp"
+	"fmt"
 	"time"
 
+	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/runtime"
 	"github.com/coarseid/coarseid/safety"
 )
@@ -23,12 +26,18 @@ type State struct {
 	PreviousPool []int         `json:"previous_pool,omitempty"`
 	PreviousLoad *runtime.Load `json:"previous_load,omitempty"`
 
-	Halt        string              `json:"halt,omitempty"` // stopped, or else drift
-	Trip        safety.Trip         `json:"trip,omitzero"`
-	Setpoints   map[string]Setpoint `json:"setpoints,omitempty"`
-	Program     *StoredProgram      `json:"program,omitempty"`
-	Unfinished  Unfinished          `json:"unfinished,omitzero"`
-	LastOutcome *Event              `json:"last_outcome,omitempty"`
+	Sensitivity         *Choice `json:"sensitivity,omitempty"`
+	PreviousSensitivity *Choice `json:"previous_sensitivity,omitempty"`
+
+	Proposal *StoredProposal `json:"proposal,omitempty"`
+	Spare    []int           `json:"spare,omitempty"` // data that no controller rests on, for a redesign
+
+	Halt        string            `json:"halt,omitempty"` // stopped, or else drift
+	Trip        safety.Trip       `json:"trip,omitzero"`
+	Setpoints   map[string]Choice `json:"setpoints,omitempty"`
+	Program     *StoredProgram    `json:"program,omitempty"`
+	Unfinished  Unfinished        `json:"unfinished,omitzero"`
+	LastOutcome *Event            `json:"last_outcome,omitempty"`
 }
 
 // The values of State.Halt.
@@ -40,9 +49,9 @@ type Unfinished struct {
 	Pool []int  `json:"pool"`
 }
 
-// Setpoint is an operator's setpoint, with the configured one that it replaced.
+// Choice is an operator's setpoint or sensitivity, with the configured one that it replaced.
 // If the config's has changed since, the config is the later word.
-type Setpoint struct {
+type Choice struct {
 	Value      float64  `json:"value"`
 	Configured *float64 `json:"configured,omitempty"`
 }
@@ -54,6 +63,9 @@ type Stored struct {
 	Records         map[int]Record // of the experiments in the state's pools, as far as they could be read
 	Next            int            // the number for the next experiment
 	Unfit           string         // why a stored controller is not there
+
+	Proposed      *Design // of State.Proposal
+	ProposedUnfit string  // why it is not there
 }
 
 func (s *Stored) pool(numbers []int) pool {
@@ -66,12 +78,13 @@ func (s *Stored) pool(numbers []int) pool {
 	return pool(nil).with(records...)
 }
 
-func (s *Stored) deployment(design *Design, numbers []int, load *runtime.Load) *deployment {
+func (l *Loop) restoredDeployment(s *Stored, design *Design, numbers []int, load *runtime.Load, sensitivity *Choice) *deployment {
 	if design == nil {
 		return nil
 	}
 	design.SetLoad(load)
-	d := &deployment{Design: design, savedLoad: design.Load()}
+	d := l.newDeployment(design, nil, l.restoredSensitivity(sensitivity))
+	d.savedLoad = design.Load()
 	for _, n := range numbers {
 		if r, found := s.Records[n]; found {
 			r.InputDelay = design.policy.Model.InputDelay
@@ -97,7 +110,11 @@ func (l *Loop) State() State {
 		s.Previous = d.Experiment
 		s.PreviousPool = d.data.numbers()
 		s.PreviousLoad = d.Load()
+		s.PreviousSensitivity = l.storedSensitivity(d.sensitivity)
 	}
+	s.Sensitivity = l.storedSensitivity(l.goal.Sensitivity)
+	s.Proposal = l.storedProposal()
+	s.Spare = l.spare.numbers()
 	switch {
 	case l.stopped:
 		s.Halt = haltStopped
@@ -107,10 +124,10 @@ func (l *Loop) State() State {
 	if l.supervisor.Trip().Fault.Latches() {
 		s.Trip = l.supervisor.Trip()
 	}
-	s.Setpoints = map[string]Setpoint{}
+	s.Setpoints = map[string]Choice{}
 	for i, sensor := range l.goal.Sensors {
 		if configured := l.cfg.Sensors[i].Setpoint; !same(sensor.Setpoint, configured) {
-			s.Setpoints[sensor.Name] = Setpoint{*sensor.Setpoint, configured}
+			s.Setpoints[sensor.Name] = Choice{*sensor.Setpoint, configured}
 		}
 	}
 	s.Unfinished = Unfinished{l.unfinished.kind, l.unfinished.data.numbers()}
@@ -131,28 +148,47 @@ func (l *Loop) restore(s Stored) {
 			sensor.Setpoint = &stored.Value
 		}
 	}
+	l.goal.Sensitivity = l.restoredSensitivity(s.Sensitivity)
 	drifted := s.Drifted || s.Halt == haltDrift
 	l.stopped = s.Halt != "" && s.Halt != haltDrift
 	if s.Current != nil {
-		l.install(s.deployment(s.Current, s.Pool, s.Load), s.deployment(s.Before, s.PreviousPool, s.PreviousLoad))
+		l.install(l.restoredDeployment(&s, s.Current, s.Pool, s.Load, s.Sensitivity),
+			l.restoredDeployment(&s, s.Before, s.PreviousPool, s.PreviousLoad, s.PreviousSensitivity))
 		l.current.drifted = drifted
 		l.current.probation = min(max(s.Probation, 0), l.cfg.Safety.Probation)
 	} else {
 		l.install(nil, nil)
 		l.shelf = shelf{why: s.Unfit, state: State{Controller: s.Controller, Pool: s.Pool, Load: s.Load, Drifted: drifted,
-			Previous: s.Previous, PreviousPool: s.PreviousPool, PreviousLoad: s.PreviousLoad}}
+			Previous: s.Previous, PreviousPool: s.PreviousPool, PreviousLoad: s.PreviousLoad, PreviousSensitivity: s.PreviousSensitivity}}
 	}
+	l.restoreProposal(&s)
+	l.spare = s.pool(s.Spare)
 	if kind := s.Unfinished.Kind; kind == identifyKind || kind == refineKind && s.Current != nil {
 		l.unfinished = unfinished{kind, s.pool(s.Unfinished.Pool)}
 	}
 	l.supervisor.Latch(s.Trip)
 	l.published.trip = l.supervisor.Trip()
 	l.published.outcome = s.LastOutcome
-	l.schedule.onStart = l.cfg.Identify.OnStart && s.Current == nil && s.Halt == "" && !s.Trip.Fault.Latches()
+	l.schedule.onStart = l.cfg.Identify.OnStart && s.Current == nil && s.Proposed == nil && s.Halt == "" && !s.Trip.Fault.Latches()
 	l.restoreProgram(s.Program)
 	l.nextExperiment = max(s.Next, 1)
 	l.effects.Save = false
 	l.resume()
+}
+
+// Describe says what a daemon with this config would make of the stored controllers, a line for each.
+func (s Stored) Describe(cfg *config.Config) (lines []string) {
+	l := New(cfg, "", s, config.RandomSeed)
+	if d := l.current; d != nil {
+		lines = append(lines, cmp.Or(d.outdated, "controller "+d.id()+" fits this config"))
+	}
+	if chosen := l.goal.Sensitivity; chosen != cfg.Synthesize.Sensitivity {
+		lines = append(lines, fmt.Sprintf("an operator's sensitivity of %g is in force, until synthesize.sensitivity is changed", chosen))
+	}
+	if note := cmp.Or(l.proposalNote(), s.ProposedUnfit); note != "" {
+		lines = append(lines, note)
+	}
+	return lines
 }
 
 // saveLoad asks for the state to be stored if the learnt load has moved.

@@ -123,7 +123,13 @@ func (p *player) play(line string) {
 			p.fail("the status is %+v", *s)
 		}
 	case "controller":
-		p.controller(w[1])
+		p.controller(w[1], p.Loop.Status().ControllerID)
+	case "proposed":
+		p.controller(w[1], p.Loop.Status().ProposedID)
+	case "sensitivity":
+		p.between(p.Loop.Status().Sensitivity, w[1], w[1])
+	case "designed":
+		p.between(p.Report.Result.Certificate.Problem().Loads.Sensitivity, w[1], w[1])
 	case "now":
 		p.between(p.signals()[w[1]], w[2], w[3])
 	case "throughout":
@@ -224,8 +230,7 @@ func (p *player) expect(kind, detail, reason string) {
 	}
 }
 
-func (p *player) controller(name string) {
-	id := p.Loop.Status().ControllerID
+func (p *player) controller(name, id string) {
 	if _, named := p.controllers[name]; !named && name != "none" {
 		for _, other := range p.controllers {
 			if other == id || id == "" {
@@ -357,6 +362,12 @@ func (p *player) inject(w []string) {
 		p.Act = func(u []float64) []float64 { u, pending = pending[0], append(pending[1:], u); return u }
 	case "change weight":
 		p.Config.Sensors[0].Weight = new(num(w[2]))
+	case "change review":
+		p.Config.Synthesize.Review = w[2] == "true"
+	case "change sensitivity":
+		p.Config.Synthesize.Sensitivity = num(w[2])
+	case "change gamma":
+		p.Config.Synthesize.Gamma = num(w[2])
 	case "change states":
 		for i := range p.Plant.X {
 			p.Plant.X[i] = num(w[2+i])

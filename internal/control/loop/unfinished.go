@@ -5,6 +5,8 @@ import "fmt"
 // interrupted is the stored outcome of an experiment in progress. It stays if the daemon dies.
 const interrupted = "interrupted"
 
+const shuttingDown = "the daemon is shutting down"
+
 // Each save rewrites the experiment's file, so one waits until the data have grown by this share.
 const unsavedShare = 0.01
 
@@ -49,9 +51,10 @@ func (l *Loop) saveProgress() {
 func (l *Loop) interruptExperiment() {
 	e := l.experiment
 	if e == nil {
+		l.abort(shuttingDown) // A redesign has nothing to go on from.
 		return
 	}
 	e.addsTo = nil // they join the controller's data when the experiment ends
-	l.abort("the daemon is shutting down")
+	l.abort(shuttingDown)
 	l.unfinished = unfinished{e.kind, e.own()}
 }

@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/coarseid/coarseid/identify"
@@ -19,7 +20,19 @@ const (
 
 // Patience says that an experiment can go on, if a controller is certified but not yet good.
 type Patience struct {
-	Waits int // the checkpoints so far
+	Waits int  // the checkpoints so far
+	Ended bool // the experiment is over: a good controller is preferred as it was then, but any certified one will do
+}
+
+// runEnded is Run for a job whose Patience has ended.
+func runEnded(ctx context.Context, job Job) *Report {
+	job.Patience = &Patience{Waits: job.Patience.Waits}
+	report := Run(ctx, &job)
+	if !report.MoreData || report.Result.Certificate != nil {
+		return report
+	}
+	job.Patience = nil
+	return Run(ctx, &job)
 }
 
 // heldBack reports whether it is the model's error that limits a certified design for loads.

@@ -73,6 +73,9 @@ func Run(ctx context.Context, job *Job) *Report {
 }
 
 func runByKind(ctx context.Context, job *Job) *Report {
+	if job.Patience != nil && job.Patience.Ended {
+		return runEnded(ctx, *job)
+	}
 	if len(job.Disturbances) > 0 {
 		return runDisturbed(ctx, job)
 	}

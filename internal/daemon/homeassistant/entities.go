@@ -13,6 +13,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/network/link"
+	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
@@ -27,6 +28,8 @@ const (
 	finestStep = 0.001
 	// degreeStep is what a thermostat shows.
 	degreeStep = 0.1
+	// sensitivityStep reaches the usual values from the least one.
+	sensitivityStep = 0.05
 )
 
 // The templates over the status. Home Assistant reads "None" as unknown, and keeps 255 characters of a state.
@@ -39,13 +42,18 @@ const (
 	warningTemplate      = "{{ (value_json.warning | default('none'))[:255] }}"
 	climateModeTemplate  = "{{ 'off' if value_json.mode in ['idle', 'tripped', 'offline'] else 'auto' }}"
 	climateModeCommand   = "{{ 'stop' if value == 'off' else 'start' }}"
+	proposedTemplate     = "{{ 'ON' if value_json.get('proposed_id') else 'OFF' }}"
+	sensitivityTemplate  = "{{ value_json.get('sensitivity') }}"
+	sensitivityCommand   = `{"cmd":"redesign","sensitivity":{{ value }} }`
 )
 
-// buttons are the commands that need no values. Those that only tune the loop are among the device's settings.
-var buttons = []struct {
+type button struct {
 	command, name string
 	tunes         bool
-}{
+}
+
+// buttons are the commands that need no values. Those that only tune the loop are among the device's settings.
+var buttons = []button{
 	{"start", "Start", false},
 	{"stop", "Stop", false},
 	{"ack", "Acknowledge fault", false},
@@ -53,6 +61,13 @@ var buttons = []struct {
 	{"refine", "Refine", true},
 	{"abort", "Abort experiment", true},
 	{"rollback", "Roll back", true},
+	{"redesign", "Redesign", true},
+}
+
+// reviewButtons are added under synthesize.review.
+var reviewButtons = []button{
+	{"approve", "Approve controller", true},
+	{"discard", "Discard controller", true},
 }
 
 // options are the keys of one entity's discovery payload.
@@ -70,7 +85,13 @@ func Messages(cfg *config.Config, version string) []link.Message {
 	d := &device{cfg: cfg, version: version}
 	d.addSignals()
 	d.addStatus()
-	d.addButtons()
+	d.addButtons(buttons)
+	if cfg.Synthesize.Review {
+		d.addReview()
+	}
+	if cfg.Synthesize.Objective == plant.LoadsObjective {
+		d.addSensitivity()
+	}
 	held := heldSensors(cfg)
 	for _, i := range held {
 		d.addSetpoint(i)
@@ -155,7 +176,7 @@ func (d *device) addStatus() {
 	d.add("sensor", "warning", options{"name": "Warning", "state_topic": status, "value_template": warningTemplate, "entity_category": "diagnostic"})
 }
 
-func (d *device) addButtons() {
+func (d *device) addButtons(buttons []button) {
 	for _, b := range buttons {
 		o := options{"name": b.name, "command_topic": d.topic(mqtt.CommandTopic), "payload_press": b.command, "qos": 1}
 		if b.tunes {
@@ -163,6 +184,28 @@ func (d *device) addButtons() {
 		}
 		d.add("button", b.command, o)
 	}
+}
+
+func (d *device) addReview() {
+	d.addButtons(reviewButtons)
+	d.add("binary_sensor", "proposed", options{"name": "Controller proposed", "state_topic": d.topic(mqtt.StatusTopic), "value_template": proposedTemplate})
+}
+
+// addSensitivity adds the tuning knob. It is a box, since a slider would ask for a design at each touch.
+func (d *device) addSensitivity() {
+	d.add("number", "sensitivity", options{
+		"name":             "Sensitivity",
+		"state_topic":      d.topic(mqtt.StatusTopic),
+		"value_template":   sensitivityTemplate,
+		"command_topic":    d.topic(mqtt.CommandTopic),
+		"command_template": sensitivityCommand,
+		"min":              plant.MinSensitivity,
+		"max":              plant.MaxSensitivity,
+		"step":             sensitivityStep,
+		"mode":             "box",
+		"entity_category":  "config",
+		"qos":              1,
+	})
 }
 
 // heldSensors lists the sensors that have a setpoint or are tracked. Where none is, any may be given one.

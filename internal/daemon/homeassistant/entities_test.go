@@ -84,3 +84,16 @@ func TestNamesStayText(t *testing.T) {
 		t.Error("two plants share a device")
 	}
 }
+
+func TestReviewAndTheSensitivityAppearOnlyWhereTheyApply(t *testing.T) {
+	const number, button = "homeassistant/number/coarseid_oven/sensitivity/config", "homeassistant/button/coarseid_oven/approve/config"
+	plain := entities(t, "oven", "{name: t}")
+	if plain[number] != nil || plain[button] != nil {
+		t.Errorf("a loop for noise without review has %v and %v", plain[number], plain[button])
+	}
+	all := entities(t, "oven, synthesize: {review: true}", "{name: t, setpoint: 45, track: true}")
+	c, err := mqtt.DecodeCommand([]byte(strings.ReplaceAll(fmt.Sprint(all[number]["command_template"]), "{{ value }}", "1.3")))
+	if err != nil || c.Cmd != "redesign" || *c.Sensitivity != 1.3 || all[button]["payload_press"] != "approve" {
+		t.Errorf("the number sends %+v (%v), and the button is %v", c, err, all[button])
+	}
+}

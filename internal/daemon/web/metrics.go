@@ -80,6 +80,10 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	e.gauge("info", "Always 1.", 1, "version", s.Status.Version)
 	e.gauge("connected", "1 while the loop's connection to the broker is up.", oneIf(s.Connected))
 	e.gauge("uncertified", "1 while the user's own gain is in the loop.", oneIf(s.Status.Uncertified))
+	e.gauge("proposed", "1 while a controller waits for approve.", oneIf(s.Proposed != nil))
+	if s.Status.Sensitivity > 0 {
+		e.gauge("sensitivity", "The bound on the sensitivity that is in force.", s.Status.Sensitivity)
+	}
 	for _, mode := range []loop.Mode{loop.Idle, loop.Exciting, loop.Running, loop.Manual, loop.Tripped} {
 		e.gauge("mode", "1 for the present mode.", oneIf(mode == t.Mode), "mode", string(mode))
 	}

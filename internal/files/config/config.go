@@ -169,6 +169,7 @@ type Synthesize struct {
 	Tail        synthesize.Tail   `key:"tail" oneof:"static zero slack"`
 	Gamma       float64           `key:"gamma" zero:"search" above:"0"`
 	Timeout     time.Duration     `key:"timeout"`
+	Review      bool              `key:"review"`
 }
 
 // Safety tunes the supervisor.

@@ -176,7 +176,7 @@ func (o *Operator) Send(ctx context.Context, c plant.Command) (*loop.Event, erro
 	return nil, err
 }
 
-// Await follows an accepted identify or refine, and returns the event that ends it.
+// Await follows an accepted identify, refine, redesign or approve, and returns the event that ends it.
 func (o *Operator) Await(ctx context.Context, accepted *loop.Event, progress func(*loop.Progress)) (*loop.Event, error) {
 	var offline error // set while the latest status says offline
 	ended := false    // a status has shown the outcome

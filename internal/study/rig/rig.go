@@ -66,6 +66,9 @@ func (r *Rig) Restart() {
 	stored := loop.Stored{State: r.state, Records: maps.Clone(r.records), Next: len(r.records) + 1}
 	stored.Current = r.storedDesign(r.state.Controller)
 	stored.Before = r.storedDesign(r.state.Previous)
+	if p := r.state.Proposal; p != nil {
+		stored.Proposed = r.storedDesign(p.Controller)
+	}
 	r.Loop = loop.New(r.Config, "rig", stored, r.seed)
 	r.job = nil
 	r.Input = plant.Input{}
@@ -78,7 +81,7 @@ func (r *Rig) storedDesign(number int) *loop.Design {
 	if number == 0 {
 		return nil
 	}
-	design, _ := loop.NewDesign(number, r.records[number].Report.Result, r.Config) // it has been deployed before
+	design, _ := loop.NewDesign(number, r.records[number].Report.Result, r.Config) // it has been prepared before
 	return design
 }
 

@@ -1,0 +1,115 @@
+package loop
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/tune"
+	"github.com/coarseid/coarseid/plant"
+)
+
+// redesignKind is the kind of an experiment that has a controller and a recipe, but no data of its own.
+const redesignKind = "redesign"
+
+// redesign is an accepted redesign, until its outcome. It is no state: whatever drives goes on meanwhile.
+type redesign struct {
+	id          string // of the command
+	record      Record // for the store, and for the new controller's pool
+	data        pool   // all that the new controller takes along
+	sensitivity float64
+}
+
+func (l *Loop) redesignCommand(c plant.Command) error {
+	if err := l.checkNotLatched(); err != nil {
+		return err
+	}
+	if err := l.checkNothingInProgress(); err != nil {
+		return err
+	}
+	sensitivity, err := l.sensitivityFor(c)
+	if err != nil {
+		return err
+	}
+	data, recipe, seed := l.redesignSource()
+	data = data.measured()
+	fitted := data.only(func(r Record) bool { return slices.Contains(recipe.Data, r.Number) })
+	switch {
+	case fitted.transitions() == 0:
+		return errors.New("there are no stored data to design from; send identify")
+	case recipe.Stride%l.cfg.CycleTicks() != 0:
+		return fmt.Errorf("the stored data have steps of %d tick(s), and the relays' cycles take %d; send identify", recipe.Stride, l.cfg.CycleTicks())
+	}
+	record := Record{Number: l.nextExperiment, Kind: redesignKind, Seed: seed, Recipe: recipe}
+	record.InputDelay = data[len(data)-1].InputDelay
+	l.nextExperiment++
+	l.schedule.onStart = false
+	l.redesign = &redesign{id: c.ID, record: record, data: data, sensitivity: sensitivity}
+
+	job := l.newJob(record.Number, fitted, recipe, seed)
+	job.job.Sensitivity = sensitivity
+	if job.job.Patience != nil {
+		job.job.Patience.Ended = true
+	}
+	l.effects.Job = job
+	l.effects.Cancel = false
+	l.emit(Event{Event: "accepted", Cmd: c.Cmd, ID: c.ID, Sensitivity: sensitivity,
+		Reason: fmt.Sprintf("it designs from %d stored samples", fitted.transitions())})
+	return nil
+}
+
+// redesignSource returns the data of the design that a redesign replaces, and how they were solved.
+func (l *Loop) redesignSource() (data pool, recipe *Recipe, seed uint64) {
+	d := l.current
+	if l.proposal != nil {
+		d = l.proposal.deployment
+	}
+	switch {
+	case len(l.spare) > 0 && (d == nil || d.drifted):
+		data = l.spare
+		recipe, seed = l.recipeOf(data, data[len(data)-1].Number, 0)
+	case d != nil:
+		data = d.data
+		recipe, seed = l.recipeOf(data, d.Experiment, max(d.policy.Model.Stride, 1))
+	default:
+		recipe = &Recipe{}
+	}
+	return data, recipe, seed
+}
+
+// keepSpare keeps data that gave no controller for a redesign, unless a controller that can be trusted has its own.
+func (l *Loop) keepSpare(data pool) {
+	if l.proposal == nil && (l.current == nil || l.current.drifted) {
+		l.spare = data
+	}
+}
+
+// redesigned takes the solver's answer. design is nil unless the report is certified.
+func (l *Loop) redesigned(report *tune.Report, design *Design) {
+	r := l.redesign
+	r.record.Report = report
+	if design == nil {
+		l.endRedesign(refusal(report))
+		return
+	}
+	d := l.newDeployment(design, r.data.with(r.record), r.sensitivity)
+	startsLoop := l.proposal != nil && l.proposal.startsLoop
+	if l.cfg.Synthesize.Review {
+		l.endRedesign(l.propose(d, startsLoop))
+	} else {
+		l.endRedesign(l.swapIn(d, startsLoop))
+	}
+}
+
+// endRedesign stores the redesign, and publishes its outcome.
+func (l *Loop) endRedesign(event Event) {
+	r := l.redesign
+	l.redesign = nil
+	r.record.Outcome = event.Event
+	r.record.Reason = event.Reason
+	l.effects.archive(r.record)
+	event.ID = r.id
+	event.Cmd = redesignKind
+	event.Experiment = r.record.Number
+	l.emit(event)
+}

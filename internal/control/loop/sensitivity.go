@@ -1,0 +1,50 @@
+package loop
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/coarseid/coarseid/plant"
+)
+
+// An operator's sensitivity belongs to the controller that was designed for it. It comes into
+// force with that controller, so a refusal or a discard leaves no trace, and a rollback undoes it.
+
+// sensitivityFor returns the sensitivity that a redesign asks for, or else that of the design that it replaces.
+func (l *Loop) sensitivityFor(c plant.Command) (float64, error) {
+	switch {
+	case c.Sensitivity == nil && l.proposal != nil:
+		return l.proposal.sensitivity, nil
+	case c.Sensitivity == nil:
+		return l.goal.Sensitivity, nil
+	case l.cfg.Synthesize.Objective == plant.NoiseObjective:
+		return 0, errors.New("sensitivity belongs to the objective loads, and this config has the objective noise; " +
+			"edit the weights or set synthesize.objective to loads, restart, and send redesign")
+	case !inSensitivityRange(*c.Sensitivity):
+		return 0, fmt.Errorf("sensitivity is %g; it must lie between %g and %d: 1.3 is gentle, and 2 is brisk",
+			*c.Sensitivity, plant.MinSensitivity, plant.MaxSensitivity)
+	}
+	return *c.Sensitivity, nil
+}
+
+func inSensitivityRange(s float64) bool {
+	return s >= plant.MinSensitivity && s <= plant.MaxSensitivity
+}
+
+// storedSensitivity returns what to store of a sensitivity, which is nothing for the config's own.
+func (l *Loop) storedSensitivity(sensitivity float64) *Choice {
+	configured := l.cfg.Synthesize.Sensitivity
+	if sensitivity == configured {
+		return nil
+	}
+	return &Choice{Value: sensitivity, Configured: &configured}
+}
+
+// restoredSensitivity returns the operator's sensitivity, or the config's if there is none or that has changed since.
+func (l *Loop) restoredSensitivity(stored *Choice) float64 {
+	configured := l.cfg.Synthesize.Sensitivity
+	if stored == nil || configured == 0 || !same(stored.Configured, &configured) || !inSensitivityRange(stored.Value) {
+		return configured
+	}
+	return stored.Value
+}
