@@ -20,6 +20,7 @@ excite:
 
 # synthesize:
 #   sensitivity: 1.6  # the one tuning knob: 1.3 is gentle, 2 is brisk
+#   review: true      # a new controller waits for approve
 
 # http:
 #   listen: 127.0.0.1:8080

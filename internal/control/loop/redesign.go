@@ -58,13 +58,17 @@ func (l *Loop) redesignCommand(c plant.Command) error {
 	return nil
 }
 
+// latestDesign returns the proposed controller, or else the current one, or nil.
+func (l *Loop) latestDesign() *deployment {
+	if l.proposal != nil {
+		return l.proposal.deployment
+	}
+	return l.current
+}
+
 // redesignSource returns the data of the design that a redesign replaces, and how they were solved.
 func (l *Loop) redesignSource() (data pool, recipe *Recipe, seed uint64) {
-	d := l.current
-	if l.proposal != nil {
-		d = l.proposal.deployment
-	}
-	switch {
+	switch d := l.latestDesign(); {
 	case len(l.spare) > 0 && (d == nil || d.drifted):
 		data = l.spare
 		recipe, seed = l.recipeOf(data, data[len(data)-1].Number, 0)
@@ -94,11 +98,15 @@ func (l *Loop) redesigned(report *tune.Report, design *Design) {
 	}
 	d := l.newDeployment(design, r.data.with(r.record), r.sensitivity)
 	startsLoop := l.proposal != nil && l.proposal.startsLoop
+	note := littleChange(l.latestDesign(), d)
+	var event Event
 	if l.cfg.Synthesize.Review {
-		l.endRedesign(l.propose(d, startsLoop))
+		event = l.propose(d, startsLoop)
 	} else {
-		l.endRedesign(l.swapIn(d, startsLoop))
+		event = l.swapIn(d, startsLoop)
 	}
+	event.Advice = joinNotes(note, event.Advice)
+	l.endRedesign(event)
 }
 
 // endRedesign stores the redesign, and publishes its outcome.

@@ -3,8 +3,11 @@ package loop
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/synthesize"
 )
 
 // An operator's sensitivity belongs to the controller that was designed for it. It comes into
@@ -29,6 +32,25 @@ func (l *Loop) sensitivityFor(c plant.Command) (float64, error) {
 
 func inSensitivityRange(s float64) bool {
 	return s >= plant.MinSensitivity && s <= plant.MaxSensitivity
+}
+
+// Two designs are much alike if the dips that they predict after a load differ by less than this share.
+const alikeDips = 0.05
+
+// littleChange says so if a new sensitivity has hardly changed the loop, since another bound limits it. was may be nil.
+func littleChange(was, now *deployment) string {
+	if was == nil || was.sensitivity == now.sensitivity || was.Result.Summary == nil || now.Result.Summary == nil {
+		return ""
+	}
+	alike := func(a, b synthesize.LoopSummary) bool { return math.Abs(a.LoadDip-b.LoadDip) < alikeDips*a.LoadDip }
+	before, after := was.Result.Summary.Loops, now.Result.Summary.Loops
+	switch {
+	case len(after) == 0 || !slices.EqualFunc(before, after, alike):
+		return ""
+	case now.sensitivity > was.sensitivity:
+		return "the loop is hardly brisker, since its dead time or the actuators' jitter limits it; with a noisy sensor, raise jitter"
+	}
+	return "the loop is hardly gentler, since other bounds held it back already; try a lower sensitivity"
 }
 
 // storedSensitivity returns what to store of a sensitivity, which is nothing for the config's own.

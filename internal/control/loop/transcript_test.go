@@ -40,9 +40,9 @@ func TestTranscripts(t *testing.T) {
 	}
 }
 
-// seedsOf gives cold starts a single seed, since each makes a hundred rough fits.
+// seedsOf gives cold starts a single seed, since each makes a hundred rough fits. Likewise review and redesign, which solve again and again.
 func seedsOf(path string) int {
-	if filepath.Base(path) == "sizing.txt" {
+	if slices.Contains([]string{"sizing.txt", "review.txt", "redesign.txt"}, filepath.Base(path)) {
 		return 1
 	}
 	return 3

@@ -6,12 +6,15 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/plant"
 )
 
 const (
 	// However short the tick, a loop is to bear further dead time of these shares of the plant's rise and of its own
 	// dead time, or on an integrating plant of its lag. That covers quick dynamics which the experiment cannot see.
 	spareRise, spareDeadTime, spareLag = 0.055, 0.27, 0.2
+	// A brisk loop still bears this share of that. A gentle one bears at most so many times as much, and then the sensitivity itself limits it.
+	leastSpareFactor, mostSpareFactor = 0.5, 4
 	// The rise is the time to this share of a step's effect.
 	riseShare = 0.63
 	// One of over the first of these times the data's length cannot be told from an integrator's.
@@ -39,11 +42,21 @@ func (t *tuner) spareDelay(ranges []float64) float64 {
 		spare = min(spare, spareOf(response, length))
 	}
 	spare = max(spare, spareDeadTime*float64(feedback.DeadTime(model, ranges)))
-	spare = math.Round(spare*stride) / stride
-	if spare > 1 && spare < float64(length) {
+	if spare >= float64(length) {
+		return 0
+	}
+	spare = min(math.Round(spare*spareFactor(t.Sensitivity)*stride)/stride, plant.MaxStride)
+	if spare > 1 {
 		return spare
 	}
 	return 0
+}
+
+// spareFactor makes the spare dead time follow the sensitivity. On a plant with one main lag it is that time
+// which limits the loop, so without this the knob would do next to nothing. It is 1 at the default.
+func spareFactor(sensitivity float64) float64 {
+	usual := plant.DefaultSensitivity // A constant would be rounded otherwise, and give not quite 1.
+	return min(max((usual-1)/(sensitivity-1), leastSpareFactor), mostSpareFactor)
 }
 
 // spareOf reads the spare dead time from the size of a step response, given the length of the data.
