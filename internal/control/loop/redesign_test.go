@@ -8,7 +8,7 @@ import (
 
 // loadResponse redesigns, and returns the summed true error after the heater has lost a fifth of its power.
 func loadResponse(t *testing.T, sensitivity float64) (summed float64) {
-	p := playing(t, "plant coldblock.yaml", "within 1 accepted identify", "tuned 1000", "run 300", fmt.Sprintf(`send {"cmd":"redesign","sensitivity":%g}`, sensitivity),
+	p := playing(t, "plant coldblock.yaml", "within 1 accepted identify", "tuned 1000", "run 300", "mark", fmt.Sprintf(`send {"cmd":"redesign","sensitivity":%g}`, sensitivity),
 		"event accepted", "within 1 deployed redesign", "run 200", "throughout t 199.5 200.5", "actuator gain 0.8")
 	for range 300 {
 		p.play("run 1")
