@@ -29,7 +29,7 @@ type Options struct {
 }
 
 // Names lists the experiments.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing", "versus"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing", "versus", "summary"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -103,6 +103,7 @@ func (s *Study) planPaper() error {
 		logs(s.o.Quick),
 		bySwing(paper),
 		versusPID(s.o.Quick),
+		promises(s.o.Quick),
 	}
 	return nil
 }

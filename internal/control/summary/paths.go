@@ -13,6 +13,8 @@ const (
 	rangePlants = 120
 	// What happens between two readings is not seen, so a time is uncertain by this many steps more.
 	unseenSteps = 0.5
+	// The set covers the noise, but not a small, slow tail that the model's form has left out. So a gain is uncertain by this share more.
+	unseenTail = 0.02
 	// A rate is given where the gain is uncertain by this factor. It is then the one thing that is known well.
 	vagueGain = 2
 )
@@ -64,6 +66,12 @@ func (s *lagSpans) add(l lag) {
 }
 
 func (s Subject) describePath(own lag, spans lagSpans) synthesize.PathSummary {
+	if spans.gain.Low < spans.gain.High {
+		for _, end := range []float64{spans.gain.Low, spans.gain.High} {
+			spans.gain.add(end * (1 - unseenTail))
+			spans.gain.add(end * (1 + unseenTail))
+		}
+	}
 	path := synthesize.PathSummary{SteadyGain: figure(own.gain), SteadyGainRange: spans.gain.interval()}
 	if spans.gain.used && spans.gain.Holds(0) {
 		return path

@@ -9,6 +9,8 @@ import (
 
 func sensorName(i int) string { return fmt.Sprintf("y%d", i) }
 
+func actuatorName(j int) string { return fmt.Sprintf("u%d", j) }
+
 // config returns what a user would write, who knows the limits, the setpoint and the input that holds it.
 func (c Case) config(o Options, seed uint64) (*config.Config, error) {
 	const form = `
@@ -28,7 +30,7 @@ identify: {on_start: true}
 	var sensors, actuators []string
 	for i := range c.Loops() {
 		sensors = append(sensors, fmt.Sprintf("{name: %s, min: 0, max: %g, setpoint: %g, track: true}", sensorName(i), fullScale, setpoint))
-		actuators = append(actuators, fmt.Sprintf("{name: u%d, min: 0, max: %g, safe: %g%s}", i, fullScale, c.Safe(), hints))
+		actuators = append(actuators, fmt.Sprintf("{name: %s, min: 0, max: %g, safe: %g%s}", actuatorName(i), fullScale, c.Safe(), hints))
 	}
 	const seedLimit = 1 << 31 // A config's seed must fit an int on every platform.
 	text := fmt.Sprintf(form, strings.Join(sensors, ", "), strings.Join(actuators, ", "), seed%seedLimit)

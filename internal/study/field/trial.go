@@ -40,6 +40,13 @@ type Options struct {
 	Tuned func(*rig.Rig)
 }
 
+func (o Options) conditions() Conditions {
+	if o.Conditions == nil {
+		return Usual()
+	}
+	return *o.Conditions
+}
+
 // ColdStart returns the options of a user who gives only the limits and the setpoint, for a process at rest.
 func ColdStart() Options {
 	conditions := Usual()
@@ -76,10 +83,7 @@ func unmeasured() Result {
 // Trial lets the daemon's loop tune itself on a case, and then measures it from outside.
 // It stops at the first refusal, trip or failed test.
 func Trial(ctx context.Context, c Case, o Options, seed uint64) Result {
-	conditions := Usual()
-	if o.Conditions != nil {
-		conditions = *o.Conditions
-	}
+	conditions := o.conditions()
 	t := &trial{Case: c, process: NewProcess(c, conditions, seed), result: unmeasured()}
 	daemon, err := joinDaemon(ctx, c, o, t.process, seed)
 	if err != nil {
