@@ -162,12 +162,20 @@ func TestCtl(t *testing.T) {
 		{"rollback", 0, `"accepted"`}, {"setpoint x=500", 1, "outside the limits"}, {"setpoint x=50", 0, `"accepted"`}, {"stop", 0, `"accepted"`},
 		{"start", 0, `"accepted"`}, {"ack", 1, "not tripped"}, {"refine --ticks 900000 --no-wait", 0, `"accepted"`}, {"abort", 0, `"accepted"`},
 	} {
-		out := w.exec(strings.Fields("ctl "+c.args)...).exits(c.status, "").out.String()
+		ctl := w.exec(strings.Fields("ctl "+c.args)...).exits(c.status, "")
+		out, said := ctl.out.String(), ctl.log.String()
 		if !strings.Contains(out, c.output) {
 			t.Errorf("ctl %s printed %s", c.args, out)
 		}
 		if c.output == `"deployed"` && !strings.Contains(out, `"phase_deg"`) {
 			t.Errorf("ctl %s printed no margins: %s", c.args, out)
+		}
+		describes := c.output == `"deployed"` || c.args == "status"
+		if describes && (!strings.Contains(out, `"settling_s"`) || !strings.Contains(said, "x settles in")) {
+			t.Errorf("ctl %s gave no summary: %s%s", c.args, out, said)
+		}
+		if c.args == "status" && (!strings.Contains(out, `"readings"`) || !strings.Contains(out, `"outputs"`) || !strings.Contains(said, "x reads ")) {
+			t.Errorf("ctl status showed no signals: %s%s", out, said)
 		}
 	}
 	w.stop()

@@ -27,7 +27,7 @@ func ctlCommand() *cobra.Command {
 		Short: "Send an operator's command, and wait for the result",
 		Long: `Send a command to a running daemon, and print the event that ends it.
 
-  status                  show the daemon's status
+  status                  show the daemon's status, with its readings and outputs
   identify                run the configured experiment, and deploy if it is certified
   refine                  learn more, by dither on the running controller
   redesign [SENSITIVITY]  design again from the stored data: 1.3 is gentle, 2 is brisk
@@ -171,6 +171,9 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 		if err := printJSON(status.Raw); err != nil {
 			return err
 		}
+		if status.Offline() == nil {
+			sayStatus(&status.Status)
+		}
 		return failed(status.Offline())
 	}
 	if err := status.Offline(); err != nil {
@@ -185,6 +188,7 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 	}
 	if err == nil {
 		err = printJSON(e)
+		saySummary(e.Summary)
 	}
 	switch {
 	case err != nil:

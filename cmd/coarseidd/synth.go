@@ -93,9 +93,7 @@ func addSummary(result *synthesize.Result, problem *plant.Problem) {
 		return
 	}
 	result.Summary = summary.Subject{Model: &problem.Model, Certificate: result.Certificate}.Summarize()
-	log, flush := plainLog()
-	defer flush()
-	summary.Log(log, result.Summary)
+	saySummary(result.Summary)
 }
 
 // outcomeError gives a solve's outcome its exit status.

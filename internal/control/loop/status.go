@@ -7,6 +7,7 @@ import (
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/safety"
+	"github.com/coarseid/coarseid/synthesize"
 )
 
 // Mode says what drives the actuators.
@@ -34,11 +35,15 @@ type Status struct {
 	Uncertified  bool               `json:"uncertified,omitempty"` // the user's own gain, or an experiment's steering, is in the loop
 	Fault        safety.Fault       `json:"fault,omitempty"`
 	Setpoints    map[string]float64 `json:"setpoints,omitempty"`
+	Readings     map[string]float64 `json:"readings,omitempty"`
+	Outputs      map[string]float64 `json:"outputs,omitempty"` // the inputs in force
 	Manual       map[string]float64 `json:"manual,omitempty"`
 	Program      *ProgramProgress   `json:"program,omitempty"`
 	Experiment   *Progress          `json:"experiment,omitempty"`
 	LastOutcome  *Event             `json:"last_outcome,omitempty"`
 	Warning      string             `json:"warning,omitempty"` // the shell adds its own
+
+	Summary *synthesize.Summary `json:"summary,omitempty"` // of the current controller
 
 	// Filled in by the shell.
 	Name      string  `json:"name"`
@@ -98,12 +103,15 @@ func (l *Loop) Status() *Status {
 		Uncertified:  l.uncertified(),
 		Fault:        l.supervisor.Trip().Fault,
 		Setpoints:    l.namedSetpoints(),
+		Readings:     l.namedReadings(),
+		Outputs:      l.namedOutputs(),
 		Manual:       l.manualInputs(),
 		Program:      l.programProgress(),
 		Experiment:   l.progress(),
 		LastOutcome:  l.published.outcome,
 		Warning:      l.warning(),
 	}
+	l.addSummary(s)
 	s.Reason = l.reason(s)
 	if s.Mode != Tripped && s.Experiment == nil {
 		s.Reason = joinNotes(s.Reason, l.proposalNote())

@@ -90,5 +90,10 @@ func (s span) interval() *synthesize.Interval {
 	if !s.used || math.IsInf(s.Low, 0) && math.IsInf(s.High, 0) {
 		return nil
 	}
-	return &synthesize.Interval{Low: rounded(s.Low, keptDigits), High: rounded(s.High, keptDigits)}
+	// The ends move out by as much as rounding could move them in.
+	slack := 5 * math.Pow(10, -keptDigits)
+	return &synthesize.Interval{
+		Low:  rounded(s.Low*(1-math.Copysign(slack, s.Low)), keptDigits),
+		High: rounded(s.High*(1+math.Copysign(slack, s.High)), keptDigits),
+	}
 }

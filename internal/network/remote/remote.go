@@ -202,6 +202,9 @@ func (o *Operator) Await(ctx context.Context, accepted *loop.Event, progress fun
 		case s.LastOutcome != nil && s.LastOutcome.ID == accepted.ID:
 			if ended {
 				// The event should have followed the last status, so a reconnection lost it.
+				if s.LastOutcome.ControllerID == s.ControllerID && s.Summary != nil {
+					s.LastOutcome.Summary = s.Summary
+				}
 				return s.LastOutcome, nil
 			}
 			ended = true

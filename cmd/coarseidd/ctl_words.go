@@ -1,0 +1,52 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/control/summary"
+	"github.com/coarseid/coarseid/synthesize"
+)
+
+// sayStatus repeats a status for a person. It goes to the log, since programs read the standard output.
+func sayStatus(s *loop.Status) {
+	log, flush := plainLog()
+	defer flush()
+	shown := s.Summary
+	if outcome := s.LastOutcome; shown == nil && outcome != nil {
+		shown = outcome.Summary
+	}
+	summary.Log(log, shown)
+	var units map[string]string
+	if shown != nil {
+		units = shown.Units
+	}
+	var lines []string
+	for _, name := range slices.Sorted(maps.Keys(s.Readings)) {
+		line := name + " reads " + withUnit(s.Readings[name], units[name])
+		if setpoint, ok := s.Setpoints[name]; ok {
+			line += ", for a setpoint of " + withUnit(setpoint, units[name])
+		}
+		lines = append(lines, line+".")
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Outputs)) {
+		lines = append(lines, name+" is at "+withUnit(s.Outputs[name], units[name])+".")
+	}
+	log.Info(string(s.Mode), zap.String("reason", s.Reason), zap.Strings("summary", lines))
+}
+
+func withUnit(v float64, unit string) string {
+	return strings.TrimSpace(fmt.Sprintf("%.5g %s", v, unit))
+}
+
+// saySummary logs a summary's sentences, if there is one.
+func saySummary(s *synthesize.Summary) {
+	log, flush := plainLog()
+	defer flush()
+	summary.Log(log, s)
+}
