@@ -10,6 +10,7 @@ import (
 type Summary struct {
 	Units   map[string]string `json:"units,omitempty"`    // by the signal's name
 	InTicks bool              `json:"in_ticks,omitempty"` // the period is not known, so times are in ticks and not in seconds
+	Rough   bool              `json:"rough,omitempty"`    // the data speak against the model, so its ranges may be too narrow
 
 	// Doubling is the time in which an unstable plant, left alone, doubles a deviation.
 	Doubling      *float64  `json:"doubling_s,omitempty"`

@@ -23,6 +23,9 @@ func Say(s *synthesize.Summary) Words {
 		return w
 	}
 	p := phrases{s}
+	if s.Rough {
+		w.Plant = append(w.Plant, "The model does not explain the data well, so these figures are rough, and the truth may lie outside their ranges.")
+	}
 	if s.Doubling != nil {
 		w.Plant = append(w.Plant, fmt.Sprintf("The plant is unstable: left alone, a deviation doubles in %s.", p.timeWithRange(s.Doubling, s.DoublingRange)))
 	}

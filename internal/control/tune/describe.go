@@ -1,6 +1,9 @@
 package tune
 
 import (
+	"errors"
+
+	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/summary"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -12,6 +15,7 @@ func (job *Job) describe(r *Report) {
 	}
 	if subject, ok := summary.SubjectOf(r.Result, job.Sensors, job.Actuators); ok {
 		r.Result.Summary = subject.Summarize()
+		r.Result.Summary.Rough = r.refuted
 	}
 }
 
@@ -21,6 +25,9 @@ func (t *tuner) keepBestModel() {
 	if t.best == nil || result.Certificate != nil && t.isBest(candidateOf(&fitted.Diagnostics)) {
 		return
 	}
+	// An objection that more data may cure is to the size of the effects, and not to the model's form.
+	var objection *identify.Refusal
+	t.report.refuted = errors.As(t.best.Diagnostics.Objection(), &objection) && !objection.MoreData
 	best := Fitted{Problem: plant.Problem{Model: t.withPlayNoise(t.best).Model}}
 	best.Period = t.Period
 	best.Units = t.Units()

@@ -44,6 +44,8 @@ type Report struct {
 	Robustness Robustness // of a certified design for loads
 
 	IdentifyTime, SynthesizeTime time.Duration
+
+	refuted bool // the data speak against even the best-order model
 }
 
 // Fitted is a problem file as fit writes it.
