@@ -31,7 +31,7 @@ func TestAnUnchangedRedesignRepeatsASteeredExperimentsJob(t *testing.T) {
 	t.Parallel()
 	p := playing(t, "plant cold.yaml identify.stride=2", "within 1 accepted identify", "tuned 1000", "controller first")
 	was := *p.Job
-	for _, line := range []string{"restart", "send redesign", "event accepted", "within 1 deployed redesign", "controller first"} {
+	for _, line := range []string{"restart", "send redesign", "event accepted", `within 1 deployed redesign "the same controller"`, "controller first"} {
 		p.play(line)
 	}
 	if now := p.Job; now.Stride != 2 || !now.WarmUp || now.Identify.Confidence != was.Identify.Confidence || now.Identify.Confidence <= 0.95 {

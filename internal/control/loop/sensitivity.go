@@ -37,15 +37,17 @@ func inSensitivityRange(s float64) bool {
 // Two designs are much alike if the dips that they predict after a load differ by less than this share.
 const alikeDips = 0.05
 
-// littleChange says so if a new sensitivity has hardly changed the loop, since another bound limits it. was may be nil.
+// littleChange says so if a redesign has hardly changed the loop, and why. was may be nil.
 func littleChange(was, now *deployment) string {
-	if was == nil || was.sensitivity == now.sensitivity || was.Result.Summary == nil || now.Result.Summary == nil {
+	if was == nil || was.Result.Summary == nil || now.Result.Summary == nil {
 		return ""
 	}
 	alike := func(a, b synthesize.LoopSummary) bool { return math.Abs(a.LoadDip-b.LoadDip) < alikeDips*a.LoadDip }
 	before, after := was.Result.Summary.Loops, now.Result.Summary.Loops
 	switch {
-	case len(after) == 0 || !slices.EqualFunc(before, after, alike):
+	case was.sensitivity == now.sensitivity && was.id() == now.id():
+		return "it is the same controller, since the data and the settings are the same"
+	case was.sensitivity == now.sensitivity || len(after) == 0 || !slices.EqualFunc(before, after, alike):
 		return ""
 	case now.sensitivity > was.sensitivity:
 		return "the loop is hardly brisker, since its dead time or the actuators' jitter limits it; with a noisy sensor, raise jitter"
