@@ -36,6 +36,9 @@ type Correlation struct {
 	refutes bool // it is large, and significant beyond doubt
 }
 
+// Suspect reports whether the correlation is significant, and large enough to draw a warning.
+func (c Correlation) Suspect() bool { return c.Significant && math.Abs(c.Value) > warnCorrelation }
+
 // weight orders correlations by what they show, and then by size.
 func (c Correlation) weight() float64 {
 	const class = 10 // more than any size

@@ -92,7 +92,7 @@ func (f *fit) diagnose() Diagnostics {
 // judge adds the test of the actuators' effect, and the warnings. noEffect gives the p-value for the signals from first to end − 1.
 func (f *fit) judge(d *Diagnostics, noEffect func(first, end int) float64) {
 	for _, c := range []Correlation{d.InputCorrelation, d.AutoCorrelation} {
-		if c.Significant && math.Abs(c.Value) > warnCorrelation {
+		if c.Suspect() {
 			d.Warnings = append(d.Warnings, c.describe()+"; more lags may fit better")
 		}
 	}
@@ -103,7 +103,8 @@ func (f *fit) judge(d *Diagnostics, noEffect func(first, end int) float64) {
 	} else {
 		for j := f.m; j < end; j++ {
 			if noEffect(j, j+1) > ownEffectRisk {
-				d.Warnings = append(d.Warnings, "actuator "+f.names[j]+" shows no clear effect on any sensor")
+				d.Warnings = append(d.Warnings, "actuator "+f.names[j]+" shows no clear effect on any sensor, so a controller can make little use of it; "+
+"check that it is connected, or record larger moves of it")
 			}
 		}
 	}

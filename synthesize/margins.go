@@ -11,7 +11,7 @@ import (
 )
 
 // Margins past these are thin, by the usual rules of process control.
-const thinSensitivity, thinGain, thinPhase = 2.2, 1.5, 25
+const thinSensitivity, thinGain, thinPhase = margins.ThinSensitivity, 1.5, 25
 
 // Margins say how much the plant may differ from its model before the loop is unstable. They are
 // computed from the certified law, apart from the optimiser. With several actuators, the last

@@ -150,6 +150,9 @@ func (m *Models) Close(theta la.Mat) *Closed {
 // poles outside the unit circle, and is 1 at infinity. So it has no zeros there if it does not wind round 0.
 func (c *Closed) Stable() bool { return c.startsReal && math.Abs(c.phase) < math.Pi/2 }
 
+// ThinSensitivity is the peak past which a loop is too near instability, by the usual rules of process control.
+const ThinSensitivity = 2.2
+
 // Sensitivity returns the peak of the sensitivity at the plant's input.
 func (c *Closed) Sensitivity() float64 {
 	_, values := c.Curve()

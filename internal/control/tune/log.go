@@ -13,7 +13,7 @@ import (
 
 // Log writes each stage's result for a person to read.
 func (r *Report) Log(log *zap.Logger) {
-	for _, note := range r.Notes {
+	for _, note := range r.Remarks() {
 		log.Info("note", zap.String("reason", note))
 	}
 	if r.Fitted != nil {
@@ -30,6 +30,17 @@ func (r *Report) Log(log *zap.Logger) {
 		r.logMargins(log)
 	}
 	summary.Log(log, r.Result.Summary)
+	for _, w := range r.Warnings() {
+		log.Warn(w.Title, sentence("reason", w.Reason), sentence("advice", w.Advice))
+	}
+}
+
+// sentence is a field that is left out if it is empty.
+func sentence(key, text string) zap.Field {
+	if text == "" {
+		return zap.Skip()
+	}
+	return zap.String(key, text)
 }
 
 func (r *Report) logMargins(log *zap.Logger) {
@@ -39,12 +50,6 @@ func (r *Report) logMargins(log *zap.Logger) {
 			zap.Float64("gain_margin", m.Gain),
 			zap.Float64("phase_deg", m.Phase),
 			zap.Float64("delay_s", m.Delay))
-	}
-	if thin := r.Result.Margins.Thin(); thin != "" {
-		log.Warn("thin margins", zap.String("reason", thin))
-	}
-	if r.Result.Advice != "" {
-		log.Warn("doubtful design", zap.String("advice", r.Result.Advice))
 	}
 }
 
@@ -72,9 +77,6 @@ func (r *Report) logFit(log *zap.Logger) {
 		fields = append(fields, zap.Float64s("free_run_fit", d.FreeRunFit))
 	}
 	log.Info("residuals", fields...)
-	for _, warning := range d.Warnings {
-		log.Warn("doubtful fit", zap.String("reason", warning))
-	}
 }
 
 // Describe names a method with its tail and length, in one word.

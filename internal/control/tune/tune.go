@@ -93,6 +93,7 @@ func (t *tuner) finish(ctx context.Context) *Report {
 	if err := t.run(ctx); err != nil {
 		t.reportError(err)
 	}
+	t.weighDoubts(ctx)
 	t.score()
 	t.keepBestModel()
 	return t.report
