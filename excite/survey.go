@@ -20,8 +20,6 @@ const (
 	// A path that is this sure, and has moved its sensor by a swing, yields only to a fit that keeps this share of
 	// that. A plant of high order fits badly as it gets going, and a smooth load would then take the credit.
 	sureSigmas, sureKept = 200, 0.2
-	// The median size of a second difference of white noise is this many standard deviations.
-	medianSecondDifference = 1.65
 	// No sensor is taken to be quieter than this share of its range, or to have coarser steps than this share.
 	quietestShare, coarsestShare = 1e-5, 0.01
 	// A gap in the plant's count of up to this many ticks is filled in. A longer one is a restart.
@@ -125,14 +123,12 @@ func noiseOf(y []float64, sensor plant.Sensor) float64 {
 		size = max(slices.Max(y), -slices.Min(y)) + math.SmallestNonzeroFloat32
 	}
 	quantum := coarsestShare * size
-	var bends []float64
 	for t := 2; t < len(y); t++ {
-		bends = append(bends, math.Abs(y[t]-2*y[t-1]+y[t-2]))
 		if y[t] != y[t-1] {
 			quantum = min(quantum, math.Abs(y[t]-y[t-1]))
 		}
 	}
-	return max(scalar.Quantile(bends, 0.5)/medianSecondDifference, quantum/math.Sqrt(12), quietestShare*size)
+	return max(scalar.Noise(y), quantum/math.Sqrt(12), quietestShare*size)
 }
 
 // Surveyed takes a Survey that has been run.

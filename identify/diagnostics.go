@@ -2,7 +2,6 @@ package identify
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -60,19 +59,22 @@ func (d *Diagnostics) Objection() error {
 		}
 	case d.InputCorrelation.refutes:
 		return &Refusal{
-			Reason: "the model misses a delay: " + d.InputCorrelation.describe(),
-			Advice: "with lags: auto, collect more samples in longer rollouts; for a dead time over 30 ticks, use a longer tick",
+			Reason:          "the model misses a delay: " + d.InputCorrelation.describe(),
+			Advice:          "with lags: auto, collect more samples in longer rollouts; for a dead time over 30 ticks, use a longer tick",
+			AboutExperiment: true,
 		}
 	case d.AutoCorrelation.refutes:
 		return &Refusal{
-			Reason: "the model misses hidden states, dead time or a nonlinearity: " + d.AutoCorrelation.describe(),
-			Advice: "with lags: auto, collect more samples in longer rollouts; or use a longer tick, or excite more gently",
+			Reason:          "the model misses hidden states, dead time or a nonlinearity: " + d.AutoCorrelation.describe(),
+			Advice:          "with lags: auto, collect more samples in longer rollouts; or use a longer tick, or excite more gently",
+			AboutExperiment: true,
 		}
 	case d.NoEffect > effectRisk:
 		return &Refusal{
-			Reason:   fmt.Sprintf("the actuators have no effect on the sensors that stands out from the noise in %d samples", d.Samples),
-			Advice:   "check the wiring, raise sigma or hold, collect more samples, or for a slow plant or a long dead time use a longer tick",
-			MoreData: true,
+			Reason:          fmt.Sprintf("the actuators have no effect on the sensors that stands out from the noise in %d samples", d.Samples),
+			Advice:          "check the wiring, raise sigma or hold, collect more samples, or for a slow plant or a long dead time use a longer tick",
+			AboutExperiment: true,
+			MoreData:        true,
 		}
 	}
 	return nil
@@ -104,7 +106,7 @@ func (f *fit) judge(d *Diagnostics, noEffect func(first, end int) float64) {
 		for j := f.m; j < end; j++ {
 			if noEffect(j, j+1) > ownEffectRisk {
 				d.Warnings = append(d.Warnings, "actuator "+f.names[j]+" shows no clear effect on any sensor, so a controller can make little use of it; "+
-"check that it is connected, or record larger moves of it")
+					"check that it is connected, or record larger moves of it")
 			}
 		}
 	}

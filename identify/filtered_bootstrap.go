@@ -11,7 +11,6 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/par"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
-	"github.com/coarseid/coarseid/plant"
 )
 
 const (
@@ -158,15 +157,7 @@ func (f *filteredFit) newFilteredReplay(rng *rand.Rand) *filteredReplay {
 
 // run writes each lane's radius.
 func (r *filteredReplay) run(radii []float64) {
-	var policy *plant.Policy
-	var law *feedback.Stepper
-	for i, run := range r.runs {
-		if next := r.data.Runs[i].Feedback; next != policy {
-			policy = next
-			law = laneStepper(policy)
-		}
-		r.replayRun(run, law)
-	}
+	r.replayRuns(r.replayRun)
 	for _, t := range r.tallies {
 		t.flush()
 		for lane := range radii {
@@ -179,10 +170,6 @@ func (r *filteredReplay) replayRun(run la.Mat, law *feedback.Stepper) {
 	n := r.shape.States()
 	x, u := r.z.ViewRows(0, n), r.z.ViewRows(n, r.z.R)
 	broadcast(r.z.V, r.restingRegressor(run.Row(0)))
-	if law != nil {
-		law.X.Zero()
-		law.Forget()
-	}
 	for t := 0; t+1 < run.R; t++ {
 		broadcast(u.V, run.Row(t)[r.m:])
 		if law != nil {

@@ -100,8 +100,9 @@ type Estimate struct {
 
 // Refusal is the error for data that do not determine a model.
 type Refusal struct {
-	Reason, Advice string
-	MoreData       bool // a longer experiment of the same kind may cure it
+	Reason, Advice  string
+	MoreData        bool // a longer experiment of the same kind may cure it
+	AboutExperiment bool // the Advice is on how to run an experiment, and so does not fit a log
 }
 
 func (r *Refusal) Error() string { return r.Reason + "; " + r.Advice }

@@ -124,11 +124,13 @@ func (f *fit) collinear(gram la.Mat) error {
 	column := j - f.offset
 	names := slices.Concat(f.shape.Names(f.sensorNames(), f.actuatorNames()), f.actuatorNames())
 	advice := "leave out a sensor that repeats another, use fewer lags, or shorten the rollouts of a plant that runs away"
-	if column >= f.shape.FirstPastInput() {
+	isInput := column >= f.shape.FirstPastInput()
+	if isInput {
 		advice = "move each actuator independently of the others and of the sensors"
 	}
 	return &Refusal{
-		Reason: names[column] + " moves in step with the other signals, so their effects cannot be told apart",
-		Advice: advice,
+		Reason:          names[column] + " moves in step with the other signals, so their effects cannot be told apart",
+		Advice:          advice,
+		AboutExperiment: !isInput,
 	}
 }

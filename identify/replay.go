@@ -55,7 +55,7 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 	if t.data.Stop != nil && t.data.Runs[0].Feedback == nil {
 		r.replayStopped()
 	} else {
-		r.replayRuns()
+		r.replayRuns(r.run)
 	}
 	r.flush()
 
@@ -77,15 +77,20 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 	}
 }
 
-func (r *replayer) replayRuns() {
+// replayRuns passes each run to replay, with a stepper for the law that was in its loop, or nil.
+func (s *series) replayRuns(replay func(run la.Mat, law *feedback.Stepper)) {
 	var policy *plant.Policy
 	var law *feedback.Stepper
-	for i, run := range r.runs {
-		if next := r.data.Runs[i].Feedback; next != policy {
+	for i, run := range s.runs {
+		if next := s.data.Runs[i].Feedback; next != policy {
 			policy = next
 			law = laneStepper(policy)
 		}
-		r.run(run, law)
+		if law != nil {
+			law.X.Zero()
+			law.Forget()
+		}
+		replay(run, law)
 	}
 }
 
@@ -116,10 +121,6 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 	n := r.x.R
 	r.regressors.write(r.z, run, start)
 	broadcast(r.x.V, r.z[:n])
-	if law != nil {
-		law.X.Zero()
-		law.Forget()
-	}
 	for t := start; t+1 < run.R; t++ {
 		r.tick(run.Row(t), law)
 	}

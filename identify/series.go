@@ -38,8 +38,9 @@ func newSeries(data plant.Data, o Options) (*series, error) {
 	data.Runs = slices.DeleteFunc(slices.Clone(data.Runs), func(r plant.Run) bool { return r.Transitions() == 0 })
 	if len(data.Runs) == 0 {
 		return nil, &Refusal{
-			Reason: "the data hold no two consecutive samples",
-			Advice: "check that samples arrive at every tick, and that k counts up by one",
+			Reason:          "the data hold no two consecutive samples",
+			Advice:          "check that samples arrive at every tick, and that k counts up by one",
+			AboutExperiment: true,
 		}
 	}
 	s := &series{Options: o, data: data, m: data.Runs[0].X.Cols(), p: data.Runs[0].U.Cols(), offset: 1}
@@ -116,13 +117,15 @@ func (s *series) checkMovement() error {
 	switch {
 	case still >= s.m:
 		return &Refusal{
-			Reason: fmt.Sprintf("actuator %s never moves from %g, so its effect cannot be learnt", s.names[still], first[still]),
-			Advice: "vary it during the experiment, or leave it out",
+			Reason:          fmt.Sprintf("actuator %s never moves from %g, so its effect cannot be learnt", s.names[still], first[still]),
+			Advice:          "vary it during the experiment, or leave it out",
+			AboutExperiment: true,
 		}
 	case still >= 0:
 		return &Refusal{
-			Reason: fmt.Sprintf("sensor %s reads %g throughout", s.names[still], first[still]),
-			Advice: "check that it is connected and that the actuators affect it, excite harder, or leave it out",
+			Reason:          fmt.Sprintf("sensor %s reads %g throughout", s.names[still], first[still]),
+			Advice:          "check that it is connected and that the actuators affect it, excite harder, or leave it out",
+			AboutExperiment: true,
 		}
 	}
 	return nil

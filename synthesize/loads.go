@@ -87,7 +87,7 @@ func (d *design) solveLoads(ctx context.Context) (cert *safety.Certificate, advi
 	}
 	cert, err = safety.Certify(ctx, d.user, l.law(program))
 	if rejection := new(safety.Rejection); errors.As(err, &rejection) {
-		return nil, "", &infeasible{"the design for loads misses a resonance: " + err.Error(), "collect more samples, or set the objective to noise"}
+		return nil, "", &infeasible{reason: "the design for loads misses a resonance: " + err.Error(), advice: "collect more samples, or set the objective to noise"}
 	}
 	if level > 1 {
 		advice = fmt.Sprintf("no certified controller keeps the margins that were asked for, so their bounds are %.2f times as wide; more data may allow them, unless the plant is unstable", math.Sqrt(level))
@@ -147,7 +147,7 @@ func (p *loadProgram) findStart(ctx context.Context, highest float64) (float64, 
 		}
 		if level >= p.certificate.Level {
 			return 0, &infeasible{reason: fmt.Sprintf("the model is too uncertain: the least gain that a design for loads reaches is %.4g, and it must be below %g", p.gain*math.Sqrt(level), highest),
-				advice: "collect more samples, or excite harder"}
+				advice: "collect more samples, or excite harder", aboutExperiment: true}
 		}
 	}
 	p.Groups = []*interior.Group{p.certificate, p.margins}

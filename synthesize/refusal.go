@@ -10,7 +10,10 @@ import (
 
 // infeasible is the error of a method that has shown its program to have no solution.
 // If the reason is empty, explain supplies it.
-type infeasible struct{ reason, advice string }
+type infeasible struct {
+	reason, advice  string
+	aboutExperiment bool
+}
 
 func (e *infeasible) Error() string { return e.reason }
 
@@ -31,6 +34,7 @@ func (d *design) explain(ctx context.Context, r *Result) {
 	case r.BestLevel == 0:
 		r.Reason = "the model is too uncertain: no controller comes near a gain of 1"
 		r.Advice = "check that each actuator acts on the plant, and excite it harder or for longer"
+		r.AboutExperiment = true
 	case r.BestLevel < reachableLevel && !d.Search:
 		r.Reason = fmt.Sprintf("the least gain that any controller reaches is %.4g, above gamma, %g", r.BestLevel, d.Gamma)
 		r.Advice = "raise gamma: any value below 1 certifies"
@@ -38,6 +42,7 @@ func (d *design) explain(ctx context.Context, r *Result) {
 		r.Reason = fmt.Sprintf("the model is too uncertain: the least gain that any controller reaches is %.4g, and it must be below %g", r.BestLevel, d.Gamma)
 		r.Advice = fmt.Sprintf("collect about %.3g times as many samples, or excite harder; if the gain does not fall, the inputs may not reach a slow or unstable mode",
 			samplesFactor(r.BestLevel, d.Gamma))
+		r.AboutExperiment = true
 	}
 }
 

@@ -32,6 +32,9 @@ type Result struct {
 	Certificate    *safety.Certificate // nil unless certified
 	Margins        *Margins            // likewise
 
+	// AboutExperiment says that a refusal's Advice is on how to run an experiment, and so does not fit a log. No file holds it.
+	AboutExperiment bool
+
 	// Summary and BestModel are there where the result comes from data, and Solve leaves them nil.
 	// BestModel fits those data best. It is nil where the certificate's own model does.
 	Summary   *Summary

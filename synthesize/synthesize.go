@@ -70,6 +70,7 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 		r.Outcome = Infeasible
 		r.Reason = refusal.reason
 		r.Advice = refusal.advice
+		r.AboutExperiment = refusal.aboutExperiment
 		d.explain(ctx, r)
 	default:
 		r.Outcome = Failed

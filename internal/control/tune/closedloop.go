@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
@@ -39,9 +40,13 @@ func (t *tuner) checkExcited() error {
 		if !judged || !t.closedBy(s, j) {
 			continue
 		}
+		advice := "record a step test in manual, or a few large setpoint changes"
+		if !t.Logged {
+			advice += "; in an experiment, raise sigma"
+		}
 		return &identify.Refusal{
 			Reason: fmt.Sprintf("the loop was closed with nothing to excite it: the sensors explain %.0f%% of what %s does, so a fit would find its controller and not the plant", 100*(1-s.left), name),
-			Advice: "record a step test in manual, or a few large setpoint changes; in an experiment, raise sigma",
+			Advice: advice,
 		}
 	}
 	return nil
@@ -50,13 +55,11 @@ func (t *tuner) checkExcited() error {
 func (t *tuner) closedBy(s surprises, input int) bool {
 	if t.ticks.Actuators != nil {
 		a := t.ticks.Actuators[input]
-		return s.usual && s.left < closedShare && s.size < faintDither*min(a.Max-a.Min, sigmasInRange*a.Sigma)
+		// An actuator's own range may be far wider than the one that its dither fills.
+		return s.usual && s.left < closedShare && s.size < faintDither*min(a.Max-a.Min, actuator.SigmasPerRange*a.Sigma)
 	}
 	return !s.kicked && s.left < closedShare || s.left < looseShare && sensorsAreHeld(t.ticks)
 }
-
-// sigmasInRange is the range that a dither fills, for an actuator whose own range is far wider.
-const sigmasInRange = 6
 
 // surprises describes what is new in an input.
 type surprises struct {

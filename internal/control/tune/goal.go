@@ -3,6 +3,7 @@ package tune
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/feedback"
@@ -29,6 +30,13 @@ type Goal struct {
 
 	// Sensitivity, if not 0, asks for the objective loads with that bound.
 	Sensitivity float64
+}
+
+// SuitsLoads reports whether the objective auto stands for loads: a sensor is tracked, and no weight asks for the paper's cost.
+func (g Goal) SuitsLoads() bool {
+	weighted := slices.ContainsFunc(g.Sensors, func(s plant.Sensor) bool { return s.Weight != nil || s.TrackWeight != nil }) ||
+		slices.ContainsFunc(g.Actuators, func(a plant.Actuator) bool { return a.Weight != nil })
+	return slices.ContainsFunc(g.Sensors, func(s plant.Sensor) bool { return s.Track }) && !weighted && g.Q == nil && g.R == nil
 }
 
 // Names lists the signals.

@@ -3,7 +3,6 @@ package tune
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/synthesize"
@@ -18,9 +17,6 @@ const (
 
 const logAdvice = "record a longer log, in which each actuator makes a few large steps of its own, and the plant has time to answer each"
 
-// experimentWords mark advice that only someone who runs an experiment can follow.
-var experimentWords = []string{"sigma", "wiring", "rollouts", "excite", "experiment", "samples arrive"}
-
 // runLogged is Run for a log. It chooses the stride and the form of model, unless the job asks for the paper's method.
 func runLogged(ctx context.Context, job *Job) *Report {
 	var report *Report
@@ -29,13 +25,9 @@ func runLogged(ctx context.Context, job *Job) *Report {
 	} else {
 		report = runAtStrides(ctx, job)
 	}
-	result := report.Result
-	advice, _, closedLoop := strings.Cut(result.Advice, "; in an experiment")
-	switch {
-	case closedLoop:
-		result.Advice = advice
-	case slices.ContainsFunc(experimentWords, func(word string) bool { return strings.Contains(advice, word) }):
+	if result := report.Result; result.AboutExperiment {
 		result.Advice = logAdvice
+		result.AboutExperiment = false
 	}
 	return report
 }

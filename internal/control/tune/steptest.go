@@ -2,7 +2,6 @@ package tune
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -86,8 +85,8 @@ func withRest(run plant.Run, stride int) (longer plant.Run, added bool) {
 	rng, rest := rand.New(rand.NewPCG(1, restStream)), la.New(ticks-move, run.X.Cols())
 	for i := range rest.C {
 		y := la.FromRows(run.X).CopyCols(i, i+1).V
-		before, noise := y[:move+1], noiseOf(y, stride)
-		if slices.Max(before)-slices.Min(before) > max(restingNoises*noiseOf(y, 1), restingShare*(slices.Max(y)-slices.Min(y))) {
+		before, noise := y[:move+1], noiseOfMeans(y, stride)
+		if slices.Max(before)-slices.Min(before) > max(restingNoises*scalar.Noise(y), restingShare*(slices.Max(y)-slices.Min(y))) {
 			return run, false
 		}
 		level := la.Dot(before, la.Fill(len(before), 1/float64(len(before))))
@@ -107,18 +106,11 @@ func withRest(run plant.Run, stride int) (longer plant.Run, added bool) {
 	return run, true
 }
 
-// noiseOf estimates the noise in the means of so many rows, from their second differences.
-func noiseOf(y []float64, stride int) float64 {
-	const medianSecondDifference = 1.65 // in standard deviations of white noise
-	var means, bends []float64
+// noiseOfMeans estimates the noise in the means of so many rows.
+func noiseOfMeans(y []float64, stride int) float64 {
+	var means []float64
 	for rows := range slices.Chunk(y, stride) {
 		means = append(means, la.Dot(rows, la.Fill(len(rows), 1))/float64(len(rows)))
 	}
-	for k := 2; k < len(means); k++ {
-		bends = append(bends, math.Abs(means[k]-2*means[k-1]+means[k-2]))
-	}
-	if bends == nil {
-		return 0
-	}
-	return scalar.Quantile(bends, 0.5) / medianSecondDifference
+	return scalar.Noise(means)
 }

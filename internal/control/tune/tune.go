@@ -340,7 +340,8 @@ func (r *Report) note(format string, args ...any) {
 }
 
 func infeasible(refusal *identify.Refusal, o synthesize.Options) *synthesize.Result {
-	return &synthesize.Result{Outcome: synthesize.Infeasible, Reason: refusal.Reason, Advice: refusal.Advice, Options: o}
+	return &synthesize.Result{Outcome: synthesize.Infeasible, Reason: refusal.Reason, Advice: refusal.Advice,
+		AboutExperiment: refusal.AboutExperiment, Options: o}
 }
 
 // addElapsed adds the time since start to a total.

@@ -12,9 +12,6 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// sigmasPerRange sets the default excitation: about mid-range, ±3σ then just fills the range.
-const sigmasPerRange = 6
-
 // wholeSteps is how near a whole number of steps a value must be to count as one.
 const wholeSteps = 1e-6
 
@@ -23,15 +20,10 @@ func (a *Actuator) complete() error {
 		return fmt.Errorf("%s is missing; every actuator needs min, max and safe", []string{"min", "max", "safe"}[i])
 	}
 	lo, hi := *a.Min, *a.Max
-	// The excitation needs room on both sides of its trim.
-	trim := *a.Safe
-	if !(lo < trim && trim < hi) {
-		trim = (lo + hi) / 2
-	}
 	a.givenTrim = a.Trim != nil
 	a.givenSigma = a.Sigma != nil
-	a.Trim = cmp.Or(a.Trim, &trim)
-	a.Sigma = cmp.Or(a.Sigma, new((hi-lo)/sigmasPerRange))
+	a.Trim = cmp.Or(a.Trim, new(actuator.DefaultTrim(lo, hi, *a.Safe)))
+	a.Sigma = cmp.Or(a.Sigma, new((hi-lo)/actuator.SigmasPerRange))
 	switch {
 	case lo >= hi:
 		return fmt.Errorf("min is %g; it must be below max, %g", lo, hi)

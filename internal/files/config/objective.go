@@ -14,7 +14,7 @@ func (c *Config) completeObjective() error {
 	s := &c.Synthesize
 	if s.Objective == "" || s.Objective == "auto" {
 		s.Objective = plant.NoiseObjective
-		if c.tracked() > 0 && !c.asksForThePapersDesign() {
+		if c.Goal().SuitsLoads() && !c.asksForThePapersDesign() {
 			s.Objective = plant.LoadsObjective
 		}
 	}
@@ -34,12 +34,9 @@ func (c *Config) completeObjective() error {
 	return nil
 }
 
-// asksForThePapersDesign reports whether the config has a key that only makes sense for the paper's cost or set.
+// asksForThePapersDesign reports whether the config has a key that only makes sense for the paper's programs or set.
 func (c *Config) asksForThePapersDesign() bool {
-	weighted := slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return s.Weight != nil || s.TrackWeight != nil }) ||
-		slices.ContainsFunc(c.Actuators, func(a Actuator) bool { return a.Weight != nil })
-	return weighted || c.Cost.Q != nil || c.Cost.R != nil ||
-		c.given["synthesize.method"] || c.given["synthesize.tail"] || c.given["synthesize.gamma"] ||
+	return c.given["synthesize.method"] || c.given["synthesize.tail"] || c.given["synthesize.gamma"] ||
 		c.Identify.Uncertainty == "ball" || c.Identify.Bound == "theory"
 }
 
