@@ -109,6 +109,9 @@ func (r *Refusal) Error() string { return r.Reason + "; " + r.Advice }
 
 // Fit identifies a model and its uncertainty set. The error is a *Refusal where
 // the data are well formed but cannot support one.
+//
+// The set covers the fit's variance, and not a wrong order. Fit drops no spikes, chooses no stride or filters,
+// and does not notice a closed loop. Package autotune does those, and checks the controller against a wrong model.
 func Fit(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
 	if len(o.Disturbances) > 0 {
 		return fitDisturbed(ctx, data, o)

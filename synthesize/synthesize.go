@@ -35,6 +35,9 @@ type design struct {
 
 // Solve looks for a controller. The error is for invalid input alone: a refusal,
 // a numerical failure and the end of ctx are outcomes in the Result.
+//
+// Solve takes the problem as it stands. It adds no integrators and no weights, so a steady load leaves a
+// steady error. It neither checks the model nor rehearses the controller. Package autotune does all of that.
 func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err

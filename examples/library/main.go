@@ -1,20 +1,18 @@
-// Command library goes through the whole Coarse-ID cycle without the daemon: it excites a
-// simulated plant, identifies it, synthesizes a controller, and steps it under a supervisor.
+// Command library goes through the whole cycle without the daemon: it excites a simulated
+// heater, tunes a controller, and holds a setpoint through a load and a step.
 package main
 
 import (
 	"context"
 	"fmt"
 	"log"
-	"math"
+	"time"
 
+	"github.com/coarseid/coarseid/autotune"
 	"github.com/coarseid/coarseid/excite"
-	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/sim"
-	"github.com/coarseid/coarseid/runtime"
 	"github.com/coarseid/coarseid/safety"
-	"github.com/coarseid/coarseid/synthesize"
 )
 
 func must[T any](v T, err error) T {
@@ -24,41 +22,42 @@ func must[T any](v T, err error) T {
 	return v
 }
 
+// heater rises by 5 °C for each volt, with a time constant of 50 ticks, above the room's temperature.
+func heater(room float64) sim.Dynamics {
+	return must(sim.Linear(plant.Matrix{{0.98}}, plant.Matrix{{0.1}}, nil, []float64{0.02 * room}))
+}
+
 func main() {
-	ctx := context.Background()
-	sensors := []plant.Sensor{{Name: "x", Min: new(-20.0), Max: new(20.0)}}
-	actuators := []plant.Actuator{{Name: "u", Min: -5, Max: 5, Sigma: 1}}
-	dynamics := must(sim.Linear(plant.Matrix{{1.1}}, plant.Matrix{{0.5}}, nil, nil))
-	device := must(sim.New(dynamics, sim.Options{Noise: []float64{0.1}, Seed: 1}))
+	// Track asks for integral action. A reading beyond Min or Max trips the loop.
+	sensors := []plant.Sensor{{Name: "temperature", Unit: "°C", Min: new(0.0), Max: new(90.0), Setpoint: new(45.0), Track: true}}
+	actuators := []plant.Actuator{{Name: "power", Unit: "V", Min: 0, Max: 10, Safe: 0, Trim: 5, Sigma: 1.5}}
+	device := must(sim.New(heater(20), sim.Options{Noise: []float64{0.02}, Rest: []float64{20}, Seed: 1}))
 
-	data := must(excite.Collect(excite.Plan{Rollouts: 50, Length: 6, Seed: 1}, sensors, actuators, device))
-	estimate := must(identify.Fit(ctx, data, identify.Options{Order: identify.Order{Lags: 1}, NoOffset: true}))
-	fmt.Printf("model: x⁺ = %.1f x + %.1f u\n", estimate.Model.A[0][0], estimate.Model.B[0][0])
-
-	problem := &plant.Problem{Model: estimate.Model, Q: plant.Matrix{{1}}, R: plant.Matrix{{1}}}
-	result := must(synthesize.Solve(ctx, problem, synthesize.Options{}))
-	fmt.Println("outcome:", result.Outcome)
-	if result.Certificate == nil {
-		log.Fatalf("%s; %s", result.Reason, result.Advice)
+	// Collect has no supervisor, so it is for simulations. A recorded log will do as well.
+	data := must(excite.Collect(excite.Plan{Rollouts: 10, Length: 40, Reset: excite.ResetNone, Seed: 1}, sensors, actuators, device))
+	result := must(autotune.Tune(context.Background(), data, sensors, actuators, time.Second, autotune.Options{}))
+	for _, warning := range result.Warnings {
+		fmt.Println("warning:", warning)
 	}
 
-	controller := must(runtime.NewController(result.Certificate, actuators))
-	supervisor := safety.NewSupervisor(sensors, actuators, safety.Rules{})
-	x, u := controller.Target()
-	if err := supervisor.Watch(result.Certificate, safety.Regulating, x, u); err != nil {
-		log.Fatal(err)
-	}
-	device.Reset()
-	largest := 0.0
-	for range 1000 {
-		x = device.Read()
-		verdict := supervisor.Step(safety.Observation{X: x, Gap: 1, Driving: true})
-		if verdict == safety.Proceed {
-			copy(u, controller.Step(x))
+	// After a refusal there is no loop, and the error says why.
+	loop := must(autotune.NewLoop(result.Result, sensors, actuators, safety.Rules{}))
+	path := result.Summary.Paths[0]
+	fmt.Printf("%s: the plant has a gain of %.0f °C/V, and the loop a sensitivity of %.1f\n", result.Outcome, *path.SteadyGain, result.Margins.Sensitivity)
+
+	run := func(what string) {
+		for range 300 {
+			u, trip := loop.Step(device.Read()) // on real hardware, once a second
+			device.Step(u)
+			if trip.Fault != safety.NoFault {
+				log.Fatal(trip.Reason)
+			}
 		}
-		supervisor.Clamp(u)
-		device.Step(u)
-		largest = max(largest, math.Abs(x[0]))
+		fmt.Printf("%s: %.0f °C\n", what, device.X[0])
 	}
-	fmt.Println("held within 1 for 1000 ticks:", largest < 1)
+	run("at the setpoint")
+	device.Dynamics = heater(10)
+	run("in a room that is 10 °C colder")
+	must(loop.Aim("temperature", 50))
+	run("at a new setpoint")
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/internal/study/rig"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
@@ -23,7 +24,7 @@ func wantAtRest(t *testing.T, r *rig.Rig, what string, setpoint float64) {
 		}
 		cost += *now.RunningCost / now.PredictedCost / ticks
 		reported += now.Scatter[0] * now.Scatter[0] / ticks
-		squares += math.Pow(r.Plant.X[0]-setpoint, 2) / ticks
+		squares += scalar.Square(r.Plant.X[0]-setpoint) / ticks
 	}
 	if scatter := math.Sqrt(reported / squares); cost < 0.5 || cost > 2 || math.Abs(scatter-1) > 0.15 {
 		t.Errorf("%s, the running cost is %.3g times the predicted, and the scatter %.3g times the true one", what, cost, scatter)
