@@ -72,12 +72,8 @@ Exit status: 0 done or proposed, 1 rejected, aborted or no daemon, 2 bad usage, 
 		if err != nil {
 			return err
 		}
-		ctx, stop := untilSignal()
+		ctx, stop := untilSignalOr(*timeout)
 		defer stop()
-		if *timeout > 0 {
-			timer := time.AfterFunc(*timeout, stop)
-			defer timer.Stop()
-		}
 		return ctl(ctx, cfg, c, !*noWait)
 	}
 	return cmd
@@ -164,17 +160,7 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 	}
 	defer operator.Close()
 	if c.Cmd == "status" {
-		status, err = operator.Confirm(ctx, status)
-		if err != nil {
-			return failed(err)
-		}
-		if err := printJSON(status.Raw); err != nil {
-			return err
-		}
-		if status.Offline() == nil {
-			sayStatus(&status.Status)
-		}
-		return failed(status.Offline())
+		return showStatus(ctx, operator, status)
 	}
 	if err := status.Offline(); err != nil {
 		return failed(err)
@@ -200,5 +186,20 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 	case e.Event == "rejected" || e.Event == "aborted":
 		return failed(fmt.Errorf("%s was %s: %s", c.Cmd, e.Event, e.Reason))
 	}
+	return nil
+}
+
+func showStatus(ctx context.Context, operator *remote.Operator, first *remote.Status) error {
+	status, err := operator.Confirm(ctx, first)
+	if err != nil {
+		return failed(err)
+	}
+	if err := printJSON(status.Raw); err != nil {
+		return err
+	}
+	if err := status.Offline(); err != nil {
+		return failed(err)
+	}
+	sayStatus(&status.Status)
 	return nil
 }

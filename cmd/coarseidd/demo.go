@@ -51,12 +51,8 @@ func demoCommand() *cobra.Command {
 		if *duration < 0 {
 			return fmt.Errorf("--duration is %v; it must be positive", *duration)
 		}
-		ctx, stop := untilSignal()
+		ctx, stop := untilSignalOr(*duration)
 		defer stop()
-		if *duration > 0 {
-			timer := time.AfterFunc(*duration, stop)
-			defer timer.Stop()
-		}
 		return demo(ctx, exampleName(args, paperExample))
 	}
 	return cmd

@@ -12,6 +12,7 @@ import (
 	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -105,6 +106,15 @@ func untilSignal() (context.Context, context.CancelFunc) {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+// untilSignalOr is untilSignal with a time limit, unless that is 0.
+func untilSignalOr(limit time.Duration) (context.Context, context.CancelFunc) {
+	ctx, stop := untilSignal()
+	if limit > 0 {
+		time.AfterFunc(limit, stop)
+	}
 	return ctx, stop
 }
 

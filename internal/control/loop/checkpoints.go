@@ -6,7 +6,6 @@ import (
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/identify"
-	"github.com/coarseid/coarseid/internal/control/tune"
 )
 
 const (
@@ -32,7 +31,11 @@ type checkpoints struct {
 
 // fixedCheckpoints doubles an experiment up to the budget, with equal shares.
 func fixedCheckpoints(ticks, budget int) checkpoints {
-	c := checkpoints{ticks: tune.Looks(ticks, budget)}
+	c := checkpoints{ticks: []int{ticks}}
+	for ticks < budget {
+		ticks = min(2*ticks, budget)
+		c.ticks = append(c.ticks, ticks)
+	}
 	for range c.ticks {
 		c.shares = append(c.shares, 1/float64(len(c.ticks)))
 	}

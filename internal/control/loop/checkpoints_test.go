@@ -2,6 +2,7 @@ package loop
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"testing"
 
@@ -18,5 +19,12 @@ func TestGrowingCheckpointsShareTheRiskAndEndAtTheBudget(t *testing.T) {
 			risk += 1 - confidenceAt(c.shares[0], 0.95)
 		}
 		Near(t, "the whole risk", risk+1-confidenceAt(c.shares[0], 0.95), 0.05, 1e-9)
+	}
+}
+
+func TestFixedCheckpointsDoubleAndShareTheRisk(t *testing.T) {
+	c := fixedCheckpoints(100, 500)
+	if !slices.Equal(c.ticks, []int{100, 200, 400, 500}) || math.Abs(confidenceAt(c.shares[0], 0.9)-0.975) > 1e-12 {
+		t.Errorf("the checkpoints are %+v", c)
 	}
 }

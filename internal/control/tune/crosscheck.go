@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -20,6 +21,8 @@ const (
 	minRefits = 40
 	// minSamplesPerUnknown is what a verdict of instability needs. Below it even the noise is a guess.
 	minSamplesPerUnknown = 5
+	// defaultConfidence is that of identify.Options.
+	defaultConfidence = 0.95
 	// nearlyAll is the share of refits that leaves out one of the 200.
 	nearlyAll = 0.995
 )
@@ -87,3 +90,6 @@ func (t *tuner) shareWithin(ctx context.Context, across *feedback.Across, radius
 	})
 	return float64(within.Load()) / float64(max(count, 1))
 }
+
+// riskOf returns the chance of error that a confidence allows. A confidence of 0 stands for the default.
+func riskOf(confidence float64) float64 { return 1 - cmp.Or(confidence, defaultConfidence) }

@@ -10,7 +10,7 @@ import (
 
 // describe gives a report its summary. A refusal that only lengthens the experiment is spared the work.
 func (job *Job) describe(r *Report) {
-	if r.MoreData && job.Patience != nil {
+	if r.MoreData && job.Patience != nil && !job.Patience.Ended {
 		return
 	}
 	if subject, ok := summary.SubjectOf(r.Result, job.Sensors, job.Actuators); ok {
@@ -31,8 +31,6 @@ func (t *tuner) keepBestModel() {
 	best := Fitted{Problem: plant.Problem{Model: t.withPlayNoise(t.best).Model}}
 	best.Period = t.Period
 	best.Units = t.Units()
-	if t.Stride > 1 {
-		best.setStride(t.Stride, t.ticks.InputDelay)
-	}
+	best.setStride(t.Stride, t.ticks.InputDelay)
 	result.BestModel = &best.Model
 }

@@ -20,8 +20,6 @@ const (
 	harmlessRise = 1.25
 	// A longer model can vouch for a controller only with this many samples for each unknown.
 	samplesToVouch = 3
-	// Only the longer model itself is used, so its bootstrap is the least that the options allow.
-	leastTrials, leastConfidence = 1, 0.5
 )
 
 // weighDoubts replaces the fit's warnings about its residuals by what they mean for a certified controller.
@@ -96,10 +94,7 @@ func (t *tuner) longerModel(ctx context.Context, left []identify.Correlation) *i
 	if c := best.InputCorrelation; slices.Contains(left, c) {
 		order.InputLags = max(order.InputLags, c.Lag+1)
 	}
-	o := t.referenceOptions(identify.Candidate{Order: order})
-	o.Trials = leastTrials
-	o.Confidence = leastConfidence
-	longer, err := identify.Fit(ctx, t.data, o)
+	longer, err := identify.Fit(ctx, t.data, t.quickOptions(identify.Candidate{Order: order}))
 	if err != nil {
 		return nil
 	}
@@ -124,53 +119,4 @@ func sensitivityOn(model *plant.Model, result *synthesize.Result) (peak float64)
 		peak = max(peak, closed.Sensitivity())
 	}
 	return peak
-}
-
-// Warning is a reason to distrust a certified controller, with what to do about it.
-type Warning struct {
-	Title          string
-	Reason, Advice string // either may be empty
-}
-
-// Warnings lists what speaks against the report's controller. A refusal has none, since it says what to do itself.
-func (r *Report) Warnings() (list []Warning) {
-	result := r.Result
-	if result.Certificate == nil {
-		return nil
-	}
-	if r.Fitted != nil {
-		for _, doubt := range r.Fitted.Diagnostics.Warnings {
-			list = append(list, Warning{Title: "doubtful fit", Reason: doubt})
-		}
-	}
-	if thin := result.Margins.Thin(); thin != "" {
-		advice := "raise the actuators' weights, or use the objective loads, which bounds the margins"
-		if result.Certificate.Problem().Loads != nil {
-			advice = "ask for a lower sensitivity; if the margins stay thin, add data"
-		}
-		list = append(list, Warning{Title: "thin margins", Reason: thin, Advice: advice})
-	}
-	if result.Advice != "" && !r.yieldedHarmlessly() {
-		list = append(list, Warning{Title: "doubtful design", Advice: result.Advice})
-	}
-	return list
-}
-
-// yieldedHarmlessly reports whether a design for loads had to widen its bounds, and its margins are sound all the same.
-func (r *Report) yieldedHarmlessly() bool {
-	result := r.Result
-	return result.Certificate != nil && result.Certificate.Problem().Loads != nil && result.Advice != "" &&
-		result.Margins != nil && result.Margins.Thin() == ""
-}
-
-// Remarks lists the notes, and what is worth knowing but is no Warning.
-func (r *Report) Remarks() []string {
-	remarks := slices.Clone(r.Notes)
-	if r.yieldedHarmlessly() {
-		remarks = append(remarks, r.Result.Advice)
-	}
-	if r.Result.Certificate == nil && r.Fitted != nil {
-		remarks = append(remarks, r.Fitted.Diagnostics.Warnings...)
-	}
-	return remarks
 }

@@ -27,12 +27,12 @@ type Patience struct {
 // runEnded is Run for a job whose Patience has ended.
 func runEnded(ctx context.Context, job Job) *Report {
 	job.Patience = &Patience{Waits: job.Patience.Waits}
-	report := Run(ctx, &job)
+	report := runByKind(ctx, &job)
 	if !report.MoreData || report.Result.Certificate != nil {
 		return report
 	}
 	job.Patience = nil
-	return Run(ctx, &job)
+	return runByKind(ctx, &job)
 }
 
 // heldBack reports whether it is the model's error that limits a certified design for loads.

@@ -28,18 +28,17 @@ func (t *tuner) removePlay(ctx context.Context, candidates []identify.Candidate)
 		return candidates
 	}
 	// The form of model that the play has led to may hide its true size.
-	local := &tuner{Job: t.Job, report: t.report, filters: t.filters, data: t.behindPlay(plays)}
-	found, err := local.candidates()
+	found, err := t.candidates(t.behindPlay(plays))
 	if err != nil {
 		return candidates
 	}
 	plays, _ = t.findPlay(ctx, found[0])
-	local.data = t.behindPlay(plays)
-	found, err = local.candidates()
+	data := t.behindPlay(plays)
+	found, err = t.candidates(data)
 	if err != nil {
 		return candidates
 	}
-	best, err := identify.Fit(ctx, local.data, local.referenceOptions(found[0]))
+	best, err := identify.Fit(ctx, data, t.referenceOptions(found[0]))
 	if err != nil || meanLog(t.best.Diagnostics.Noise)-meanLog(best.Diagnostics.Noise) < math.Log(betterWithoutPlay) {
 		return candidates
 	}
@@ -51,17 +50,14 @@ func (t *tuner) removePlay(ctx context.Context, candidates []identify.Candidate)
 			t.note("%s seems to have a backlash of ±%.2g; the model and the certificate are for its position, and a small cycle may remain", t.Actuators[j].Name, play)
 		}
 	}
-	t.data = local.data
+	t.data = data
 	t.best = best
 	return found
 }
 
 // findPlay returns the half-width of each actuator's backlash that fits best, and the factor by which it shrinks the errors.
 func (t *tuner) findPlay(ctx context.Context, form identify.Candidate) (plays []float64, gain float64) {
-	// Only the errors are wanted, so the bootstrap is as short as it can be.
-	options := t.referenceOptions(form)
-	options.Confidence = 0.5
-	options.Trials = 1
+	options := t.quickOptions(form)
 	score := func(plays []float64) float64 {
 		fit, err := identify.Fit(ctx, t.behindPlay(plays), options)
 		if err != nil {

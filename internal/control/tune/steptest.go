@@ -16,6 +16,8 @@ const (
 	mostSteps = 6
 	// A fit needs this many steps before the first move: it skips the longest dead time, and then has to learn its filters' state.
 	restingSteps = 45
+	// The added rest is no evidence of the answer, so that must last for this many steps of its own.
+	answerSteps = 20
 	// The rows before the move show rest if they stay within this many times the noise, and this share of the whole answer.
 	restingNoises, restingShare = 6, 0.05
 	// No more than the latest so many steps are fitted. That is as much as the daemon pools.
@@ -23,6 +25,12 @@ const (
 	// restStream keeps the noise of the added rest apart from other uses of a seed.
 	restStream = 0x5e
 )
+
+// PreparedLog returns a log's data as a job that is Logged fits them, for a job that pools them with others.
+func PreparedLog(data plant.Data, stride int) plant.Data {
+	prepared, _ := prepareLog(data, max(stride, 1))
+	return prepared
+}
 
 // prepareLog cuts a log that is longer than any fit needs, and completes a step test. It says what it did.
 func prepareLog(data plant.Data, stride int) (prepared plant.Data, notes []string) {
@@ -79,7 +87,7 @@ func countMoves(data plant.Data) (moves int) {
 // could not be told from a plant that was already on its way. The added readings have the run's own noise, so that they do not flatter the fit.
 func withRest(run plant.Run, stride int) (longer plant.Run, added bool) {
 	move, ticks := firstMove(run), restingSteps*stride
-	if move < 1 || move >= ticks || move >= len(run.X) {
+	if move < 1 || move >= ticks || len(run.X)-move < answerSteps*stride {
 		return run, false
 	}
 	rng, rest := rand.New(rand.NewPCG(1, restStream)), la.New(ticks-move, run.X.Cols())

@@ -1,7 +1,6 @@
 package tune
 
 import (
-	"slices"
 	"strings"
 	"testing"
 
@@ -105,10 +104,12 @@ func TestNewDataJudgeTheCurrentController(t *testing.T) {
 	}
 }
 
-func TestLooksShareTheRisk(t *testing.T) {
-	lengths := Looks(100, 500)
-	if !slices.Equal(lengths, []int{100, 200, 400, 500}) {
-		t.Errorf("the lengths are %v", lengths)
+// Rest that is added before a step must not stand in for samples of its answer.
+func TestAStepTestOfAFewRowsIsRefused(t *testing.T) {
+	job := jobFor([]float64{0.9}, []float64{1})
+	job.Logged = true
+	job.Data.Runs = []plant.Run{{X: plant.Matrix{{0}, {0}, {1}, {1.9}, {2.71}}, U: plant.Matrix{{0}, {1}, {1}, {1}, {1}}}}
+	if result := Run(t.Context(), job).Result; result.Certificate != nil {
+		t.Errorf("five rows are certified: %s", result.Reason)
 	}
-	Near(t, "the risk of one look", 1-PerLook(0.9, len(lengths)), 0.025, 1e-12)
 }

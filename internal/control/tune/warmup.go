@@ -20,12 +20,11 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 	if !found {
 		return candidates
 	}
-	local := &tuner{Job: t.Job, report: t.report, filters: t.filters, data: near}
-	nearCandidates, err := local.candidates()
+	nearCandidates, err := t.candidates(near)
 	if err != nil {
 		return candidates
 	}
-	best, err := identify.Fit(ctx, near, local.referenceOptions(nearCandidates[0]))
+	best, err := identify.Fit(ctx, near, t.referenceOptions(nearCandidates[0]))
 	if err != nil {
 		return candidates
 	}
