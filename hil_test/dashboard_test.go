@@ -16,6 +16,8 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/control/summary"
+	. "github.com/coarseid/coarseid/internal/testkit"
 )
 
 func (w *world) dashboard() string {
@@ -92,40 +94,96 @@ func (p page) shows(selector, text string) {
 	p.until(fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q)", selector, text))
 }
 
-func (p page) press(command string) {
+func (p page) click(button string) {
 	p.t.Helper()
-	button := "button[data-cmd=" + command + "]"
 	p.until(fmt.Sprintf("!document.querySelector(%q).disabled", button))
 	p.do(chromedp.Click(chromedp.CSS(button)))
 }
 
+// confirm waits for a question that has a text, and says yes.
+func (p page) confirm(text string) {
+	p.t.Helper()
+	p.shows("dialog[open]", text)
+	p.click("#confirm")
+}
+
+func (p page) press(command, question string) {
+	p.t.Helper()
+	p.click("button[data-cmd=" + command + "]")
+	p.confirm(question)
+}
+
+// drag moves the mouse across the middle of an element, from a quarter of its width to a half.
+func (p page) drag(selector string) {
+	p.t.Helper()
+	at := Must(chromedp.Run(p.ctx, chromedp.Evaluate[[3]float64](fmt.Sprintf(`(() => {
+		const element = document.querySelector(%q);
+		element.scrollIntoView({block: "center"});
+		const box = element.getBoundingClientRect();
+		return [box.left + box.width / 4, box.left + box.width / 2, box.top + box.height / 2];
+	})()`, selector))))
+	p.do(chromedp.DragAndDropXY(at[0], at[2], at[1], at[2]))
+}
+
 func TestDashboardInABrowser(t *testing.T) {
 	const name, token = "<img src=x>", "a-long-enough-token"
-	source := strings.Replace(quick, "name: x,", fmt.Sprintf("name: %q,", name), 1)
-	w := newWorld(t, embedded(t), source, "http.listen=127.0.0.1:0", "http.token="+token, "identify.on_start=false", "safety.stale_ticks=100").simulate(1).run()
+	source := strings.Replace(quick, "name: x,", fmt.Sprintf("name: %q, unit: <script>,", name), 1)
+	w := newWorld(t, embedded(t), source, "http.listen=127.0.0.1:0", "http.token="+token, "identify.on_start=false", "safety.stale_ticks=100",
+		"synthesize.review=true").simulate(1).run()
 	p := open(t, w.dashboard())
+	p.do(chromedp.EmulateViewport(1280, 900))
 	p.do(chromedp.SendKeys(chromedp.CSS("#token"), token+"\r"))
 	p.shows("#reason", "send identify")
 	p.shows("#sensors", name)
 
-	p.press("identify")
+	p.press("identify", "waits for your approval")
 	p.shows("#phase", "identify")
-	p.shows("#controller", w.deployed().ControllerID)
-	p.until(`document.querySelector("#poles").getAttribute("d") && !document.querySelector("img")`)
+	first := w.event("proposed", "refused", "aborted").ControllerID
+	p.click("#approve")
+	p.confirm(first)
+	p.shows("#figures", "predicted for controller "+w.deployed().ControllerID)
+	p.shows("#lead", "moves "+name)
+	p.shows("#detail", "The model against the data")
+	p.shows("[data-scatter]", "measured")
+	p.until(`document.querySelector("#experiments a")?.href.endsWith("/1/data.csv")`)
+
+	p.drag("#sensors .u-over")
+	p.shows("#window", "Zoomed")
 	p.do(chromedp.SendKeys(chromedp.CSS("#sensors input"), "55\r"))
+	p.confirm(name + " at 55 <script>")
+	p.until(`!document.querySelector("img, body script")`)
 	w.plant.until("the new setpoint", func(m moment) bool { return m.x[0] > 54.5 })
-	p.press("stop")
+	p.shows("#window", "Zoomed")
+	p.click("#reset-zoom")
+	p.shows("#window", "Drag")
+
+	p.until(`document.querySelector("#briskness").value = 1.2`)
+	p.click("#redesign")
+	if e := w.event("proposed", "refused"); e.Margins == nil || e.Margins.Sensitivity > 1.25 {
+		t.Fatalf("the slider gave %+v", e)
+	}
+	p.shows("#figures", "current "+first)
+	p.click("#discard")
+	p.shows("#figures", "predicted for controller "+first)
+
+	// Stop now must get past an open question, whose own command is then not sent.
+	p.click("button[data-cmd=identify]")
+	p.shows("dialog[open]", "The controller lets go")
+	p.click("#stop-now")
 	w.plant.until("the safe input", isSafe)
-	p.press("start")
+	p.press("start", "Start the controller?")
 	w.mode(loop.Running)
 
+	p.click("button[data-cmd=refine]")
 	w.plant.with(func() { w.plant.sim.X[0] = 300 })
 	p.shows("#alerts", "above its max of 100")
+	p.shows("#answer", "nothing was sent")
 	w.plant.until("the plant to cool", func(m moment) bool { return m.x[0] < 50 })
-	p.press("ack")
+	p.press("ack", "the controller resumes")
 	p.shows("#mode", "running")
-	p.press("refine")
-	p.shows("#events", "refine deployed")
+	p.press("refine", "random moves")
+	p.shows("#events", "refine proposed")
+	p.shows("#detail", "The proposed controller")
 
 	p.do(chromedp.EmulateViewport(360, 740))
 	p.until("innerWidth <= 360 && document.documentElement.scrollWidth <= innerWidth")
@@ -140,6 +198,8 @@ func TestDashboardExplainsARefusal(t *testing.T) {
 	p := open(t, w.dashboard())
 	p.shows("#alerts", e.Reason)
 	p.shows("#alerts", e.Advice)
+	p.shows("#lead", summary.Say(e.Summary).Plant[0])
+	p.shows("#detail", "The model against the data")
 }
 
 func TestStalledBrowsersCostNoTicks(t *testing.T) {

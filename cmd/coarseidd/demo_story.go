@@ -60,6 +60,6 @@ func showRunaway(ctx context.Context, d *daemon.Daemon, cfg *config.Config) {
 	largest := func(x []float64) float64 { return floats.Norm(x, math.Inf(1)) }
 	fmt.Println()
 	say(fmt.Sprintf("After %.1f s, the controlled plant is within %.1f of 0. The copy without a controller is %.0f away. "+
-		"To see a runaway on the dashboard, press Stop. Identify brings the plant back.",
+		"To see a runaway on the dashboard, press Stop now. Identify brings the plant back.",
 		(time.Duration(ticks) * cfg.Tick.Period).Seconds(), largest(now.X), largest(alone.Truth())))
 }

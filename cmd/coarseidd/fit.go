@@ -42,6 +42,7 @@ tick, with the sensors read then and the actuators applied from then on. Name co
 header or their number from 1. With -c, the config gives the names, the weights and the defaults.`,
 		Example: `  coarseidd fit oven.csv --sensors t1,t2 --actuators q1,q2 | coarseidd synth -
   coarseidd fit scope.txt --sensors 3 --actuators 2 --period 10ms
+  coarseidd fit oven.csv -c oven.yaml --report oven.html > problem.json
   coarseidd fit state/oven/experiments/000001/data.csv -c oven.yaml`,
 	}
 	f := &fitFlags{FlagSet: cmd.Flags(), config: configFlag(cmd)}
@@ -59,6 +60,7 @@ header or their number from 1. With -c, the config gives the names, the weights 
 	f.IntVar(&f.trials, "trials", 2000, "of the bootstrap")
 	f.Uint64Var(&f.seed, "seed", 1, "of the bootstrap")
 	f.Float64Var(&f.noise, "noise", 0, "the noise's known standard deviation: proves the bound, from each rollout's last sample")
+	page := addReportFlag(cmd)
 	choices(cmd, "uncertainty", "ellipsoid", "ball")
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
 		return oneArgument("the log file or -")(cmd, f.takeOffsetValue(args))
@@ -72,7 +74,10 @@ header or their number from 1. With -c, the config gives the names, the weights 
 			return err
 		}
 		path := f.takeOffsetValue(args)[0]
-		return fit(path, f.Columns, f.disturbances, job)
+		if err := page.check(path, *f.config); err != nil {
+			return err
+		}
+		return fit(path, f.Columns, f.disturbances, job, page)
 	}
 	return cmd
 }
@@ -186,7 +191,7 @@ func (f *fitFlags) applyConfig(job *tune.Job) error {
 }
 
 // fit runs the daemon's whole slow half, since only a controller can show which order is usable.
-func fit(path string, columns logfile.Columns, disturbances []string, job *tune.Job) error {
+func fit(path string, columns logfile.Columns, disturbances []string, job *tune.Job, page *reportFlag) error {
 	log, flush := plainLog()
 	defer flush()
 	if _, err := readLog(path, columns, disturbances, job, log); err != nil {
@@ -194,6 +199,11 @@ func fit(path string, columns logfile.Columns, disturbances []string, job *tune.
 	}
 	report := tune.Run(context.Background(), job)
 	report.Log(log)
+	return errors.Join(printFitted(report, log), page.writeFit(path, job, report))
+}
+
+// printFitted prints the problem file, or returns why there is none.
+func printFitted(report *tune.Report, log *zap.Logger) error {
 	r := report.Result
 	switch {
 	case report.Fitted == nil && r.Outcome == synthesize.Failed: // the options or the data are past a limit

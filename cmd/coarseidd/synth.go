@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -34,6 +35,7 @@ for the paper's design. --objective overrides both.`,
 	tail := flags.String("tail", "static", "what follows an FIR's last tap: static, zero or slack")
 	timeout := flags.Duration("timeout", 5*time.Minute, "give up after this long")
 	objective := addObjectiveFlags(cmd)
+	page := addReportFlag(cmd)
 	choices(cmd, "method", "fir", "static", "lyapunov", "nominal")
 	choices(cmd, "tail", "static", "zero", "slack")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -56,12 +58,15 @@ for the paper's design. --objective overrides both.`,
 		if err := objective.validate(); err != nil {
 			return err
 		}
-		return synth(args[0], objective, o, *timeout)
+		if err := page.check(args[0]); err != nil {
+			return err
+		}
+		return synth(args[0], objective, o, *timeout, page)
 	}
 	return cmd
 }
 
-func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout time.Duration) error {
+func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout time.Duration, page *reportFlag) error {
 	f, name, err := openInput(path)
 	if err != nil {
 		return err
@@ -84,7 +89,7 @@ func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout
 	if err := printJSON(result); err != nil {
 		return err
 	}
-	return outcomeError(string(result.Outcome), result.Reason, result.Advice)
+	return errors.Join(outcomeError(string(result.Outcome), result.Reason, result.Advice), page.writeSynth(path, problem, result))
 }
 
 // addSummary gives a result its summary, and logs that. A problem of bare matrices has no signals to speak of.

@@ -1,35 +1,14 @@
 package daemon
 
-import (
-	"time"
+import "github.com/coarseid/coarseid/internal/control/loop"
 
-	"github.com/coarseid/coarseid/internal/control/loop"
-)
+const keptEvents = 50
 
-const (
-	keptEvents = 50
-	// The trace keeps tracePoints ticks, about traceInterval apart or more.
-	tracePoints   = 1500
-	traceInterval = 20 * time.Millisecond
-	// traceJitter keeps a tick that is a little early from being left out.
-	traceJitter = traceInterval / 10
-)
-
-// history is the recent past, for the dashboard and the metrics.
+// history is the past, for the dashboard and the metrics.
 type history struct {
 	events []loop.Event
 	counts map[string]int64 // of all events, by kind
-	points []loop.Telemetry
-	traced time.Time // when the last point was added
-}
-
-// addPoint adds the loop's present tick to the trace, unless the last one is too recent.
-func (h *history) addPoint(l *loop.Loop, now time.Time) {
-	if now.Sub(h.traced) < traceInterval-traceJitter {
-		return
-	}
-	h.traced = now
-	h.points = appendBounded(h.points, l.Telemetry(), tracePoints)
+	tracer tracer
 }
 
 func (h *history) addEvent(e loop.Event) {

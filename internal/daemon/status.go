@@ -62,7 +62,7 @@ type Snapshot struct {
 	Connected bool
 	Lateness  Total            // of all ticks
 	Steps     Total            // the time that all ticks took
-	Trace     []loop.Telemetry // recent ticks, if there is a dashboard to show them
+	Trace     Trace            // empty unless there is a dashboard to show it
 	Events    []loop.Event     // the latest
 	Counts    map[string]int64 // of all events, by kind
 }
@@ -79,7 +79,7 @@ func (d *Daemon) Snapshot() Snapshot {
 		Connected: d.sampleConn.Up(),
 		Lateness:  d.timing.late.total(),
 		Steps:     d.timing.step.total(),
-		Trace:     slices.Clip(d.history.points),
+		Trace:     d.history.tracer.trace,
 		Events:    slices.Clip(d.history.events),
 		Counts:    maps.Clone(d.history.counts),
 	}

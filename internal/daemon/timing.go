@@ -41,7 +41,7 @@ func (d *Daemon) ticked(start time.Time, late time.Duration, missed int) {
 		t.missed += int64(missed)
 	}
 	if d.cfg.HTTP.Listen != "" {
-		d.history.addPoint(d.loop, t.last)
+		d.history.tracer.ticked(d.loop, t.last)
 	}
 }
 

@@ -1,11 +1,12 @@
-// The frames of /api/stream, for the type checker. stream.go defines them.
+// The frames of /api/stream and the other answers of the API, for the type checker. The Go files beside this one define them.
 
-interface Signal { name: string; unit: string; min: number | null; max: number | null }
-interface Plant { period_s: number; clock: string; sensors: Signal[]; actuators: Signal[] }
-interface Controller { id: string; method: string; poles: [number, number][] }
+interface Signal { name: string; unit: string; min: number | null; max: number | null; safe?: number }
+interface Plant { period_s: number; clock: string; sensors: Signal[]; actuators: Signal[]; disturbances?: Signal[]; review: boolean; trace_points: number }
+interface Designs { lead: string; detail: string; proposed_id?: string; partial?: boolean }
+interface Experiment { number: number; kind: string; time: string; outcome: string; samples: number }
 interface Step { values?: Record<string, number>; over?: string; hold?: string }
-interface Command extends Step { cmd: string; steps?: Step[]; then?: string }
-interface DaemonEvent extends Partial<Command> { event: string; time: string; fault?: string; reason?: string; advice?: string }
+interface Command extends Step { cmd: string; steps?: Step[]; then?: string; sensitivity?: number; controller_id?: string }
+interface DaemonEvent extends Partial<Command> { event: string; time: string; fault?: string; reason?: string; advice?: string; experiment?: number }
 
 interface Status {
   name: string;
@@ -13,6 +14,9 @@ interface Status {
   reason: string;
   controller_id: string;
   previous_id?: string;
+  proposed_id?: string;
+  sensitivity?: number;
+  setpoints?: Record<string, number>;
   uncertified?: boolean;
   fault?: string;
   warning?: string;
@@ -27,13 +31,12 @@ interface Point {
   x: number[] | null;
   u: number[];
   setpoints: (number | null)[];
-  running_cost?: number;
-  predicted_cost?: number;
-  cost_bound?: number;
-  gain?: number;
+  d?: (number | null)[];
 }
 
 interface Telemetry extends Point {
+  scatter?: number[];
+  moving?: boolean;
   timing: Record<"late_p50_us" | "late_p99_us" | "step_p50_us" | "step_p99_us" | "missed", number>;
 }
 
@@ -41,7 +44,6 @@ interface Frame {
   plant?: Plant;
   status: Status;
   telemetry: Telemetry;
-  controller?: Controller;
-  points?: Point[];
+  trace: (Point[] | null)[];
   events?: DaemonEvent[];
 }

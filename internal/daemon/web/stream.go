@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
-	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/daemon"
 	"github.com/coarseid/coarseid/internal/files/config"
 )
@@ -24,19 +23,21 @@ const (
 
 // frame is one server-sent event. After the first it holds only what is new, besides the status and the telemetry.
 type frame struct {
-	Plant      *plantView       `json:"plant,omitempty"`
-	Status     *loop.Status     `json:"status"`
-	Telemetry  daemon.Telemetry `json:"telemetry"`
-	Controller *controllerView  `json:"controller,omitempty"`
-	Points     []loop.Telemetry `json:"points,omitempty"`
-	Events     []loop.Event     `json:"events,omitempty"`
+	Plant     *plantView       `json:"plant,omitempty"`
+	Status    *loop.Status     `json:"status"`
+	Telemetry daemon.Telemetry `json:"telemetry"`
+	Trace     daemon.Trace     `json:"trace"`
+	Events    []loop.Event     `json:"events,omitempty"`
 }
 
 type plantView struct {
-	Period    float64  `json:"period_s"`
-	Clock     string   `json:"clock"`
-	Sensors   []signal `json:"sensors"`
-	Actuators []signal `json:"actuators"`
+	Period       float64  `json:"period_s"`
+	Clock        string   `json:"clock"`
+	Sensors      []signal `json:"sensors"`
+	Actuators    []signal `json:"actuators"`
+	Disturbances []signal `json:"disturbances,omitempty"`
+	Review       bool     `json:"review"`
+	TracePoints  int      `json:"trace_points"` // the most that a level of the trace holds
 }
 
 type signal struct {
@@ -44,12 +45,7 @@ type signal struct {
 	Unit string   `json:"unit"`
 	Min  *float64 `json:"min"`
 	Max  *float64 `json:"max"`
-}
-
-type controllerView struct {
-	ID     string       `json:"id"`
-	Method string       `json:"method"`
-	Poles  [][2]float64 `json:"poles"`
+	Safe *float64 `json:"safe,omitempty"`
 }
 
 // stream sends each browser its own frames, from snapshots. One that stalls holds up only itself.
@@ -60,12 +56,15 @@ type stream struct {
 }
 
 func newStream(d Daemon, cfg *config.Config) *stream {
-	s := &stream{d: d, plant: plantView{Period: cfg.Tick.Period.Seconds(), Clock: cfg.Tick.Clock}}
+	s := &stream{d: d, plant: plantView{Period: cfg.Tick.Period.Seconds(), Clock: cfg.Tick.Clock, Review: cfg.Synthesize.Review, TracePoints: daemon.TracePoints}}
 	for _, v := range cfg.Sensors {
-		s.plant.Sensors = append(s.plant.Sensors, signal{v.Name, v.Unit, v.Min, v.Max})
+		s.plant.Sensors = append(s.plant.Sensors, signal{Name: v.Name, Unit: v.Unit, Min: v.Min, Max: v.Max})
 	}
-	for _, v := range cfg.Actuators {
-		s.plant.Actuators = append(s.plant.Actuators, signal{v.Name, v.Unit, v.Min, v.Max})
+	for _, v := range cfg.Goal().Actuators {
+		s.plant.Actuators = append(s.plant.Actuators, signal{v.Name, v.Unit, &v.Min, &v.Max, &v.Safe})
+	}
+	for _, v := range cfg.Disturbances {
+		s.plant.Disturbances = append(s.plant.Disturbances, signal{Name: v.Name, Unit: v.Unit})
 	}
 	return s
 }
@@ -112,27 +111,22 @@ func writeEvent(w http.ResponseWriter, payload []byte) error {
 
 // cursor is what one browser has been sent.
 type cursor struct {
-	tick, seq  int64
-	controller string
+	ticks [len(daemon.Trace{})]int64 // of each level's last point
+	seq   int64
 }
 
 // advance returns the frame that brings the browser up to a snapshot.
 func (c *cursor) advance(s daemon.Snapshot) frame {
 	f := frame{Status: s.Status, Telemetry: s.Telemetry}
-	if i := slices.IndexFunc(s.Trace, func(t loop.Telemetry) bool { return t.Ticks > c.tick }); i >= 0 {
-		f.Points = s.Trace[i:]
-		c.tick = s.Trace[len(s.Trace)-1].Ticks
+	for level, points := range s.Trace {
+		if i := slices.IndexFunc(points, func(p daemon.Point) bool { return p.Ticks > c.ticks[level] }); i >= 0 {
+			f.Trace[level] = points[i:]
+			c.ticks[level] = points[len(points)-1].Ticks
+		}
 	}
 	if i := slices.IndexFunc(s.Events, func(e loop.Event) bool { return e.Seq > c.seq }); i >= 0 {
 		f.Events = s.Events[i:]
 		c.seq = s.Events[len(s.Events)-1].Seq
-	}
-	if d := s.Design; d != nil && d.ID() != c.controller {
-		c.controller = d.ID()
-		f.Controller = &controllerView{ID: d.ID(), Method: tune.Describe(d.Result.Options)}
-		for _, p := range d.Result.Certificate.Poles() {
-			f.Controller.Poles = append(f.Controller.Poles, [2]float64{real(p), imag(p)})
-		}
 	}
 	return f
 }

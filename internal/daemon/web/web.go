@@ -1,4 +1,4 @@
-// Package web is the daemon's HTTP side: the dashboard, its two API routes, metrics and health checks.
+// Package web is the daemon's HTTP side: the dashboard, its API, metrics and health checks.
 package web
 
 import (
@@ -15,6 +15,8 @@ import (
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/daemon"
 	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/report"
+	"github.com/coarseid/coarseid/internal/store"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
@@ -51,17 +53,35 @@ func Serve(l net.Listener, d Daemon, cfg *config.Config, token string) (stop fun
 
 func handler(d Daemon, cfg *config.Config, token string) http.Handler {
 	files, _ := fs.Sub(static, "static")
-	g := newGuard(cfg, token)
+	g, archive := newGuard(cfg, token), store.Archive{Config: cfg}
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", g.private(http.FileServerFS(files)))
 	mux.Handle("GET /static/", http.FileServerFS(static))
+	mux.HandleFunc("GET /static/report.css", reportStyle)
 	mux.HandleFunc("POST /login", g.login)
 	mux.Handle("GET /api/stream", g.private(newStream(d, cfg)))
+	mux.Handle("GET /api/designs", g.private(&designs{d: d, archive: archive, known: map[int]*described{}}))
+	mux.Handle("GET /api/experiments", g.private(listExperiments(archive)))
+	mux.Handle("GET /api/experiments/{number}/data.csv", g.private(experimentData(archive)))
 	mux.Handle("POST /api/cmd", g.private(command(d)))
 	mux.Handle("GET /metrics", g.private(metrics(d, cfg)))
 	mux.Handle("GET /healthz", probe(d.Live))
 	mux.Handle("GET /readyz", probe(d.Ready))
 	return g.sameSite(mux)
+}
+
+func reportStyle(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/css; charset=utf-8")
+	_, _ = io.WriteString(w, report.Style)
+}
+
+// writeJSON answers with a value. A browser that does not take it in time is dropped.
+func writeJSON(w http.ResponseWriter, v any) {
+	w.Header().Set("Content-Type", "application/json")
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(idleTimeout))
+	out := json.NewEncoder(w)
+	out.SetEscapeHTML(false) // It would make the plots much longer, and no browser takes this type for a page.
+	_ = out.Encode(v)
 }
 
 // command takes the payload of the cmd topic, and returns the event that answers it.

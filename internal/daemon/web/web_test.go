@@ -97,7 +97,8 @@ func TestOtherSitesAndHostsAreRefused(t *testing.T) {
 
 func TestATokenGuardsAllButTheProbes(t *testing.T) {
 	d, server := serve(t, token)
-	for _, line := range []string{"GET /", "GET /api/stream", "POST /api/cmd", "GET /metrics", "POST /login"} {
+	for _, line := range []string{"GET /", "GET /api/stream", "POST /api/cmd", "GET /metrics", "POST /login",
+		"GET /api/designs", "GET /api/experiments", "GET /api/experiments/1/data.csv"} {
 		for _, header := range []string{"Accept: */*", "Authorization: Bearer " + token[1:], "Authorization: Bearer"} {
 			if status, _, _ := request(server, line, "stop", header); status != http.StatusUnauthorized || d.commands.Load() > 0 {
 				t.Errorf("%s with %s: status %d", line, header, status)

@@ -43,3 +43,22 @@ export function duration(seconds) {
 
 /** @param {string} text */
 export const sentence = (text) => text.replace(/([^.])$/, "$1.");
+
+/** @param {string} id */
+export const buttonById = (id) => /** @type {HTMLButtonElement} */ (byId(id));
+
+/**
+ * @param {number} v
+ * @param {string} unit
+ */
+export const quantity = (v, unit, digits = 6) => `${Number(figure(v, digits))}${unit && unit !== "%" ? " " : ""}${unit}`;
+
+/**
+ * Gets an answer of the API, or fails.
+ * @param {string} route
+ */
+export async function getJSON(route) {
+  const response = await fetch(route);
+  if (!response.ok) throw new Error(response.statusText);
+  return response.json();
+}

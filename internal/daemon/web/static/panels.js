@@ -1,11 +1,11 @@
 // The panels beside the charts.
-import { byId, duration, figure, make, say, sentence } from "./dom.js";
+import { byId, duration, make, say, sentence } from "./dom.js";
 import { describeStep, showProgram } from "./program.js";
 
 /** @type {Record<string, string>} */
 const tones = {
   running: "good", deployed: "good", cleared: "good", finished: "good", tripped: "bad", offline: "bad",
-  exciting: "warn", manual: "warn", refused: "warn", aborted: "warn", rejected: "warn", drift: "warn", rolled_back: "warn", extended: "warn",
+  exciting: "warn", manual: "warn", refused: "warn", aborted: "warn", rejected: "warn", drift: "warn", rolled_back: "warn", proposed: "proposed", extended: "warn",
 };
 
 /** @param {string} id */
@@ -22,23 +22,12 @@ export function showStatus(s) {
   showAlerts(s);
   showProgram(s);
 
-  const latched = s.mode === "tripped" && s.fault !== "stale";
-  const free = !s.experiment && s.mode !== "tripped";
-  /** @type {Record<string, unknown>} */
-  const possible = {
-    identify: free, refine: free && s.mode === "running" && !s.uncertified, abort: s.experiment, stop: true,
-    start: free && ["idle", "manual"].includes(s.mode) && s.controller_id, ack: latched, rollback: !s.experiment && s.previous_id,
-  };
-  for (const button of document.querySelectorAll("button")) {
-    button.disabled = s.mode === "offline" || !(button.dataset.cmd ? possible[button.dataset.cmd] : true);
-  }
-
   const e = s.experiment;
   byId("experiment").hidden = !e;
   if (e) {
     say("phase", `${e.kind}: ${e.phase}`);
     const done = e.total ? `${e.ticks} of ${e.total} ticks` : `${e.ticks} ticks so far`;
-    say("left", done + (e.seconds_left ? `, ${duration(Math.ceil(e.seconds_left))} left` : ""));
+    say("left", e.kind === "redesign" ? "" : done + (e.seconds_left ? `, ${duration(Math.ceil(e.seconds_left))} left` : ""));
     if (e.total) {
       bar("progress").value = e.ticks / e.total;
     } else {
@@ -56,41 +45,25 @@ function showAlerts(s) {
   const last = s.last_outcome;
   if (s.mode === "offline") alerts.push(["bad", "No contact with the daemon", "What is shown is old. Trying again"]);
   if (s.mode === "tripped") {
-    alerts.push(["bad", "Tripped: the safe input is in force", s.reason, s.fault === "stale" ? undefined : "mend the cause, then press Acknowledge"]);
+    alerts.push(["bad", "Tripped: the safe input is in force", s.reason, s.fault === "stale" ? undefined : "mend the cause, then acknowledge the trip"]);
   }
-  if (s.uncertified) alerts.push(["warn", "Uncertified", "The gain from the config is driving the plant"]);
+  if (s.uncertified) {
+    const why = s.experiment ? "the experiment holds the plant by a feedback that is not proved stable, as is usual while it learns" : "the gain from the config is driving the plant";
+    alerts.push(["warn", "Uncertified", why]);
+  }
   if (last?.event === "refused" && !s.experiment) alerts.push(["warn", "Refused: no new controller was deployed", last.reason ?? "", last.advice]);
   if (s.warning) alerts.push(["warn", "Needs attention", s.warning]);
   if (shownAlerts === JSON.stringify(alerts)) return;
   shownAlerts = JSON.stringify(alerts);
   byId("alerts").replaceChildren(...alerts.map(([tone, title, reason, advice]) =>
-    make("div", tone, make("strong", "", title), make("p", "", sentence(s.mode === "offline" ? reason : `Why: ${reason}`)), make("p", "", advice ? sentence(`What to do: ${advice}`) : ""))));
-}
-
-/** @param {Controller} c */
-export function showController(c) {
-  const arm = 0.045;
-  say("method", c.method);
-  say("radius", figure(Math.max(...c.poles.map(([re, im]) => Math.hypot(re, im)))));
-  byId("poles").setAttribute("d", c.poles.map(([re, im]) => `M${re - arm} ${im - arm}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}`).join(""));
+    make("div", `alert ${tone}`, make("strong", "", title), make("p", "", sentence(s.mode === "offline" ? reason : `Why: ${reason}`)), make("p", "", advice ? sentence(`What to do: ${advice}`) : ""))));
 }
 
 /**
- * @param {Status} s
  * @param {Telemetry} t
  * @param {Plant} plant
  */
-export function showFigures(s, t, plant) {
-  const gain = t.gain ?? 0;
-  byId("certificate").hidden = !s.controller_id;
-  byId("uncertified").hidden = Boolean(s.controller_id);
-  say("controller", s.controller_id);
-  say("gain", gain.toFixed(4));
-  say("margin", `${figure(100 * (1 - gain), 2)}%`);
-  bar("gauge").value = gain;
-  say("predicted", figure(t.predicted_cost));
-  say("bound", figure(t.cost_bound));
-
+export function showTiming(t, plant) {
   const pair = (/** @type {number[]} */ ...us) => us.map((v) => duration(v / 1e6)).join(" / ");
   say("clock", `${duration(plant.period_s)}, ${plant.clock} clock`);
   say("late", plant.clock === "lockstep" ? "–" : pair(t.timing.late_p50_us, t.timing.late_p99_us));

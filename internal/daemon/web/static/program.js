@@ -38,7 +38,7 @@ let editedSensors = "";
 /**
  * Sets the editor up. What has been typed outlasts a reconnection, unless the sensors have changed.
  * @param {Signal[]} sensors
- * @param {(command: Command) => Promise<void>} send
+ * @param {(command: Command) => Promise<unknown>} send
  */
 export function buildEditor(sensors, send) {
   if (editedSensors === JSON.stringify(sensors)) return;

@@ -1,0 +1,167 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/coarseid/coarseid/internal/control/summary"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+)
+
+var bandKey = keyEntry{"band", "other plants that fit the data"}
+
+// axisName is a signal's name with its unit.
+func (d *Design) axisName(signal string) string {
+	if unit := d.summary.Units[signal]; unit != "" {
+		return fmt.Sprintf("%s (%s)", signal, unit)
+	}
+	return signal
+}
+
+func freeRunFigures(d *Design) (figures []figure) {
+	f := d.format()
+	for _, run := range d.plots.FreeRuns {
+		if len(run.Time) < 2 {
+			continue
+		}
+		miss := la.Sub(la.Col(run.Model), la.Col(run.Measured)).Norm() / math.Sqrt(float64(len(run.Time)))
+		given := "The model is given only the inputs."
+		if run.Horizon > 0 {
+			given = fmt.Sprintf("The model is unstable, so it starts again from the readings every %s.", f.Time(run.Horizon))
+		}
+		curves := []curve{{class: "measured", x: run.Time, y: run.Measured}, {class: "model", x: run.Time, y: run.Model}}
+		figures = append(figures, figure{
+			Title:   "The model against the data",
+			Caption: fmt.Sprintf("%s The closer the two lines, the better; it misses by %s (RMS).", given, f.Quantity(miss, run.Sensor)),
+			Key:     []keyEntry{{"measured", "measured"}, {"model", "model"}},
+			Charts:  []chart{newChart(d.axisName(run.Sensor), false, timeAxis(slices.Max(run.Time), f), curves)},
+		})
+	}
+	return figures
+}
+
+// answer is a controller's curves after a step of a setpoint or of a load.
+type answer struct {
+	controller
+	summary.Answer
+}
+
+func answerFigures(loops []loop) (figures []figure) {
+	var steps, loads []answer
+	for _, l := range loops {
+		k := slices.IndexFunc(l.plots.Steps, func(a summary.Answer) bool { return a.Sensor == l.Sensor })
+		if k >= 0 && l.plots.Steps[k].Size != 0 && len(l.plots.Steps[k].Time) > 1 {
+			steps = append(steps, answer{l.controller, l.plots.Steps[k]})
+		}
+		if k >= 0 && l.plots.Loads[k].Size != 0 {
+			loads = append(loads, answer{l.controller, l.plots.Loads[k]})
+		}
+	}
+	if steps != nil {
+		figures = append(figures, stepFigure(steps))
+	}
+	// Loads at different actuators cannot share a plot.
+	if len(loads) > 1 && loads[0].Actuator != loads[1].Actuator {
+		return append(figures, loadFigure(loads[:1]), loadFigure(loads[1:]))
+	}
+	if loads != nil {
+		figures = append(figures, loadFigure(loads))
+	}
+	return figures
+}
+
+func stepFigure(answers []answer) figure {
+	// The smaller step is the one that keeps both controllers off the limits.
+	a := slices.MinFunc(answers, func(a, b answer) int { return cmp.Compare(math.Abs(a.Size), math.Abs(b.Size)) })
+	f := answerFigure(answers, a.Size, a.Size)
+	f.Title = fmt.Sprintf("A setpoint step of %s", a.format().Quantity(a.Size, a.Sensor))
+	f.Caption = "The reading should reach the dashed line and stay there. A narrow band means a sure prediction."
+	return f
+}
+
+func loadFigure(answers []answer) figure {
+	a := answers[0]
+	f := answerFigure(answers, a.Size, 0)
+	f.Title = fmt.Sprintf("A load worth %s of %s", a.format().Quantity(a.Size, a.Actuator), a.Actuator)
+	f.Caption = "The load starts at 0 and stays. The smaller and shorter the dip, the better."
+	return f
+}
+
+// answerFigure draws the answers to a step of one size. They are linear, so they can be scaled to it.
+func answerFigure(answers []answer, size, goal float64) figure {
+	var readings, inputs []curve
+	var f figure
+	first, end := answers[0], 0.0
+	for _, a := range answers {
+		scaled := func(values []float64) []float64 { return la.Col(values).Scale(size / a.Size).V }
+		readings = append(readings, curve{string(a.role), a.Time, scaled(a.Reading.Value), scaled(a.Reading.Low), scaled(a.Reading.High)})
+		if a.Actuator == first.Actuator {
+			inputs = append(inputs, held(curve{class: string(a.role), x: a.Time, y: scaled(a.Input)}))
+		}
+		f.Key = append(f.Key, a.keyEntry(len(answers)))
+		end = max(end, slices.Max(a.Time))
+	}
+	across := timeAxis(end, first.format())
+	f.Key = append(f.Key, bandKey)
+	f.Charts = []chart{
+		newChart("change of "+first.axisName(first.Sensor), false, across, append(readings, level(across, goal))),
+		newChart("change of "+first.axisName(first.Actuator), true, across, append(inputs, level(across, 0))),
+	}
+	return f
+}
+
+// held draws an input as the steps that it is.
+func held(c curve) curve {
+	steps := curve{class: c.class, x: []float64{c.x[0]}, y: []float64{c.y[0]}}
+	for k := 1; k < len(c.x); k++ {
+		steps.x = append(steps.x, c.x[k], c.x[k])
+		steps.y = append(steps.y, c.y[k-1], c.y[k])
+	}
+	return steps
+}
+
+// keyEntry names a controller's curve among so many.
+func (c controller) keyEntry(among int) keyEntry {
+	if among == 1 && c.role == current {
+		return keyEntry{string(c.role), "predicted"}
+	}
+	return keyEntry{string(c.role), string(c.role)}
+}
+
+// sensitivityFigure returns nil if no controller has that curve.
+func sensitivityFigure(controllers []controller) *figure {
+	f := &figure{
+		Title:   "Sensitivity, by the period of a load",
+		Caption: "Below 1 the loop shrinks a load that repeats with that period, and above 1 it enlarges it. A peak well over 2 means ringing.",
+	}
+	var curves []curve
+	var decades [][]float64
+	for _, c := range controllers {
+		s := c.plots.Sensitivity
+		if s == nil {
+			continue
+		}
+		// A frequency of 0 has no place on a logarithmic axis.
+		first := slices.IndexFunc(s.Frequency, func(v float64) bool { return v > 0 })
+		if first < 0 || first == len(s.Frequency)-1 {
+			continue
+		}
+		var x []float64
+		for _, frequency := range s.Frequency[first:] {
+			x = append(x, math.Log10(frequency))
+		}
+		decades = append(decades, x)
+		curves = append(curves, curve{string(c.role), x, s.Value[first:], s.Low[first:], s.High[first:]})
+		f.Key = append(f.Key, c.keyEntry(len(controllers)))
+	}
+	if curves == nil {
+		return nil
+	}
+	low, high := extent(decades...)
+	across := periodAxis(low, high, controllers[0].format())
+	f.Key = append(f.Key, bandKey)
+	f.Charts = []chart{newChart("effect with feedback, over that without", false, across, append(curves, level(across, 1)))}
+	return f
+}
