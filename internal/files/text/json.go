@@ -39,7 +39,7 @@ func DecodeObject(data []byte, dst any) error {
 		}
 		err := dec.Decode(field)
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			return fmt.Errorf("%s: found a JSON %s where a %s belongs", key, wrong.Value, wrong.Type)
+			return fmt.Errorf("%s: found a JSON %s where the type must be %s", key, wrong.Value, wrong.Type)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", key, err)
@@ -72,44 +72,6 @@ func Locate(data []byte, err error) error {
 	line := bytes.Count(before, []byte("\n")) + 1
 	column := len(before) - 1 - bytes.LastIndexByte(before, '\n')
 	return fmt.Errorf("line %d, column %d is not valid JSON: %w", line, column, err)
-}
-
-// Suggest ends a message about an unknown word with the likely one, or with all the known ones.
-func Suggest(word string, known []string) string {
-	// A likely word is at most two edits away, and at most one for each three letters.
-	const maxEdits, lettersPerEdit = 2, 3
-	least := 1 + min(maxEdits, len(word)/lettersPerEdit)
-	best := ""
-	for _, k := range known {
-		if d := distance(strings.ToLower(Excerpt(word)), strings.ToLower(k)); d < least {
-			best, least = k, d
-		}
-	}
-	if best != "" {
-		return fmt.Sprintf("; did you mean %q?", best)
-	}
-	return "; the choices are " + Printable(strings.Join(known, ", "))
-}
-
-// distance is Levenshtein's: the fewest edits of one byte that turn a into b.
-func distance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			replace := diagonal
-			if a[i] != b[j] {
-				replace++
-			}
-			diagonal = row[j+1]
-			row[j+1] = min(replace, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }
 
 // EncodeObject writes v as JSON with one top-level key on each line: readable,

@@ -7,20 +7,13 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 const (
 	blockBytes = 64 << 10
 	// maxLineBytes keeps a file without line ends from filling the memory.
 	maxLineBytes = 4 << 20
-	// padding may follow a file's text: zeros, and the end-of-file mark of DOS.
-	padding = "\x00\x1a"
 )
-
-var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
 // Lines reads what ReadAll does, a line at a time and in little memory.
 type Lines struct {
@@ -35,7 +28,7 @@ type Lines struct {
 func NewLines(r io.Reader) *Lines {
 	buffered := bufio.NewReader(r)
 	head, _ := buffered.Peek(4) // an error comes again with the first read
-	if enc := detect(head); enc != nil && enc != charmap.Windows1252 {
+	if enc := detect(head); enc != nil {
 		return &Lines{from: enc.NewDecoder().Reader(buffered)}
 	}
 	return &Lines{from: buffered}
@@ -53,9 +46,6 @@ func (l *Lines) Next() (line string, number int, err error) {
 	}
 	line, l.block, _ = strings.Cut(l.block, "\n")
 	l.number++
-	if l.number == 1 {
-		line = strings.TrimLeft(line, "\uFEFF")
-	}
 	return line, l.number, nil
 }
 
@@ -83,15 +73,13 @@ func (l *Lines) fill() error {
 	if len(data)-whole > maxLineBytes {
 		return fmt.Errorf("line %d is longer than the limit of %d MB; write each row on a line", l.number+1, maxLineBytes>>20)
 	}
-	l.block = string(data[:whole])
+	block := data[:whole]
+	if l.number == 0 {
+		block = bytes.TrimLeft(block, byteOrderMark)
+	}
+	l.block = string(normalise(block))
 	l.pending = data[:copy(data, data[whole:])]
-	if strings.IndexByte(l.block, '\r') >= 0 {
-		l.block = lineEnds.Replace(l.block)
-	}
-	if !utf8.ValidString(l.block) {
-		l.block, err = charmap.Windows1252.NewDecoder().String(l.block)
-	}
-	return err
+	return nil
 }
 
 // skipPadding checks that nothing but padding follows the zero byte that starts rest.
@@ -109,5 +97,5 @@ func (l *Lines) skipPadding(rest []byte, line int) error {
 		n, err = l.from.Read(buffer)
 		rest = buffer[:n]
 	}
-	return fmt.Errorf("line %d holds a zero byte, so this is not a text file; save it as UTF-8", line)
+	return zeroByteError(line)
 }
