@@ -1,16 +1,18 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"os"
+	"strconv"
 	"strings"
 	"time"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/internal/files/tree"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
@@ -103,20 +105,75 @@ func readProgram(c *plant.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	var file map[string]any
-	if err := yaml.Unmarshal(data, &file); err != nil || file["steps"] == nil {
-		return errors.Join(errors.New("a program is YAML or JSON with a list, such as steps: [{values: {t: 600}, over: 3h, hold: 30m}]"), err)
+	parse := tree.Parser{}.YAML
+	isJSON := json.Valid(data)
+	if isJSON {
+		parse = tree.Parser{}.JSON
+	}
+	parsed, err := parse(data)
+	if err != nil {
+		return err
+	}
+	file, _ := parsed.(map[string]any)
+	steps, isList := file["steps"].([]any)
+	if !isList {
+		return errors.New("a program is YAML or JSON with a list, such as steps: [{values: {t: 600}, over: 3h, hold: 30m}]")
 	}
 	for key := range file {
 		if key != "steps" && key != "then" && key != "cmd" {
 			return fmt.Errorf("unknown key %q%s", text.Excerpt(key), text.Suggest(key, []string{"steps", "then"}))
 		}
 	}
+	// JSON's null is written on purpose, but a value left out in YAML is a slip that can turn a ramp into a jump.
+	if key := keyWithoutValue(file); key != "" && !isJSON {
+		return fmt.Errorf("%s has no value; give one, or remove the key, and write numbers without commas", text.Excerpt(key))
+	}
+	for i, step := range steps {
+		if err := convertSetpoints(step); err != nil {
+			return fmt.Errorf("step %d: %w", i+1, err)
+		}
+	}
 	file["cmd"] = c.Cmd
 	payload, err := json.Marshal(file)
 	if err != nil {
-		return fmt.Errorf("names must be text, and values finite numbers: %w", err)
+		return err
 	}
 	*c, err = mqtt.DecodeCommand(payload)
 	return err
+}
+
+// keyWithoutValue returns a key at any depth that has no value, or "".
+func keyWithoutValue(node any) (found string) {
+	switch node := node.(type) {
+	case []any:
+		for _, item := range node {
+			found = cmp.Or(found, keyWithoutValue(item))
+		}
+	case map[string]any:
+		for key, value := range node {
+			if value == nil {
+				return key
+			}
+			found = cmp.Or(found, keyWithoutValue(value))
+		}
+	}
+	return found
+}
+
+// convertSetpoints turns the values of a parsed step from text into numbers. The command's decoder checks the rest.
+func convertSetpoints(step any) error {
+	keys, _ := step.(map[string]any)
+	values, _ := keys["values"].(map[string]any)
+	for name, value := range values {
+		written, isText := value.(string)
+		if !isText {
+			continue
+		}
+		v, err := strconv.ParseFloat(written, 64)
+		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+			return fmt.Errorf("%s is %q; it must be a finite number, with a point for decimals and no unit", text.Excerpt(name), text.Excerpt(written))
+		}
+		values[name] = v
+	}
+	return nil
 }

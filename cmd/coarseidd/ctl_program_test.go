@@ -41,3 +41,29 @@ func TestParseProgram(t *testing.T) {
 		}
 	}
 }
+
+func TestAProgramFileMeansWhatItSays(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for file, want := range map[string]string{
+		"steps: [{values: {T: 0600, 1: '5'}}]":           `{"values":{"1":5,"T":600}}`,
+		`{"steps":[{"values":{"a\/b":1},"over":null}]}`:  `{"values":{"a/b":1}}`,
+		"steps: [{values: {t: 600}, over: }]":            "over has no value",
+		"steps: [{values: {t: 60,5}}]":                   "5 has no value",
+		"steps: [{values: {t: NaN}}]":                    `t is "NaN"`,
+		"steps: [{values: {t: 600}}]\n---\nthen: stop\n": "second document",
+		"steps:\n\t- hold: 1h\n":                         "line 2 is indented with a tab",
+	} {
+		if err := os.WriteFile("program", []byte(file), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		c := plant.Command{Cmd: "program"}
+		err := parseProgram(&c, []string{"program"})
+		got, _ := json.Marshal(c)
+		if err != nil {
+			got = []byte(err.Error())
+		}
+		if !strings.Contains(string(got), want) {
+			t.Errorf("%q gives %s", file, got)
+		}
+	}
+}

@@ -98,7 +98,7 @@ func listItems(raw any, kind reflect.Kind, key string) (items []any, ok bool) {
 	isMatrixRow := strings.HasSuffix(key, "]")
 	switch {
 	case isText && strings.HasPrefix(s, "["): // the environment gives a list as text
-		raw, _ = parseYAML([]byte(s))
+		raw, _ = parser.YAML([]byte(s))
 	case isText && kind != reflect.Struct && kind != reflect.Slice && !isMatrixRow:
 		raw = []any{s} // a single value stands for a list of one
 	}
@@ -161,8 +161,10 @@ func convertNumber(field reflect.Value, tag reflect.StructTag, s string) (want s
 	v, err := strconv.ParseFloat(s, 64)
 	switch field.Kind() {
 	case reflect.Uint64:
-		n, err := strconv.ParseUint(s, 10, 64)
-		if err != nil {
+		// A float64 would lose a seed's last digits.
+		whole, decimals, _ := strings.Cut(s, ".")
+		n, err := strconv.ParseUint(whole, 10, 64)
+		if err != nil || strings.Trim(decimals, "0") != "" {
 			return "a whole number, 0 or more"
 		}
 		field.SetUint(n)

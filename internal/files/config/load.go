@@ -15,9 +15,12 @@ import (
 	"github.com/spf13/viper"
 
 	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/internal/files/tree"
 )
 
 const maxBytes = 4 << 20
+
+var parser = tree.Parser{LowerKeys: true}
 
 // Load reads a file, applies the environment's overrides, and checks the result.
 func Load(path string) (*Config, error) {
@@ -99,18 +102,18 @@ type literal string
 func (l literal) Decoder(string) (viper.Decoder, error) { return l, nil }
 
 func (l literal) Decode(data []byte, into map[string]any) error {
-	parse := parseYAML
+	parse := parser.YAML
 	switch l {
 	case ".json":
-		parse = parseJSON
+		parse = parser.JSON
 	case ".toml":
-		parse = parseTOML
+		parse = parser.TOML
 	}
-	tree, err := parse(data)
+	parsed, err := parse(data)
 	if err != nil {
 		return err
 	}
-	top, ok := tree.(map[string]any)
+	top, ok := parsed.(map[string]any)
 	if !ok || len(top) == 0 {
 		return errors.New("the file holds no keys; it needs at least name, tick.period, sensors and actuators")
 	}

@@ -1,4 +1,7 @@
-package config
+// Package tree parses YAML, JSON and TOML into map[string]any, []any, string and nil.
+//
+// Every value stays the text that was written, since the formats' own rules turn 0600 into 384.
+package tree
 
 import (
 	"bytes"
@@ -14,37 +17,52 @@ import (
 	"github.com/coarseid/coarseid/internal/files/text"
 )
 
-// Each parser returns a tree of map[string]any, []any, string and nil, with keys in lower case.
+const (
+	// maxDepth is deeper than any file of ours. An alias that holds itself reaches it.
+	maxDepth = 20
+	// maxNodes is needed because aliases can make a small file huge.
+	maxNodes = 4 << 20
+)
 
-// maxDepth is deeper than any config. An alias that holds itself reaches it.
-const maxDepth = 20
+// Parser parses a file. It returns nil for one that is empty.
+type Parser struct {
+	LowerKeys bool // keys are put in lower case
+}
 
-// put adds a key in lower case, and refuses one that is already there.
-func put(m map[string]any, key string, value any) error {
-	key = strings.ToLower(key)
+// put adds a key, and refuses one that is already there.
+func (p Parser) put(m map[string]any, key string, value any) error {
+	hint := ""
+	if p.LowerKeys {
+		key = strings.ToLower(key)
+		hint = " (case does not matter)"
+	}
 	if _, twice := m[key]; twice {
-		return fmt.Errorf("the key %q is given twice; keep one (case does not matter)", text.Excerpt(key))
+		return fmt.Errorf("the key %q is given twice; keep one%s", text.Excerpt(key), hint)
 	}
 	m[key] = value
 	return nil
 }
 
-func parseYAML(data []byte) (any, error) {
-	var root, next yaml.Node
+// YAML parses one document. Anything after it is an error, since it would be lost in silence.
+func (p Parser) YAML(data []byte) (any, error) {
+	var root *yaml.Node
 	dec := yaml.NewDecoder(bytes.NewReader(data))
-	err := dec.Decode(&root)
-	if errors.Is(err, io.EOF) {
-		return nil, nil
+	for {
+		var document yaml.Node
+		err := dec.Decode(&document)
+		switch {
+		case errors.Is(err, io.EOF) && root == nil:
+			return nil, nil
+		case errors.Is(err, io.EOF):
+			return p.fromYAML(root, new(maxNodes), 0)
+		case err != nil:
+			return nil, explainYAML(data, err)
+		case root == nil:
+			root = document.Content[0]
+		case document.Content[0].Tag != "!!null":
+			return nil, fmt.Errorf("line %d starts a second document; keep one in the file", document.Line)
+		}
 	}
-	if err != nil {
-		return nil, explainYAML(data, err)
-	}
-	err = dec.Decode(&next)
-	if err == nil && next.Content[0].Tag != "!!null" {
-		return nil, fmt.Errorf("line %d starts a second document; one file describes one plant", next.Line)
-	}
-	budget := maxBytes // aliases can make a small file huge, or endless
-	return fromYAML(root.Content[0], &budget, 0)
 }
 
 func explainYAML(data []byte, err error) error {
@@ -61,17 +79,17 @@ func explainYAML(data []byte, err error) error {
 }
 
 // fromYAML converts a node. Each node that it visits uses up one of the budget.
-func fromYAML(n *yaml.Node, budget *int, depth int) (any, error) {
+func (p Parser) fromYAML(n *yaml.Node, budget *int, depth int) (any, error) {
 	*budget--
 	if *budget < 0 || depth > maxDepth {
 		return nil, fmt.Errorf("line %d: the aliases expand too far; write the values out", n.Line)
 	}
 	if n.Kind == yaml.AliasNode {
-		return fromYAML(n.Alias, budget, depth+1)
+		return p.fromYAML(n.Alias, budget, depth+1)
 	}
 	items := make([]any, len(n.Content))
 	for i, child := range n.Content {
-		item, err := fromYAML(child, budget, depth+1)
+		item, err := p.fromYAML(child, budget, depth+1)
 		if err != nil {
 			return nil, err
 		}
@@ -81,7 +99,7 @@ func fromYAML(n *yaml.Node, budget *int, depth int) (any, error) {
 	case n.Kind == yaml.SequenceNode:
 		return items, nil
 	case n.Kind == yaml.MappingNode:
-		return mapping(n, items)
+		return p.mapping(n, items)
 	case n.Tag == "!!null":
 		return nil, nil
 	}
@@ -89,7 +107,7 @@ func fromYAML(n *yaml.Node, budget *int, depth int) (any, error) {
 }
 
 // mapping pairs keys with values. A << key merges in another mapping, whose keys yield.
-func mapping(n *yaml.Node, items []any) (any, error) {
+func (p Parser) mapping(n *yaml.Node, items []any) (any, error) {
 	m := map[string]any{}
 	var merged map[string]any
 	for i := 0; i < len(items); i += 2 {
@@ -98,7 +116,7 @@ func mapping(n *yaml.Node, items []any) (any, error) {
 			merged = other
 			continue
 		}
-		if err := put(m, key.Value, value); err != nil {
+		if err := p.put(m, key.Value, value); err != nil {
 			return nil, fmt.Errorf("line %d: %w", key.Line, err)
 		}
 	}
@@ -110,41 +128,45 @@ func mapping(n *yaml.Node, items []any) (any, error) {
 	return m, nil
 }
 
-func parseJSON(data []byte) (any, error) {
+// JSON parses one value.
+func (p Parser) JSON(data []byte) (any, error) {
+	if len(bytes.TrimSpace(data)) == 0 {
+		return nil, nil
+	}
 	if err := json.Unmarshal(data, new(json.RawMessage)); err != nil {
 		return nil, text.Locate(data, err)
 	}
 	dec := json.NewDecoder(bytes.NewReader(data))
 	dec.UseNumber()
-	return fromJSON(dec)
+	return p.fromJSON(dec)
 }
 
-func fromJSON(dec *json.Decoder) (any, error) {
+func (p Parser) fromJSON(dec *json.Decoder) (any, error) {
 	token, err := dec.Token()
 	switch {
 	case err != nil || token == nil:
 		return nil, err
 	case token == json.Delim('{'):
-		return objectFromJSON(dec)
+		return p.objectFromJSON(dec)
 	case token == json.Delim('['):
-		return listFromJSON(dec)
+		return p.listFromJSON(dec)
 	}
 	return fmt.Sprint(token), nil
 }
 
 // objectFromJSON reads an object whose opening brace has been read.
-func objectFromJSON(dec *json.Decoder) (any, error) {
+func (p Parser) objectFromJSON(dec *json.Decoder) (any, error) {
 	m := map[string]any{}
 	for dec.More() {
 		key, err := dec.Token()
 		if err != nil {
 			return nil, err
 		}
-		value, err := fromJSON(dec)
+		value, err := p.fromJSON(dec)
 		if err != nil {
 			return nil, err
 		}
-		if err := put(m, fmt.Sprint(key), value); err != nil {
+		if err := p.put(m, fmt.Sprint(key), value); err != nil {
 			return nil, err
 		}
 	}
@@ -153,10 +175,10 @@ func objectFromJSON(dec *json.Decoder) (any, error) {
 }
 
 // listFromJSON reads a list whose opening bracket has been read.
-func listFromJSON(dec *json.Decoder) (any, error) {
+func (p Parser) listFromJSON(dec *json.Decoder) (any, error) {
 	items := []any{}
 	for dec.More() {
-		item, err := fromJSON(dec)
+		item, err := p.fromJSON(dec)
 		if err != nil {
 			return nil, err
 		}
@@ -166,36 +188,40 @@ func listFromJSON(dec *json.Decoder) (any, error) {
 	return items, err
 }
 
-func parseTOML(data []byte) (any, error) {
+// TOML parses a document.
+func (p Parser) TOML(data []byte) (any, error) {
 	var tree map[string]any
 	err := toml.Unmarshal(data, &tree)
 	if located, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, column := located.Position()
+		if lines := strings.Split(string(data), "\n"); line <= len(lines) && strings.Contains(lines[line-1], "\u00a0") {
+			return nil, fmt.Errorf("line %d has a no-break space, and TOML needs plain ones: %w", line, err)
+		}
 		return nil, fmt.Errorf("line %d, column %d: %w", line, column, err)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return fromTOML(tree)
+	return p.fromTOML(tree)
 }
 
-func fromTOML(v any) (any, error) {
+func (p Parser) fromTOML(v any) (any, error) {
 	switch v := v.(type) {
 	case map[string]any:
 		m := map[string]any{}
 		for key, child := range v {
-			value, err := fromTOML(child)
+			value, err := p.fromTOML(child)
 			if err != nil {
 				return nil, err
 			}
-			if err := put(m, key, value); err != nil {
+			if err := p.put(m, key, value); err != nil {
 				return nil, err
 			}
 		}
 		return m, nil
 	case []any:
 		for i, child := range v {
-			item, err := fromTOML(child)
+			item, err := p.fromTOML(child)
 			if err != nil {
 				return nil, err
 			}
