@@ -24,13 +24,14 @@ func readLog(path string, columns logfile.Columns, disturbances []string, job *t
 	defer file.Close()
 	columns.MaxRows = maxFitRows
 	columns.KeepPeriod = job.Stride > 1 // A stride counts the file's own rows.
-	recorded, disturbances, err := logfile.ReadDisturbed(file, columns, disturbances)
+	columns.Disturbances = disturbances
+	recorded, err := logfile.Read(file, columns)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	job.Data = recorded.Data
 	if job.Disturbances == nil {
-		job.Disturbances = disturbances
+		job.Disturbances = recorded.DisturbanceNames
 	}
 	job.Period = plant.Duration(recorded.Period)
 	if job.Sensors == nil {

@@ -265,7 +265,7 @@ func (s *Store) record(number int) (loop.Record, error) {
 	if slices.ContainsFunc(goal.Disturbances, func(name string) bool { return !slices.Contains(e.Disturbances, name) }) {
 		goal.Disturbances = nil // The data are from before the config had them all.
 	}
-	log, _, err := logfile.ReadDisturbed(f, logfile.Columns{Sensors: sensors, Actuators: actuators}, goal.Disturbances)
+	log, err := logfile.Read(f, logfile.Columns{Sensors: sensors, Actuators: actuators, Disturbances: goal.Disturbances})
 	// The data are written before their count, so a crash may leave more of them.
 	if err == nil && log.Transitions() < e.Samples {
 		err = fmt.Errorf("it has %d of its %d samples", log.Transitions(), e.Samples)

@@ -37,9 +37,6 @@ func (a *Actuator) complete() error {
 
 // checkKind checks the keys of a relay, and of an actuator with steps or a rate.
 func (a *Actuator) checkKind(tick time.Duration) error {
-	if a.Min == nil || a.Max == nil || a.Safe == nil {
-		return nil // complete reports that
-	}
 	relay := a.Cycle != 0
 	switch {
 	case !relay && (a.MinOn != 0 || a.MinOff != 0):
@@ -60,9 +57,6 @@ func (a *Actuator) checkKind(tick time.Duration) error {
 }
 
 func (a *Actuator) checkRelay(tick time.Duration) error {
-	if tick <= 0 {
-		return nil // the tick's own check reports that
-	}
 	switch ticks := a.Cycle / tick; {
 	case a.Cycle%tick != 0 || ticks < 2 || ticks > plant.MaxStride:
 		return fmt.Errorf("cycle is %v; it must be a whole number of ticks of %v, from 2 to %d", a.Cycle, tick, plant.MaxStride)

@@ -56,7 +56,6 @@ func (c *Config) complete() error {
 	steps := []func() error{
 		c.completeBasics,
 		c.completeSignals,
-		c.checkDisturbanceCount,
 		c.completeMapping,
 		c.completeObjective,
 		c.completeExperiment,
@@ -212,10 +211,14 @@ func (c *Config) checkHTTP() error {
 	return nil
 }
 
-func (c *Config) checkSim() error {
-	if c.Sim.Model == "" && c.Sim.A == nil && c.Sim.B == nil {
-		return nil
+func (c *Config) completeHomeAssistant() error {
+	h := &c.HomeAssistant
+	h.Prefix = strings.TrimRight(h.Prefix, "/")
+	switch {
+	case h.Prefix == "":
+		return errors.New("homeassistant.prefix is empty; give Home Assistant's discovery prefix, or remove the key")
+	case h.Discovery && h.Prefix == c.MQTT.Prefix:
+		return errors.New("homeassistant.prefix is the same as mqtt.prefix, so both would use one status topic; change one of them")
 	}
-	_, err := c.Simulator(1)
-	return err
+	return checkTopic("homeassistant.prefix", h.Prefix)
 }

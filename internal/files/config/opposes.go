@@ -34,8 +34,8 @@ func (c *Config) checkOpposes(a *Actuator) error {
 		return fmt.Errorf("opposes is %q; it must name another actuator%s", text.Excerpt(a.Opposes), text.Suggest(a.Opposes, names))
 	case len(opponents) > 1:
 		return fmt.Errorf("opposes: it is opposed to both %q and %q, but an actuator can be in only one pair; remove one", text.Excerpt(opponents[0].Name), text.Excerpt(opponents[1].Name))
-	case len(opponents) == 0 || slices.Contains([]*float64{a.Min, a.Max, a.Safe}, nil):
-		return nil // complete reports a missing limit
+	case len(opponents) == 0:
+		return nil
 	case *a.Safe != *a.Min && *a.Safe != *a.Max:
 		return fmt.Errorf("safe is %g, but an actuator that opposes another works only one way; make it min or max, %g or %g", *a.Safe, *a.Min, *a.Max)
 	case !a.givenTrim:

@@ -21,6 +21,8 @@ func (c *Config) completeSignals() error {
 		return fmt.Errorf("sensors has %d entries; list between 1 and %d, such as {name: t1}", m, plant.MaxStates)
 	case p == 0 || p > plant.MaxInputs:
 		return fmt.Errorf("actuators has %d entries; list between 1 and %d, such as {name: q1, min: 0, max: 100, safe: 0}", p, plant.MaxInputs)
+	case len(c.Disturbances) > plant.MaxDisturbances:
+		return fmt.Errorf("disturbances has %d entries; list at most %d", len(c.Disturbances), plant.MaxDisturbances)
 	case c.tracked() > p:
 		return fmt.Errorf("sensors: %d have track: true, but %d actuator(s) can hold at most %d on their setpoints; track fewer", c.tracked(), p, p)
 	}
@@ -38,7 +40,10 @@ func (c *Config) completeSignals() error {
 	}
 	for j := range c.Actuators {
 		a := &c.Actuators[j]
-		err := cmp.Or(a.complete(), a.checkKind(c.Tick.Period), c.checkOpposes(a))
+		err := a.complete()
+		if err == nil {
+			err = cmp.Or(a.checkKind(c.Tick.Period), c.checkOpposes(a))
+		}
 		report("actuators", j, a.Name, err)
 	}
 	for k, d := range c.Disturbances {

@@ -28,7 +28,8 @@ func isMissing(cell string) bool {
 
 // number reads a finite number with either decimal mark, and returns the mark, or 0 if it has none.
 func number(cell string) (v float64, mark byte, ok bool) {
-	if v, mark, ok = shortNumber(cell); ok {
+	v, mark, ok = shortNumber(cell)
+	if ok {
 		return v, mark, true
 	}
 	// ParseFloat would accept hexadecimal numbers and underscores.

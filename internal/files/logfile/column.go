@@ -29,8 +29,9 @@ type notation struct {
 	grouped   bool // a cell surely had thousands separators
 }
 
-func (n *notation) conflict(at place, mark byte) error {
-	return at.errorf("has a %q where line %d has a %q, so one may separate thousands; use one decimal mark throughout", mark, n.markLine, n.mark)
+// markConflict is the error for a cell whose decimal mark is not that of another line.
+func markConflict(at place, mark byte, otherLine int, otherMark byte) error {
+	return at.errorf("has a %q where line %d has a %q, so one may separate thousands; use one decimal mark throughout", mark, otherLine, otherMark)
 }
 
 // column gathers a signal's values, NaN where missing. What 1,015 means shows only in the other cells, so settle decides that.
@@ -100,7 +101,7 @@ func (c *column) noteMark(r reading, at place, n *notation) error {
 	switch {
 	case r.mark == 0, r.doubtful && r.mark == n.mark:
 	case r.doubtful && c.doubtMark != 0 && c.doubtMark != r.mark:
-		return at.errorf("has a %q where line %d has a %q, so one may separate thousands; use one decimal mark throughout", r.mark, c.doubt.line, c.doubtMark)
+		return markConflict(at, r.mark, c.doubt.line, c.doubtMark)
 	case r.doubtful:
 		if c.doubtMark == 0 {
 			c.doubt = at
@@ -111,7 +112,7 @@ func (c *column) noteMark(r reading, at place, n *notation) error {
 		n.mark = r.mark
 		n.markLine = at.line
 	case n.mark != r.mark:
-		return n.conflict(at, r.mark)
+		return markConflict(at, r.mark, n.markLine, n.mark)
 	}
 	c.hasMark = c.hasMark || r.mark != 0 && !r.doubtful
 	if r.doubtful != c.last.doubtful {
@@ -141,7 +142,7 @@ func (c *column) settle(name string, n *notation, log *Log) error {
 	case c.asThousands > c.asDecimal:
 	case n.mark != 0 && (n.grouped || n.separator == mark && !c.hasMark):
 	case n.mark != 0:
-		return n.conflict(c.doubt, mark)
+		return markConflict(c.doubt, mark, n.markLine, n.mark)
 	case mark == '.':
 		return nil
 	case c.asDecimal == 0 && n.separator == ',':

@@ -45,7 +45,8 @@ func (r *reader) findClock(name string, rows [][]string) (c *clock, err error) {
 		}
 		c.name = r.called(c.index)
 	default:
-		if c.index, c.name, err = r.column(r.table, name); err != nil {
+		c.index, c.name, err = r.column(r.table, name)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -175,7 +175,9 @@ func TestASensorIsHeldWhileStillButNotThroughAnOutage(t *testing.T) {
 }
 
 func TestAnEmptyDisturbanceIsHeld(t *testing.T) {
-	l, _, err := ReadDisturbed(strings.NewReader("time,y,d,u\n0,1,5,1\n1,2,,1\n2,3,6,1\n3,4,,1\n"), named, []string{"d"})
+	columns := named
+	columns.Disturbances = []string{"d"}
+	l, err := Read(strings.NewReader("time,y,d,u\n0,1,5,1\n1,2,,1\n2,3,6,1\n3,4,,1\n"), columns)
 	if err != nil || len(l.Runs) != 1 || fmt.Sprint(l.Runs[0].D) != "[[5] [5] [6] [6]]" {
 		t.Errorf("%+v, %v", l, err)
 	}

@@ -198,11 +198,11 @@ func (b *labelled) next() (line, error) {
 			break
 		}
 		b.waiting = b.waiting[1:]
-		if number == 0 && b.stamped {
-			cells[0] = p.time
-		}
 		if number == 0 {
 			number = p.number
+			if b.stamped {
+				cells[0] = p.time
+			}
 		}
 		for i, label := range p.labels {
 			if j, known := b.columns[label]; known {

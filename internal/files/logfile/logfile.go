@@ -20,6 +20,7 @@ const NoColumn = "none"
 // Columns says what to take from a log, each by its header or its number from 1.
 type Columns struct {
 	Sensors, Actuators []string
+	Disturbances       []string
 	Time, Rollout      string        // found by their usual names if empty
 	Period             time.Duration // 0 if unknown
 
@@ -32,14 +33,15 @@ type Columns struct {
 // Log is a log's data, in runs that span no gap.
 type Log struct {
 	plant.Data
-	Names, Units []string // of the sensors, then the actuators
-	Period       time.Duration
-	Form         string
-	Rows         int
-	Incomplete   int    // rows with a missing value
-	Gaps         int    // steps in time that break a run
-	Skipped      int    // lines among the data that hold none
-	TimeColumn   string // empty if there is none
+	Names, Units     []string // of the sensors, then the actuators
+	DisturbanceNames []string
+	Period           time.Duration
+	Form             string
+	Rows             int
+	Incomplete       int    // rows with a missing value
+	Gaps             int    // steps in time that break a run
+	Skipped          int    // lines among the data that hold none
+	TimeColumn       string // empty if there is none
 
 	// Notes tell what was done to the data. Warnings tell what may have been misread, or was left out.
 	Notes, Warnings []string
@@ -68,35 +70,29 @@ type form interface {
 
 // Read reads a log.
 func Read(from io.Reader, c Columns) (*Log, error) {
-	log, _, err := ReadDisturbed(from, c, nil)
-	return log, err
-}
-
-// ReadDisturbed is Read for a log that also has these columns of measured disturbances. It returns their names apart.
-func ReadDisturbed(from io.Reader, c Columns, disturbances []string) (log *Log, names []string, err error) {
 	if len(c.Sensors) == 0 || len(c.Actuators) == 0 {
-		return nil, nil, errors.New("name at least one column of sensors and one of actuators")
+		return nil, errors.New("name at least one column of sensors and one of actuators")
 	}
-	q := request{c, slices.Concat(c.Sensors, disturbances, c.Actuators), len(c.Sensors), len(c.Sensors) + len(disturbances)}
+	q := request{c, slices.Concat(c.Sensors, c.Disturbances, c.Actuators), len(c.Sensors), len(c.Sensors) + len(c.Disturbances)}
 	s, done, err := open(from, q.wanted)
 	defer done()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	f, err := recognise(s, q)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	log = &Log{Period: c.Period}
+	log := &Log{Period: c.Period}
 	rows, err := f.read(log)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	rows.gather(log, q)
-	names = append(names, log.Names[q.sensors:q.measured]...)
+	log.DisturbanceNames = append(log.DisturbanceNames, log.Names[q.sensors:q.measured]...)
 	log.Names = slices.Delete(log.Names, q.sensors, q.measured)
 	log.Units = slices.Delete(log.Units, q.sensors, q.measured)
-	return log, names, nil
+	return log, nil
 }
 
 // Contents is what a log has to choose from.
@@ -141,6 +137,3 @@ func recognise(s *source, q request) (form, error) {
 	}
 	return newReader(s, q)
 }
-
-// HasDisturbances reports whether Write writes columns of disturbances, after those of the actuators.
-func HasDisturbances(data plant.Data) bool { return len(data.Runs) > 0 && data.Runs[0].D != nil }

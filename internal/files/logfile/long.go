@@ -211,7 +211,8 @@ func (t *longTable) read(log *Log) (rows *frame, err error) {
 	if t.request.Time == NoColumn || t.request.Rollout != "" {
 		return nil, fmt.Errorf("this is a long table, whose signals only the column %s can join; leave out --time none and --rollout", t.clock.name)
 	}
-	if log.Skipped, err = t.readRows(); err != nil {
+	log.Skipped, err = t.readRows()
+	if err != nil {
 		return nil, err
 	}
 	log.Form = "long " + t.source.form

@@ -32,7 +32,8 @@ func isReading(cell string) bool {
 
 // parseReading reads a number, which may have thousands separators and a unit, or a switch's state.
 func parseReading(cell string) (r reading, ok bool) {
-	if r.value, r.mark, ok = number(cell); !ok {
+	r.value, r.mark, ok = number(cell)
+	if !ok {
 		if len(cell) < maxMissingWord {
 			if v, ok := switchWords[strings.ToLower(cell)]; ok {
 				return reading{value: v, word: true}, true

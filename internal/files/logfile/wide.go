@@ -27,10 +27,10 @@ type reader struct {
 	source  *source
 	sample  [][]string // the first rows of data
 
-	signals      []int
-	signalsNames []string
-	rollout      int    // −1 for none
-	clock        *clock // nil for none
+	signals     []int
+	signalNames []string
+	rollout     int    // −1 for none
+	clock       *clock // nil for none
 
 	frame
 	notation notation
@@ -59,12 +59,13 @@ func newReader(s *source, q request) (*reader, error) {
 			return nil, fmt.Errorf("column %d, %q, is named twice; each column is one sensor or one actuator", j+1, text.Excerpt(called))
 		}
 		r.signals = append(r.signals, j)
-		r.signalsNames = append(r.signalsNames, called)
+		r.signalNames = append(r.signalNames, called)
 		r.columns = append(r.columns, new(column))
 	}
 	r.rollout = r.guess([]string{"rollout"}, r.signals, func(int) bool { return true })
 	if q.Rollout != "" {
-		if r.rollout, _, err = r.column(r.table, q.Rollout); err != nil {
+		r.rollout, _, err = r.column(r.table, q.Rollout)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -100,7 +101,7 @@ func (r *reader) read(log *Log) (*frame, error) {
 	}
 	log.Form = r.source.form
 	log.Skipped += r.source.skipped
-	log.Names = r.signalsNames
+	log.Names = r.signalNames
 	for k, c := range r.columns {
 		if all, _ := c.reports(); all == 0 {
 			return nil, fmt.Errorf("column %d, %q, has no number in any row; leave it out", r.signals[k]+1, text.Excerpt(log.Names[k]))

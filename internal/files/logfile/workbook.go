@@ -126,7 +126,8 @@ func chooseSheet(book *excelize.File, wanted []string) (best *sheet, err error) 
 	names := book.GetSheetList()
 	for _, name := range names[:min(len(names), maxSheets)] {
 		s := &sheet{name: name}
-		if err = s.survey(book, wanted); err != nil {
+		err = s.survey(book, wanted)
+		if err != nil {
 			continue // a chart has no rows
 		}
 		if s.readings > 0 && (best == nil || s.names > best.names || s.names == best.names && s.readings > 2*best.readings) {
@@ -157,7 +158,8 @@ func (s *sheet) survey(book *excelize.File, wanted []string) error {
 		s.readings += countIf(row, isReading)
 		s.names = max(s.names, countIf(wanted, func(name string) bool { return header{names: row}.matches(name) != nil }))
 		for j, cell := range row[:min(len(row), len(shown[i]))] {
-			if as := shown[i][j]; isNumber(cell) {
+			if isNumber(cell) {
+				as := shown[i][j]
 				s.dates[j] = s.dates[j] || strings.Contains(as, ":") || calendarDay.MatchString(as)
 				s.percents[j] = s.percents[j] || strings.HasSuffix(as, "%") && isPercentOf(as, cell)
 			}

@@ -48,3 +48,6 @@ func Write(w io.Writer, data plant.Data, names []string, period time.Duration) e
 	out.Flush()
 	return out.Error()
 }
+
+// HasDisturbances reports whether Write writes columns of disturbances, after those of the actuators.
+func HasDisturbances(data plant.Data) bool { return len(data.Runs) > 0 && data.Runs[0].D != nil }

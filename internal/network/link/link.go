@@ -9,8 +9,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"log/slog"
-	"maps"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -34,10 +32,6 @@ const (
 	unsubscribeTimeout = time.Second
 	disconnectMillis   = 500
 
-	// refusedQoS is a broker's answer to a subscription that it refuses.
-	refusedQoS = 0x80
-	// maxTopicsPerPacket is AWS IoT's limit on the topics of one SUBSCRIBE.
-	maxTopicsPerPacket = 8
 	// mqtt311 is the number of MQTT 3.1.1 in a CONNECT packet.
 	mqtt311 = 4
 )
@@ -144,6 +138,7 @@ func (c *Conn) Connect(ctx context.Context) error {
 	s := c.newSession(attempt, c.o.Will)
 	err := c.establish(attempt, s)
 	if err != nil {
+		c.session.CompareAndSwap(s, nil)
 		s.abort()
 		if attempt.Err() != nil {
 			c.timeout = min(c.timeout+c.timeout/timeoutGrowthDivisor, firstTimeout)
@@ -191,39 +186,10 @@ func (c *Conn) establish(ctx context.Context, s *session) error {
 	s.opened = time.Now()
 	// A handler may want to answer before the subscription is confirmed.
 	c.session.Store(s)
-	for topics := range slices.Chunk(c.topics(), maxTopicsPerPacket) {
-		filters := map[string]byte{}
-		for _, topic := range topics {
-			filters[topic] = c.o.Topics[topic]
-		}
-		if err := c.subscribe(ctx, s, filters); err != nil {
-			c.session.Store(nil)
-			return err
-		}
-	}
-	if err := c.subscribeOptional(ctx, s); err != nil {
-		c.session.Store(nil)
+	if err := c.subscribeRequired(ctx, s); err != nil {
 		return err
 	}
-	return nil
-}
-
-// topics lists the subscriptions in order.
-func (c *Conn) topics() []string { return slices.Sorted(maps.Keys(c.o.Topics)) }
-
-// subscribe sends one SUBSCRIBE packet, and checks the answer.
-func (c *Conn) subscribe(ctx context.Context, s *session, filters map[string]byte) error {
-	token := s.client.SubscribeMultiple(filters, nil)
-	if err := wait(ctx, token); err != nil {
-		return err
-	}
-	// paho calls a refusal a success too.
-	for topic, qos := range token.(*paho.SubscribeToken).Result() {
-		if qos == refusedQoS {
-			return c.refusedSubscription(topic)
-		}
-	}
-	return nil
+	return c.subscribeOptional(ctx, s)
 }
 
 func wait(ctx context.Context, t paho.Token) error {
