@@ -3,7 +3,6 @@ package logfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,14 +20,14 @@ type header struct {
 }
 
 var (
-	withUnit  = regexp.MustCompile(`^(.*?)\s*[(\[]([^()\[\]]*)[)\]]$`)
-	wideSpace = regexp.MustCompile(`\s*\t\s*|\s{2,}`)
-	looseUnit = regexp.MustCompile(`\s+([(\[])`)
+	withUnit  = lazyRegexp(`^(.*?)\s*[(\[]([^()\[\]]*)[)\]]$`)
+	wideSpace = lazyRegexp(`\s*\t\s*|\s{2,}`)
+	looseUnit = lazyRegexp(`\s+([(\[])`)
 )
 
 // splitUnit splits "T1 (°C)" into its name and its unit.
 func splitUnit(name string) (string, string) {
-	if m := withUnit.FindStringSubmatch(name); m != nil {
+	if m := withUnit().FindStringSubmatch(name); m != nil {
 		return m[1], m[2]
 	}
 	return name, ""
@@ -84,8 +83,8 @@ func (t *table) headerCells(line string) []string {
 func (t *table) namesWithin(line string) []string {
 	commas, semicolons := &table{separator: ','}, &table{separator: ';'}
 	alternatives := [][]string{
-		wideSpace.Split(strings.TrimSpace(line), -1),
-		strings.Fields(looseUnit.ReplaceAllString(line, "$1")),
+		wideSpace().Split(strings.TrimSpace(line), -1),
+		strings.Fields(looseUnit().ReplaceAllString(line, "$1")),
 		trimmed(commas.split(nil, line)),
 		trimmed(semicolons.split(nil, line)),
 	}

@@ -3,7 +3,6 @@ package logfile
 import (
 	"errors"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -14,9 +13,9 @@ import (
 const maxLabels = 500
 
 var (
-	colourCode   = regexp.MustCompile(`\x1b\[[0-9;]*m`)
-	klipperStats = regexp.MustCompile(`^Stats (\d+\.\d+):`)
-	klipperLog   = regexp.MustCompile(`^(Stats \d+\.\d+:|Starting Klippy|===== Config file =====)`)
+	colourCode   = lazyRegexp(`\x1b\[[0-9;]*m`)
+	klipperStats = lazyRegexp(`^Stats (\d+\.\d+):`)
+	klipperLog   = lazyRegexp(`^(Stats \d+\.\d+:|Starting Klippy|===== Config file =====)`)
 
 	// spacedUnits are told from the first word of the next label.
 	spacedUnits = strings.Fields("% ° °C °F *C *F C F K degC degF V mV A mA W kW Pa hPa kPa bar rpm RPM Hz s ms mm cm m")
@@ -32,7 +31,7 @@ type labelledLine struct {
 // isLabelled reports whether most of the first lines give readings by name.
 func isLabelled(s *source) bool {
 	labelled := countIf(s.head, func(l line) bool { return slices.ContainsFunc(parseLabelled(l).values, isReading) })
-	return s.has(klipperLog.MatchString) || 2*labelled > countIf(s.head, func(l line) bool { return hasContent(l.text) })
+	return s.has(klipperLog().MatchString) || 2*labelled > countIf(s.head, func(l line) bool { return hasContent(l.text) })
 }
 
 func parseLabelled(l line) labelledLine {
@@ -42,7 +41,7 @@ func parseLabelled(l line) labelledLine {
 	}
 	rest := strings.ReplaceAll(l.text, "\u00a0", " ")
 	if strings.Contains(rest, "\x1b") {
-		rest = colourCode.ReplaceAllString(rest, "")
+		rest = colourCode().ReplaceAllString(rest, "")
 	}
 	p.time, rest = cutTime(rest)
 	section := "" // as in "extruder: temp=40.1"
@@ -74,7 +73,7 @@ func parseLabelled(l line) labelledLine {
 
 // cutTime takes a timestamp or a number off a line's start.
 func cutTime(l string) (stamp, rest string) {
-	if m := klipperStats.FindStringSubmatch(l); m != nil {
+	if m := klipperStats().FindStringSubmatch(l); m != nil {
 		return m[1], l[len(m[0]):]
 	}
 	end := 0
@@ -117,7 +116,7 @@ type labelled struct {
 
 func fromLabelled(from *source) (*source, error) {
 	s := &source{form: "labelled lines", separator: '\t'}
-	b := &labelled{from: from, to: s, klipper: from.has(klipperLog.MatchString), columns: map[string]int{}}
+	b := &labelled{from: from, to: s, klipper: from.has(klipperLog().MatchString), columns: map[string]int{}}
 	if b.klipper {
 		s.form = "Klipper's statistics"
 	}
@@ -142,7 +141,7 @@ func (b *labelled) readAhead() error {
 		if err != nil {
 			return err
 		}
-		if !b.klipper || klipperStats.MatchString(l.text) {
+		if !b.klipper || klipperStats().MatchString(l.text) {
 			if p := parseLabelled(l); p.labels != nil {
 				b.waiting = append(b.waiting, p)
 				return nil

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/coarseid/coarseid/internal/files/text"
 )
@@ -172,15 +173,20 @@ var binaryForms = []struct{ magic, name, export string }{
 	{"\x89PNG", "a picture", "export the data behind it as CSV"},
 }
 
+// lazyRegexp compiles a pattern on first use, so that commands that read no log start sooner.
+func lazyRegexp(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
+
 // textForms are known by one of their first lines, and not read.
 var textForms = []struct {
-	line         *regexp.Regexp
+	line         func() *regexp.Regexp
 	name, export string
 }{
-	{regexp.MustCompile(`^(\[key\]; *\[value\]|\d+\.Variable;)`), "a PLC's trace, with a block for each variable",
+	{lazyRegexp(`^(\[key\]; *\[value\]|\d+\.Variable;)`), "a PLC's trace, with a block for each variable",
 		"copy the blocks side by side in a spreadsheet, under a row of names, and save that as CSV"},
-	{regexp.MustCompile(`^\s*(\[\s*)*(\{\s*("|$)|\[\s*$)`), "JSON", "write it as CSV, as with jq's @csv"},
-	{regexp.MustCompile(`(?i)^\s*<(\?xml|!doctype|html|table)`), "XML or HTML", "export the data as CSV"},
+	{lazyRegexp(`^\s*(\[\s*)*(\{\s*("|$)|\[\s*$)`), "JSON", "write it as CSV, as with jq's @csv"},
+	{lazyRegexp(`(?i)^\s*<(\?xml|!doctype|html|table)`), "XML or HTML", "export the data as CSV"},
 }
 
 func unread(form, export string) error {
@@ -192,7 +198,7 @@ func (s *source) unreadText() error {
 	const telltaleLines = 3
 	for _, l := range s.head[:min(len(s.head), telltaleLines)] {
 		for _, form := range textForms {
-			if form.line.MatchString(l.text) {
+			if form.line().MatchString(l.text) {
 				return unread(form.name, form.export)
 			}
 		}

@@ -2,7 +2,6 @@ package logfile
 
 import (
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -186,7 +185,7 @@ func (t *table) isData(cells []string) bool {
 	return spoilt == 0 || spoilt == 1 && isValue(cells[0])
 }
 
-var calendarDay = regexp.MustCompile(`^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$`)
+var calendarDay = lazyRegexp(`^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$`)
 
 // split appends a line's cells to cells, trimmed and unquoted.
 func (t *table) split(cells []string, line string) []string {
@@ -207,7 +206,7 @@ func (t *table) split(cells []string, line string) []string {
 		cell, line, more = cut(line, stops)
 		if t.separator == blanks {
 			line = strings.TrimLeft(line, stops)
-			if n := len(cells); n > 0 && strings.Contains(cell, ":") && calendarDay.MatchString(cells[n-1]) {
+			if n := len(cells); n > 0 && strings.Contains(cell, ":") && calendarDay().MatchString(cells[n-1]) {
 				cells[n-1] += " " + cell // a date and its time of day are one cell
 				continue
 			}

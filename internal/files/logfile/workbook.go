@@ -160,7 +160,7 @@ func (s *sheet) survey(book *excelize.File, wanted []string) error {
 		for j, cell := range row[:min(len(row), len(shown[i]))] {
 			if isNumber(cell) {
 				as := shown[i][j]
-				s.dates[j] = s.dates[j] || strings.Contains(as, ":") || calendarDay.MatchString(as)
+				s.dates[j] = s.dates[j] || strings.Contains(as, ":") || calendarDay().MatchString(as)
 				s.percents[j] = s.percents[j] || strings.HasSuffix(as, "%") && isPercentOf(as, cell)
 			}
 		}
