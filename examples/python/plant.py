@@ -85,7 +85,8 @@ class Link:
     def send(self, sample: dict[str, Any]) -> None:
         self.k = sample["k"]
         self.sent[self.k] = time.monotonic()
-        self.sent.pop(self.k - 1024, None)
+        if len(self.sent) > 1024:  # counts can skip, so the oldest is found by its place
+            del self.sent[next(iter(self.sent))]
         self.answered.clear()
         self.client.publish(self.prefix + "/state", json.dumps(sample))
 
