@@ -1,25 +1,23 @@
 package study
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/csv"
 	"fmt"
 	"maps"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"sync"
 
 	"github.com/coarseid/coarseid/internal/study/field"
+	"github.com/coarseid/coarseid/internal/study/versus"
 )
 
 const (
-	daemonTuner = "coarseidd"
+	daemonTuner = versus.DaemonName
 	coldTuner   = "coarseidd from cold"
-	relayTuner  = "relay-tuned PID"
+	relayTuner  = versus.PIDName
 	bestTuner   = "best PID"
 
 	// A quick study takes one process in so many.
@@ -180,9 +178,5 @@ func (f *fieldResults) saveTable(path string) error {
 			lines = append(lines, append(line, r.Failure))
 		}
 	}
-	var b bytes.Buffer
-	if err := csv.NewWriter(&b).WriteAll(lines); err != nil {
-		return err
-	}
-	return os.WriteFile(path, b.Bytes(), 0o644)
+	return saveCSV(path, lines)
 }

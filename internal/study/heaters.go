@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/study/field"
 	"github.com/coarseid/coarseid/plant/sim"
 )
 
@@ -33,12 +34,11 @@ type heater struct {
 
 // drawHeater draws one of anything from a hot end to a room.
 func drawHeater(rng *rand.Rand) heater {
-	between := func(lo, hi float64) float64 { return lo * math.Pow(hi/lo, rng.Float64()) }
-	h := heater{timeConstant: between(20, 150), rise: between(15, 250), hold: 15 + 45*rng.Float64()}
-	h.probeLag = h.timeConstant * between(0.01, 0.1)
-	h.airLag = h.probeLag * between(1, 3)
-	h.noise = h.rise * between(1e-4, 3e-3)
-	h.quantum = h.noise * between(0.1, 3)
+	h := heater{timeConstant: field.LogUniform(rng, 20, 150), rise: field.LogUniform(rng, 15, 250), hold: 15 + 45*rng.Float64()}
+	h.probeLag = h.timeConstant * field.LogUniform(rng, 0.01, 0.1)
+	h.airLag = h.probeLag * field.LogUniform(rng, 1, 3)
+	h.noise = h.rise * field.LogUniform(rng, 1e-4, 3e-3)
+	h.quantum = h.noise * field.LogUniform(rng, 0.1, 3)
 	return h
 }
 

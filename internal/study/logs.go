@@ -9,10 +9,10 @@ import (
 	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/study/field"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/runtime"
 	"github.com/coarseid/coarseid/safety"
-	"github.com/coarseid/coarseid/synthesize"
 )
 
 const (
@@ -75,10 +75,15 @@ type loggedPlant struct {
 }
 
 func drawLoggedPlant(rng *rand.Rand, oversampling int) loggedPlant {
-	between := func(lo, hi float64) float64 { return lo * math.Pow(hi/lo, rng.Float64()) }
-	slow := rowsInTimeConstant * float64(oversampling) * between(0.7, 1.4)
-	return loggedPlant{gain: between(0.6, 2), slow: slow, fast: slow * between(0.01, 0.5), delay: int(slow * between(0.01, 0.4)),
-		noise: between(0.01, 0.2), quantum: between(0.02, 0.2)}
+	slow := rowsInTimeConstant * float64(oversampling) * field.LogUniform(rng, 0.7, 1.4)
+	return loggedPlant{
+		gain:    field.LogUniform(rng, 0.6, 2),
+		slow:    slow,
+		fast:    slow * field.LogUniform(rng, 0.01, 0.5),
+		delay:   int(slow * field.LogUniform(rng, 0.01, 0.4)),
+		noise:   field.LogUniform(rng, 0.01, 0.2),
+		quantum: field.LogUniform(rng, 0.02, 0.2),
+	}
 }
 
 // start returns a simulation at rest under an input. It takes an input, and returns the next true value.
@@ -144,7 +149,7 @@ func (p loggedPlant) job(data plant.Data, seed uint64) *tune.Job {
 		Actuators:   []plant.Actuator{{Name: "q", Max: 100, Trim: 50}},
 		Sensitivity: plant.DefaultSensitivity,
 	}
-	return &tune.Job{Goal: goal, Data: data, Identify: identify.Options{Seed: seed}, Synthesize: synthesize.Options{}, Logged: true, SelfSized: true}
+	return &tune.Job{Goal: goal, Data: data, Identify: identify.Options{Seed: seed}, Logged: true, SelfSized: true}
 }
 
 // stableUnder runs the law without limits or noise, from off its target.

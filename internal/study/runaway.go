@@ -53,8 +53,10 @@ func runaway() experiment {
 				return err
 			}
 			record(x, "deployed", "", oneIf(deployed(tuned) != nil))
-			for i := 0; i < len(mishaps) && deployed(tuned) != nil; i++ {
-				m := mishaps[i]
+			if deployed(tuned) == nil {
+				return nil
+			}
+			for _, m := range mishaps {
 				fault, used, err := m.try(h, tuned, seed)
 				if err != nil {
 					return err
@@ -86,8 +88,7 @@ func tuneHeater(ctx context.Context, h heater, seed uint64) (*rig.Rig, error) {
 		return nil, err
 	}
 	r := rig.Join(ctx, cfg, p, seed)
-	r.Command(plant.Command{Cmd: "identify"})
-	r.Await(maxTicks)
+	carryOut(r, plant.Command{Cmd: "identify"})
 	return r, nil
 }
 

@@ -28,7 +28,7 @@ type Options struct {
 	Seed   uint64
 }
 
-// Names lists the experiments.
+// Names lists the experiments. A name's place decides its seeds, so a new one goes last.
 var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing", "versus", "summary"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.

@@ -1,10 +1,8 @@
 package study
 
 import (
-	"cmp"
 	"fmt"
 	"os"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -24,23 +22,17 @@ func TestSweep(t *testing.T) {
 	if appliances == nil {
 		t.Skip("FIELD is neither kettle nor room")
 	}
-	keys := map[string]string{}
-	for pair := range strings.SplitSeq(os.Getenv("CONFIG"), ",") {
-		if key, value, found := strings.Cut(pair, "="); found {
-			keys[key] = value
-		}
-	}
 	for _, a := range appliances {
 		if only := os.Getenv("ONLY"); only == "" || strings.HasSuffix(a.name, " "+only) {
-			sweep(t, a, keys)
+			sweep(t, a, testkit.ConfigKeys())
 		}
 	}
 }
 
 func sweep(t *testing.T, a appliance, keys map[string]string) {
 	const workers = 2
-	first := setting("SEED", 1)
-	results := make([]householdResult, setting("SEEDS", 1))
+	first := testkit.Setting("SEED", 1)
+	results := make([]householdResult, testkit.Setting("SEEDS", 1))
 	par.For(workers, len(results), func(_, i int) {
 		r := testkit.Must(a.tuneFromCold(t.Context(), keys, uint64(first+i)))
 		results[i] = r
@@ -58,8 +50,4 @@ func sweep(t *testing.T, a appliance, keys map[string]string) {
 		})
 	}
 	fmt.Println(a.summary(newTable(all)))
-}
-
-func setting(name string, otherwise int) int {
-	return testkit.Must(strconv.Atoi(cmp.Or(os.Getenv(name), strconv.Itoa(otherwise))))
 }

@@ -131,6 +131,10 @@ func (t *table) save(path, variable string) error {
 		rows = append(rows, []string{strconv.Itoa(c.x), c.quantity, c.series, strconv.Itoa(len(t.values[c])),
 			number(t.quantile(c, 0.25)), number(t.median(c)), number(t.quantile(c, 0.75)), number(t.mean(c))})
 	}
+	return saveCSV(path, rows)
+}
+
+func saveCSV(path string, rows [][]string) error {
 	var b bytes.Buffer
 	if err := csv.NewWriter(&b).WriteAll(rows); err != nil {
 		return err

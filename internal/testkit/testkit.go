@@ -3,6 +3,7 @@
 package testkit
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"math/rand/v2"
@@ -10,6 +11,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
@@ -96,6 +98,22 @@ func Near(t testing.TB, what string, got, want, tol float64) {
 func Seeds(n int) int {
 	more, _ := strconv.Atoi(os.Getenv("SEEDS"))
 	return max(n, more)
+}
+
+// Setting returns the number in an environment variable that steers a sweep.
+func Setting(name string, otherwise int) int {
+	return Must(strconv.Atoi(cmp.Or(os.Getenv(name), strconv.Itoa(otherwise))))
+}
+
+// ConfigKeys returns the keys that CONFIG adds to a sweep's config, such as identify.trials=200,excite.hold=2.
+func ConfigKeys() map[string]string {
+	keys := map[string]string{}
+	for pair := range strings.SplitSeq(os.Getenv("CONFIG"), ",") {
+		if key, value, found := strings.Cut(pair, "="); found {
+			keys[key] = value
+		}
+	}
+	return keys
 }
 
 // Must returns v, and ends the test run on an error. It is for setting a test up.

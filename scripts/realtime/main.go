@@ -15,7 +15,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
+	"slices"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -69,7 +69,7 @@ func main() {
 		run  func()
 	}{{"lateness", b.lateness}, {"latency", b.latency}, {"memory", b.memory}}
 	for _, part := range parts {
-		if len(os.Args) == 1 || strings.Contains(strings.Join(os.Args[1:], " "), part.name) {
+		if len(os.Args) == 1 || slices.Contains(os.Args[1:], part.name) {
 			b.learn()
 			part.run()
 		}

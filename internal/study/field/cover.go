@@ -3,7 +3,6 @@ package field
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/cmat"
@@ -45,16 +44,7 @@ func (c Case) response(paths [][]sampled, z complex128) cmat.Mat {
 	g := cmat.New(c.Loops(), c.Loops())
 	for i := range g.V {
 		path := paths[i/g.C][i%g.C]
-		g.V[i] = inDelay(path.b, z) / inDelay(path.a, z)
+		g.V[i] = evaluate(path.b, 1/z) / evaluate(path.a, 1/z)
 	}
 	return g
-}
-
-// inDelay evaluates a polynomial in 1/z.
-func inDelay(coefficients []float64, z complex128) complex128 {
-	sum := complex(0, 0)
-	for _, c := range slices.Backward(coefficients) {
-		sum = sum/z + complex(c, 0)
-	}
-	return sum
 }

@@ -12,7 +12,7 @@ import (
 )
 
 func named(name string) Case {
-	cases := slices.Concat(Batch(), Coupled())
+	cases := slices.Concat(Batch(), coupledCases())
 	return cases[slices.IndexFunc(cases, func(c Case) bool { return c.Name == name })]
 }
 

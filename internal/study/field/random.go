@@ -34,7 +34,7 @@ func Random(loops int, seed uint64) Case {
 	rise, dead := p.riseTime()
 	if d.Float64() < integratorShare {
 		// As in the batch, the lags and the dead time take a few ticks, and the slope for a tick is the same.
-		tick := rise / d.logUniform(3, 8)
+		tick := rise / LogUniform(d.Rand, 3, 8)
 		return single(name, p.times(integratorGain*integratorTick/tick).over(1, 0), tick, midScale)
 	}
 	tick := max(rise/ticksPerRise, dead/ticksPerDeadTime)
@@ -45,17 +45,18 @@ type drawer struct{ *rand.Rand }
 
 func (d drawer) uniform(lo, hi float64) float64 { return lo + (hi-lo)*d.Float64() }
 
-func (d drawer) logUniform(lo, hi float64) float64 { return lo * math.Pow(hi/lo, d.Float64()) }
+// LogUniform draws a number between lo and hi, whose logarithm is uniform.
+func LogUniform(rng *rand.Rand, lo, hi float64) float64 { return lo * math.Pow(hi/lo, rng.Float64()) }
 
 // path draws a path with a static gain of 1, whose slowest lag is about a second. Any dead time lies within the given bounds.
 func (d drawer) path(shortestDelay, longestDelay float64) Path {
-	slowest := d.logUniform(0.6, 1.6)
+	slowest := LogUniform(d.Rand, 0.6, 1.6)
 	p := lags(1, 0, slowest)
 	for range d.IntN(4) {
-		p = p.over(slowest*d.logUniform(0.02, 1), 1)
+		p = p.over(slowest*LogUniform(d.Rand, 0.02, 1), 1)
 	}
 	if d.Float64() < resonanceShare {
-		t := slowest * d.logUniform(0.1, 1)
+		t := slowest * LogUniform(d.Rand, 0.1, 1)
 		damping := d.uniform(0.25, 0.7)
 		p = p.over(t*t, 2*damping*t, 1)
 	}
@@ -63,7 +64,7 @@ func (d drawer) path(shortestDelay, longestDelay float64) Path {
 		p = p.times(slowest*d.uniform(-0.8, 0.6), 1)
 	}
 	if d.Float64() < deadTimeShare {
-		p.Delay = d.logUniform(shortestDelay, longestDelay)
+		p.Delay = LogUniform(d.Rand, shortestDelay, longestDelay)
 	}
 	return p
 }

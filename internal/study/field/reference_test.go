@@ -30,7 +30,7 @@ func readReferences(t *testing.T) (references []reference) {
 
 func TestTheCasesAreTheReferenceCases(t *testing.T) {
 	references := readReferences(t)
-	cases := slices.Concat(Batch(), Coupled())
+	cases := slices.Concat(Batch(), coupledCases())
 	if len(cases) != len(references) {
 		t.Fatalf("there are %d cases, want %d", len(cases), len(references))
 	}
@@ -78,12 +78,13 @@ func TestTheRelayTestAgreesWithTheReference(t *testing.T) {
 	agreeing := 0
 	for i, c := range cases {
 		got, want := testkit.Must(Relay(c, Usual(), 1)), references[i].Relay
+		loop := newBench(c, Usual(), fineGrid).measure(got.PID)
 		sameTest := within(float64(got.Ticks), float64(want.Ticks)) && within(got.Peak, want.Peak)
-		sameLoop := within(got.LoadError, want.IAE) && within(got.Sensitivity, want.Ms) && within(got.Jitter, want.Jitter)
-		if sameTest && (sameLoop || want.Unstable && !got.Stable()) {
+		sameLoop := within(loop.LoadError, want.IAE) && within(loop.Sensitivity, want.Ms) && within(loop.Jitter, want.Jitter)
+		if sameTest && (sameLoop || want.Unstable && !loop.Stable()) {
 			agreeing++
 		}
-		if want.Unstable && got.Stable() {
+		if want.Unstable && loop.Stable() {
 			t.Errorf("%s is stable, unlike the reference", c.Name)
 		}
 	}

@@ -21,10 +21,9 @@ const (
 
 // RelayResult is the outcome of a relay test.
 type RelayResult struct {
-	Ticks       int     // that the test took
-	Peak        float64 // the highest reading during it
-	PID         PID
-	Performance // of the PID, on the true equations
+	Ticks int     // that the test took
+	Peak  float64 // the highest reading during it
+	PID   PID
 }
 
 // RelayTest tunes a PID for a single loop, as the firmware of many heaters does. From cold, it switches between
@@ -89,9 +88,7 @@ func Relay(c Case, conditions Conditions, seed uint64) (RelayResult, error) {
 		process.Advance(y, []float64{power})
 	}
 	_, last := test.measured()
-	pid := test.PID()
-	performance := newBench(c, conditions, fineGrid).measure(pid)
-	return RelayResult{Ticks: last, Peak: slices.Max(test.readings), PID: pid, Performance: performance}, nil
+	return RelayResult{Ticks: last, Peak: slices.Max(test.readings), PID: test.PID()}, nil
 }
 
 // zieglerNichols returns the PID for the gain at which a loop oscillates, and that oscillation's period in ticks.

@@ -88,16 +88,14 @@ func characteristic(m la.Mat) []float64 {
 // filter runs a transfer function in the transposed direct form, from rest.
 type filter struct{ b, a, memory []float64 }
 
-func newFilter(g sampled) *filter {
-	n := max(len(g.b), len(g.a))
+// newPredictor returns a filter whose step gives the output of the next tick. g.b[0] must be 0.
+func newPredictor(g sampled) *filter {
+	n := max(len(g.b)-1, len(g.a))
 	f := &filter{b: make([]float64, n), a: make([]float64, n), memory: make([]float64, n)}
-	copy(f.b, g.b)
+	copy(f.b, g.b[1:])
 	copy(f.a, g.a)
 	return f
 }
-
-// newPredictor returns a filter whose step gives the output of the next tick. g.b[0] must be 0.
-func newPredictor(g sampled) *filter { return newFilter(sampled{b: g.b[1:], a: g.a}) }
 
 func (f *filter) step(u float64) float64 {
 	y := f.b[0]*u + f.memory[0]

@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -36,7 +35,7 @@ func TestSweep(t *testing.T) {
 		t.Skip("the package study sweeps this plant")
 	}
 	options := sweepOptions(t, suite)
-	seed := uint64(setting("SEED", 1))
+	seed := uint64(testkit.Setting("SEED", 1))
 	cases := sweepCases(suite == "coupled" || suite == "multi", seed)
 	if len(cases) == 0 {
 		t.Fatal("no case is chosen")
@@ -115,10 +114,6 @@ func relayTime(c Case, published int, seed uint64) float64 {
 	return float64(relay.Ticks)
 }
 
-func setting(name string, otherwise int) int {
-	return testkit.Must(strconv.Atoi(cmp.Or(os.Getenv(name), strconv.Itoa(otherwise))))
-}
-
 func sweepOptions(t *testing.T, suite string) Options {
 	o := ColdStart()
 	switch suite {
@@ -139,20 +134,16 @@ func sweepOptions(t *testing.T, suite string) Options {
 	default:
 		t.Fatalf("FIELD is %q; it must be loads, cold, coupled, multi, noisy, drift, backlash, curved or fast", suite)
 	}
-	for pair := range strings.SplitSeq(os.Getenv("CONFIG"), ",") {
-		if key, value, found := strings.Cut(pair, "="); found {
-			o.Config[key] = value
-		}
-	}
+	o.Config = testkit.ConfigKeys()
 	return o
 }
 
 func sweepCases(coupled bool, seed uint64) (chosen []Case) {
 	cases := Batch()
 	if coupled {
-		cases = Coupled()
+		cases = coupledCases()
 	}
-	if n := setting("RANDOM_PLANTS", 0); n > 0 {
+	if n := testkit.Setting("RANDOM_PLANTS", 0); n > 0 {
 		cases = nil
 		for i := range n {
 			loops := 1
@@ -165,7 +156,7 @@ func sweepCases(coupled bool, seed uint64) (chosen []Case) {
 	only := os.Getenv("ONLY")
 	for i, c := range cases {
 		named := slices.ContainsFunc(strings.Split(only, ","), func(name string) bool { return strings.HasPrefix(c.Name+"/", name+"/") })
-		if i%setting("EVERY", 1) == 0 && (only == "" || named) {
+		if i%testkit.Setting("EVERY", 1) == 0 && (only == "" || named) {
 			chosen = append(chosen, c)
 		}
 	}

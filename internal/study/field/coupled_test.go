@@ -1,8 +1,8 @@
 package field
 
-// Coupled returns seven published plants with two or three loops.
+// coupledCases returns seven published plants with two or three loops.
 // Their lags and dead times are the sources'. Their gains are scaled to suit signals from 0 to 100.
-func Coupled() []Case {
+func coupledCases() []Case {
 	return []Case{
 		// Wood and Berry (1973): a column that separates methanol from water.
 		{Name: "wood_berry", Tick: 1, Hold: midScale, Paths: [][]Path{
