@@ -46,9 +46,16 @@ func newAmplitude(p Plan, sensors []plant.Sensor, actuators []plant.Actuator) *a
 	return a
 }
 
+// leastShare is leastDither as a share of Sigma. A given Sigma is never scaled, so the first that is not given decides.
 func (a *amplitude) leastShare() float64 {
-	first := a.actuators[0]
-	return min(leastDither*(first.Max-first.Min)/first.Sigma, 1)
+	sized := a.actuators[0]
+	for j := range a.actuators {
+		if !given(a.GivenSigma, j) {
+			sized = a.actuators[j]
+			break
+		}
+	}
+	return min(leastDither*(sized.Max-sized.Min)/sized.Sigma, 1)
 }
 
 func (a *amplitude) sigma(j int) float64 {
@@ -112,8 +119,10 @@ func (a *amplitude) shrink() { a.share = max(a.share/ditherStep, a.leastShare())
 
 // endsRollout reports whether a rollout of so many ticks has used its swing, or its time.
 func (a *amplitude) endsRollout(x []float64, ticks int) bool {
-	rule := a.rule()
-	if ticks == 0 || !rule.Ends(x, ticks) {
+	if ticks == 0 || a.centre == nil { // there is no rule before the first reading
+		return false
+	}
+	if rule := a.rule(); !rule.Ends(x, ticks) {
 		return false
 	}
 	if ticks < shortRollout {
