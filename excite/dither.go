@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/actuator"
+	"github.com/coarseid/coarseid/internal/control/rough"
 )
 
 const (
@@ -16,6 +17,8 @@ const (
 	// An input's standard deviation is at most this share of its room to the nearer limit,
 	// but these shares of its range always bound that.
 	roomShare, leastRangeShare, mostRangeShare = 0.5, 0.05, 0.2
+	// The slowest draws are held for at least this many model steps.
+	leastSlowSteps = 4
 	// A draw's effect peaks about this many holds after the plant's lag.
 	peakHolds = 1.5
 	// A sensor that passes its swing shrinks the dither by this factor, at most once in a horizon.
@@ -54,7 +57,7 @@ func (e *Steered) beginDither() error {
 	for _, hold := range e.holds() {
 		e.dither.parts = append(e.dither.parts, ditherPart{hold, make([]float64, len(e.actuators)), make([]float64, len(e.actuators))})
 	}
-	e.dither.size(e)
+	e.sizeDither()
 	if e.total == 0 {
 		e.total = max(e.ticks+firstSteps*len(e.actuators)*e.stride+int(2*p.lag), leastSteps*e.stride)
 	}
@@ -66,40 +69,51 @@ func (e *Steered) holds() []int {
 	if e.sizing.Hold > 0 {
 		return []int{e.sizing.Hold}
 	}
-	slow := max(e.pilot.horizon/e.stride, 4)
+	slow := max(e.pilot.horizon/e.stride, leastSlowSteps)
 	return slices.Compact([]int{e.stride, int(math.Round(math.Sqrt(float64(slow)))) * e.stride, slow * e.stride})
 }
 
-// size gives each part an equal share of what the sensors' swings and the actuators' ranges allow.
-func (d *dither) size(e *Steered) {
-	p := &e.pilot
-	parts := float64(len(d.parts))
-	for j, a := range e.actuators {
-		hold := e.holdingInput(j)
-		span := a.Max - a.Min
-		most := min(max(roomShare*min(hold-a.Min, a.Max-hold), leastRangeShare*span), mostRangeShare*span)
-		if actuator.Opponent(e.pairs, j) >= 0 {
-			// The safe value is no limit for a pair, since the other side goes on from there.
-			most = min(max(roomShare*(span-actuator.Work(&a, hold)), leastRangeShare*span), mostRangeShare*span)
-		}
-		if given(e.sizing.GivenSigma, j) {
-			most = a.Sigma
-		}
-		// The slowest part takes its share first. What it cannot use is left for the faster ones.
+// sizeDither gives each part an equal share of what the sensors' swings and the actuators' ranges allow.
+func (e *Steered) sizeDither() {
+	draws := float64(len(e.dither.parts) * len(e.actuators))
+	for j := range e.actuators {
+		most := e.largestSigma(j)
 		variance := most * most
-		for k, part := range slices.Backward(d.parts) {
+		// The slowest part takes its share first. What it cannot use is left for the faster ones.
+		for k, part := range slices.Backward(e.dither.parts) {
 			part.sigma[j] = math.Sqrt(variance / float64(k+1))
-			for i, row := range p.followers {
-				effect := math.Abs(row[j].Step(row[j].Lag()+peakHolds*float64(part.hold)) - row[j].Step(row[j].Lag()+(peakHolds-1)*float64(part.hold)-1))
-				effect = max(effect, math.Abs(row[j].Step(row[j].Delay+float64(part.hold))))
-				allowed := ditherShare * e.room(i) / math.Sqrt(parts*float64(len(e.actuators)))
-				if effect*part.sigma[j] > allowed && (k > 0 || !given(e.sizing.GivenSigma, j)) {
+			takesTheRest := k == 0 && given(e.sizing.GivenSigma, j)
+			for i, row := range e.pilot.followers {
+				effect := drawEffect(row[j].Path, float64(part.hold))
+				allowed := ditherShare * e.room(i) / math.Sqrt(draws)
+				if effect*part.sigma[j] > allowed && !takesTheRest {
 					part.sigma[j] = allowed / effect
 				}
 			}
 			variance -= part.sigma[j] * part.sigma[j]
 		}
 	}
+}
+
+// largestSigma returns the standard deviation that an actuator has room for, or the given one.
+func (e *Steered) largestSigma(j int) float64 {
+	a := &e.actuators[j]
+	if given(e.sizing.GivenSigma, j) {
+		return a.Sigma
+	}
+	holding, span := e.holdingInput(j), a.Max-a.Min
+	room := min(holding-a.Min, a.Max-holding)
+	if actuator.Opponent(e.pairs, j) >= 0 {
+		// The safe value is no limit for a pair, since the other side goes on from there.
+		room = span - actuator.Work(a, holding)
+	}
+	return min(max(roomShare*room, leastRangeShare*span), mostRangeShare*span)
+}
+
+// drawEffect estimates how far a unit draw that is held for so many ticks moves a sensor: at its peak, or as the hold ends.
+func drawEffect(path rough.Path, hold float64) float64 {
+	atPeak := path.Step(path.Lag()+peakHolds*hold) - path.Step(path.Lag()+(peakHolds-1)*hold-1)
+	return max(math.Abs(atPeak), math.Abs(path.Step(path.Delay+hold)))
 }
 
 // room is how far a sensor may go from its centre.
@@ -122,7 +136,7 @@ func (e *Steered) holdingInput(j int) float64 {
 
 // stepDither steers, and adds the dither, at the first tick of each model step.
 func (e *Steered) stepDither() error {
-	d, elapsed := &e.dither, e.ticks-e.phaseStart
+	elapsed := e.ticks - e.phaseStart
 	e.watchSwings()
 	near := e.guard.near()
 	e.nearLimit++
@@ -132,23 +146,19 @@ func (e *Steered) stepDither() error {
 	if e.nearLimit > nearLimitHorizons*e.pilot.horizon {
 		return fmt.Errorf("%s, and stayed there for %d ticks without dither; move the setpoint, or widen the limit", near, e.nearLimit)
 	}
-	for _, part := range d.parts {
-		for j := 0; j < len(part.draw) && elapsed%part.hold == 0; j++ {
-			part.draw[j] = e.rng.NormFloat64()
+	for _, part := range e.dither.parts {
+		if elapsed%part.hold == 0 {
+			for j := range part.draw {
+				part.draw[j] = e.rng.NormFloat64()
+			}
 		}
 	}
 	if elapsed%e.stride != 0 {
 		return nil
 	}
 	e.steer()
-	for j := 0; j < len(e.input) && near == ""; j++ {
-		for _, part := range d.parts {
-			if given(e.sizing.GivenSigma, j) {
-				e.input[j] += part.sigma[j] * part.draw[j]
-			} else {
-				e.input[j] += d.scale * part.sigma[j] * min(max(part.draw[j], -largestDraw), largestDraw)
-			}
-		}
+	if near == "" {
+		e.addDither()
 	}
 	e.netPairs(e.input)
 	e.takeTurns(near == "")
@@ -158,6 +168,19 @@ func (e *Steered) stepDither() error {
 	return nil
 }
 
+// addDither adds the draws to the input. Those of a given sigma are neither scaled nor cut.
+func (e *Steered) addDither() {
+	for j := range e.input {
+		for _, part := range e.dither.parts {
+			if given(e.sizing.GivenSigma, j) {
+				e.input[j] += part.sigma[j] * part.draw[j]
+			} else {
+				e.input[j] += e.dither.scale * part.sigma[j] * min(max(part.draw[j], -largestDraw), largestDraw)
+			}
+		}
+	}
+}
+
 // watchSwings shrinks the dither if the rough model has sized it too large.
 func (e *Steered) watchSwings() {
 	p, d := &e.pilot, &e.dither
@@ -165,7 +188,12 @@ func (e *Steered) watchSwings() {
 		return
 	}
 	for i, s := range e.sensors {
-		if s.Setpoint != nil && math.Abs(e.last[i]-*s.Setpoint) > p.swing[i] && (e.last[i]-*s.Setpoint)*(p.centre[i]-*s.Setpoint) <= 0 {
+		if s.Setpoint == nil {
+			continue
+		}
+		// On the centre's side of the setpoint, a sensor may go further than its swing.
+		off := e.last[i] - *s.Setpoint
+		if math.Abs(off) > p.swing[i] && off*(p.centre[i]-*s.Setpoint) <= 0 {
 			d.scale *= overSwing
 			d.shrunkAt = e.ticks
 			return

@@ -36,7 +36,8 @@ func TestRolloutsAreGaussianAndStartFromAReset(t *testing.T) {
 	}
 	u := inputs(data)
 	Near(t, "mean", stat.Mean(u, nil), 3, 0.03)
-	if Near(t, "sigma", stat.StdDev(u, nil), 2, 0.03); len(u) != 10000 || math.Abs(stat.ExKurtosis(u, nil)) > 0.2 {
+	Near(t, "sigma", stat.StdDev(u, nil), 2, 0.03)
+	if len(u) != 10000 || math.Abs(stat.ExKurtosis(u, nil)) > 0.2 {
 		t.Errorf("%d draws, with an excess kurtosis of %g", len(u), stat.ExKurtosis(u, nil))
 	}
 }
@@ -49,7 +50,8 @@ func TestSeedHoldAndLimits(t *testing.T) {
 		t.Errorf("the inputs are %v", u)
 	}
 	same := reflect.DeepEqual(first, record(plan, narrow))
-	if plan.Seed++; !same || reflect.DeepEqual(first, record(plan, narrow)) {
+	plan.Seed++
+	if !same || reflect.DeepEqual(first, record(plan, narrow)) {
 		t.Error("the seed does not decide the draws")
 	}
 }

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// room is the share of the way from the operating point to a limit that excitation may use.
-	room = 0.8
+	// Excitation may use this share of the way from the operating point to a limit.
+	usableShare = 0.8
 	// The band before a limit leaves space for this many ordinary steps, but never takes more than this share of the way.
 	bandSteps, widestBand = 4, 0.5
 	// lookahead is how many ticks a sensor's trend is carried on, since plants coast.
@@ -79,7 +79,7 @@ func (g *guard) nearLimit(i int, side, limit float64) bool {
 	way := side * (limit - g.middle[i])
 	gone := side * (g.last[i] - g.middle[i])
 	ahead := gone + side*lookahead*g.moves[i].trend
-	band := min(max(1-room, bandSteps*g.moves[i].step/way), widestBand)
+	band := min(max(1-usableShare, bandSteps*g.moves[i].step/way), widestBand)
 	return gone > way*(1-band) || ahead > way*(1-band/2)
 }
 

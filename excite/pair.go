@@ -108,7 +108,9 @@ func (e *Steered) takeTurns(mayBegin bool) {
 		}
 		t.steps++
 		for side, j := range t.pair {
-			if a := &e.actuators[j]; actuator.Work(a, e.input[j]) >= min(leastTurn*(a.Max-a.Min), t.work) && e.input[j] != a.Safe {
+			a := &e.actuators[j]
+			enough := min(leastTurn*(a.Max-a.Min), t.work)
+			if e.input[j] != a.Safe && actuator.Work(a, e.input[j]) >= enough {
 				t.worked[side]++
 			}
 		}

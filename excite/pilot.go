@@ -17,7 +17,8 @@ const (
 	moveDamping = 0.1
 	// This share draws them to their base, which settles what spare actuators do.
 	basePull = 1e-4
-	sweeps   = 20
+	// The command is improved an input at a time, so many times over.
+	commandSweeps = 20
 	// A sensor is well on its way to a limit from this share of it on.
 	backOffShare = 0.3
 	// The sensors' distance from the model, and its trend, are averaged over these shares of the horizon.
@@ -44,7 +45,10 @@ type pilot struct {
 	farTicks int       // for which some input has been seen near a limit other than its base
 }
 
-func (p *pilot) begin(e *Steered) {
+// beginSteering gives the pilot its state, and takes the scales from the latest survey.
+func (e *Steered) beginSteering() {
+	e.enter(Steering)
+	p := &e.pilot
 	m, inputs := len(e.sensors), len(e.actuators)
 	p.centre = la.Fill(m, math.NaN())
 	p.swing = make([]float64, m)
@@ -57,6 +61,7 @@ func (p *pilot) begin(e *Steered) {
 	for j := range p.seen {
 		p.seen[j] = max(probeStep*(e.actuators[j].Max-e.actuators[j].Min), e.actuators[j].Step)
 	}
+	e.adoptModel()
 }
 
 func (p *pilot) advance(u, rest []float64) {
@@ -166,7 +171,7 @@ func (e *Steered) solveCommand() {
 		damping = moveDamping
 		pull = basePull
 	}
-	for range sweeps {
+	for range commandSweeps {
 		for j, u := range p.command {
 			slope, curvature := 0.0, 0.0
 			for i, miss := range p.misses {
@@ -185,11 +190,13 @@ func (e *Steered) solveCommand() {
 	}
 }
 
+// allowed returns the nearest input that is within the steering's authority.
 func (e *Steered) allowed(j int, u float64) float64 {
 	most := authority * e.pilot.seen[j]
 	return e.actuators[j].Clip(min(max(u, e.base[j]-most), e.base[j]+most))
 }
 
+// noteSeen reads the recorded inputs that are old enough to have acted, a relay's cycle at a time.
 func (e *Steered) noteSeen() {
 	p := &e.pilot
 	age := int(max(p.lag, probeTimeShare*float64(e.probe.longest))) + 1

@@ -69,9 +69,7 @@ func (e *Steered) endProbing() error {
 	if e.probe.answered == 0 {
 		return errors.New("no sensor answered when the actuators were moved over half of their range; check the wiring, the topics, and that each sensor is in its place")
 	}
-	e.enter(Steering)
-	e.pilot.begin(e)
-	e.adoptModel()
+	e.beginSteering()
 	return nil
 }
 

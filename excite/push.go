@@ -17,7 +17,9 @@ const (
 	waryPushShare, waryWait = 0.2, 5
 	// If the sensor stays away by this share of its range, the actuator works the wrong way.
 	wrongWayShare = 0.12
-	// It has not moved at all within this many times its noise.
+	// A way of fewer swings than this may be only that of a plant which is still coming back to rest.
+	leastWaySwings = 2
+	// The sensor has not moved at all within this many times its noise.
 	movedNoises = 4
 )
 
@@ -43,9 +45,8 @@ func (e *Steered) oneWay() (way, direction float64) {
 	if len(e.actuators) > 1 || len(e.sensors) > 1 || s.Setpoint == nil || base > a.Min && base < a.Max {
 		return 0, 0
 	}
-	// A plant that is still on its way back to rest may be on either side of its setpoint.
 	way = *s.Setpoint - e.first[0]
-	if math.Abs(way) < 2*swingOf(s, *s.Setpoint, 0) {
+	if math.Abs(way) < leastWaySwings*swingOf(s, *s.Setpoint, 0) {
 		return 0, 0
 	}
 	return way, math.Copysign(1, a.Max+a.Min-2*base)
@@ -57,23 +58,26 @@ func (e *Steered) insist() error {
 	if way == 0 {
 		return nil
 	}
-	a, s, base, moved := e.actuators[0], e.sensors[0], e.base[0], e.last[0]-e.first[0]
+	p, a, s, base := &e.push, e.actuators[0], e.sensors[0], e.base[0]
 	path := e.survey.latest.models[0].Paths[0]
-	p, size, away := &e.push, sizeOf(s, e.first[0]), -moved*math.Copysign(1, way)
+	moved := e.last[0] - e.first[0]
+	away := -moved * math.Copysign(1, way)
+	wrongWay := wrongWayShare * sizeOf(s, e.first[0])
+	wary := waryPushShare * (a.Max - a.Min)
 	if p.move == 0 {
 		p.move = max(e.pilot.seen[0], e.probe.reached)
 		p.grewAt = e.ticks
 		if away > 0 {
-			p.grow(e.ticks, max(waryPushShare*(a.Max-a.Min), p.move))
+			p.grow(e.ticks, max(wary, p.move))
 		}
 	}
 	if away > -movedNoises*e.survey.latest.noise[0] {
 		p.awayAt = e.ticks
 	}
-	wary := waryPushShare * (a.Max - a.Min)
 	wait := pushTimeShare * float64(e.probe.longest)
-	waited, longWaited := float64(e.ticks-p.grewAt) > wait, float64(e.ticks-p.grewAt) > waryWait*wait
-	if longWaited && away > wrongWayShare*size {
+	waited := float64(e.ticks-p.grewAt) > wait
+	longWaited := float64(e.ticks-p.grewAt) > waryWait*wait
+	if longWaited && away > wrongWay {
 		return fmt.Errorf("%s moves %s away from its setpoint of %g, from %.4g to %.4g, and cannot move the other way; check the wiring, the setpoint and the safe value",
 			a.Name, s.Name, *s.Setpoint, e.first[0], e.last[0])
 	}
@@ -86,7 +90,7 @@ func (e *Steered) insist() error {
 	switch {
 	case longWaited || waited && float64(e.ticks-p.awayAt) > wait:
 		p.grow(e.ticks, a.Max-a.Min)
-	case waited && p.move < wary && away < wrongWayShare*size:
+	case waited && p.move < wary && away < wrongWay:
 		p.grow(e.ticks, wary)
 	}
 	if p.move > math.Abs(e.input[0]-base) {

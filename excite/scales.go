@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/control/rough"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -23,22 +24,12 @@ const (
 	// It may also last this share of the time in which the allowed jitter moves the sensor by its noise, since
 	// a shorter one shows nothing new. The plant's rise, and the warm-up so far, must then have these many steps.
 	noiseTimeShare, stepsInRise, stepsInWarmUp = 0.3, 20, 50
-	// No dead time is longer than the first of these in steps, since a model holds only the second.
-	mostDelaySteps, longestModelledDelay = 24, 32
+	// No dead time is longer than this many steps, which leaves a margin below layout.MaxDelay.
+	mostDelaySteps = 24
 	// The excitation begins again if its stride turns out this many times too long.
 	tooLongStride = 3
 	// A path counts if it moves its sensor by this share of what the strongest does.
 	countedShare = 0.2
-
-	// The excitation is centred this share of the swing short of the setpoint, since the way back is free.
-	centreShare = 0.7
-	// It begins this many swings from there.
-	arrivalSwings = 1.5
-	// A setpoint is out of reach if it takes over this share of the way to an actuator's limit, by a
-	// model that has seen the actuator that far out for this many of its slow lags.
-	reachShare, reachLags = 0.9, 2
-	// The steering ends in any case after this many horizons and slow lags.
-	longestSteering = 20
 )
 
 // adoptModel works out the pilot's scales from the latest survey.
@@ -68,14 +59,14 @@ func (e *Steered) adoptModel() {
 	}
 	p.horizon = int(math.Ceil(horizon)) + e.stride - 1
 	if e.phase == Rolling {
-		e.dither.size(e)
+		e.sizeDither()
 	}
 }
 
 // countedPaths returns a sensor's strong paths.
 func (e *Steered) countedPaths(sensor int) []rough.Path {
 	model := e.survey.latest.models[sensor]
-	most := strongest(model).Effect
+	most := model.Strongest().Effect
 	return slices.DeleteFunc(slices.Clone(model.Paths), func(p rough.Path) bool {
 		return p.Significance < believedSigmas || p.Effect < countedShare*most
 	})
@@ -101,7 +92,7 @@ func (e *Steered) suitedStride() int {
 		for _, path := range e.countedPaths(i) {
 			longestDelay = max(longestDelay, path.Delay)
 		}
-		if path := strongest(model); path.Significance >= believedSigmas {
+		if path := model.Strongest(); path.Significance >= believedSigmas {
 			byNoise := min(noiseTimeShare*e.noiseTime(i, a.JitterBound()/(a.Max-a.Min)), path.Rise()/stepsInRise, float64(e.warmUp)/stepsInWarmUp)
 			stride = min(stride, max(path.Lag()/stepsInLag, byNoise))
 		}
@@ -118,84 +109,13 @@ func (e *Steered) strideIsTooLong() bool {
 	return !e.extended && e.sizing.Ticks == 0 && e.Progress().Phase == Rolling && e.ticks < e.total && e.stride >= tooLongStride*e.suitedStride()
 }
 
-// chooseCentres sets each sensor's swing, and where it is to be excited.
-func (e *Steered) chooseCentres() {
-	p := &e.pilot
-	for i, s := range e.sensors {
-		goal := e.last[i]
-		if s.Setpoint != nil {
-			goal = *s.Setpoint
-		}
-		p.swing[i] = max(swingOf(s, goal, e.survey.latest.noise[i]), e.survey.latest.noise[i])
-		if s.Setpoint != nil {
-			way := goal - e.first[i]
-			p.centre[i] = e.withinReach(i, goal-math.Copysign(min(centreShare*p.swing[i], math.Abs(way)), way))
-		}
-	}
-}
-
-// withinReach returns the nearest value to a centre at which the actuators still have room on both sides.
-func (e *Steered) withinReach(sensor int, centre float64) float64 {
-	p := &e.pilot
-	if float64(p.farTicks) < reachLags*strongest(e.survey.latest.models[sensor]).Slow+2*p.lag+float64(e.probe.longest) {
-		return centre
-	}
-	low := e.last[sensor] - p.ahead(sensor, 0)
-	high := low
-	for j, f := range p.followers[sensor] {
-		down, up := f.Gain*(e.actuators[j].Min-e.rest[j]), f.Gain*(e.actuators[j].Max-e.rest[j])
-		low += min(down, up)
-		high += max(down, up)
-	}
-	margin := (1 - reachShare) * (high - low)
-	return min(max(centre, min(low+margin, e.first[sensor])), max(high-margin, e.first[sensor]))
-}
-
-// arrived reports whether the sensors are near their centres. Without any, it is where trim takes them.
-func (e *Steered) arrived() bool {
-	p := &e.pilot
-	elapsed, steered, near, slowest := float64(e.ticks-e.phaseStart), false, true, 0.0
-	for i, centre := range p.centre {
-		slowest = max(slowest, strongest(e.survey.latest.models[i]).Slow)
-		if !math.IsNaN(centre) {
-			steered = true
-			near = near && math.Abs(e.last[i]-centre) < arrivalSwings*p.swing[i]
-		}
-	}
-	if !steered {
-		near = e.atTrim()
-	}
-	// Where the setpoints conflict, the sensors come to rest elsewhere.
-	return near || elapsed > longestSteering*float64(p.horizon)+reachLags*slowest && e.resting()
-}
-
-func (e *Steered) atTrim() bool {
-	for j, a := range e.actuators {
-		if e.input[j] != a.Trim {
-			return false
-		}
-	}
-	return e.resting()
-}
-
-// resting reports whether, by the model, no sensor has over a swing left to go.
-func (e *Steered) resting() bool {
-	p := &e.pilot
-	for i, swing := range p.swing {
-		if math.Abs(p.ahead(i, e.ticks)-p.ahead(i, 0)) > swing {
-			return false
-		}
-	}
-	return true
-}
-
 // checkDelay refuses a given stride that is too short for the dead time.
 func (e *Steered) checkDelay() error {
 	for i := range e.sensors {
 		for _, path := range e.countedPaths(i) {
-			if path.Delay > float64(longestModelledDelay*e.stride) {
+			if path.Delay > float64(layout.MaxDelay*e.stride) {
 				return fmt.Errorf("%s answers after a dead time of about %.0f ticks, and a model holds %d steps of %d; raise identify.stride, or leave it at auto",
-					e.sensors[i].Name, path.Delay, longestModelledDelay, e.stride)
+					e.sensors[i].Name, path.Delay, layout.MaxDelay, e.stride)
 			}
 		}
 	}

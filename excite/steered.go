@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/actuator"
-	"github.com/coarseid/coarseid/internal/control/rough"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -21,6 +20,7 @@ const (
 const MaxSteeredPaths = 36
 
 const (
+	// The inputs stand still for this many ticks first.
 	listenTicks = 6
 	// The supervisor is told of no longer lag than this share of the time that the probe took. It waits for several lags.
 	mostLagShare = 0.5
@@ -79,10 +79,10 @@ func NewSteered(s Sizing, seed uint64, sensors []plant.Sensor, actuators []plant
 		total:     s.Ticks,
 		rest:      slices.Clone(inForce),
 		base:      slices.Clone(inForce),
+		applied:   slices.Clone(inForce),
 		cycle:     actuator.CommonCycle(actuators),
 	}
 	e.stride = max(s.Stride, e.cycle)
-	e.applied = slices.Clone(inForce)
 	for j, a := range actuators {
 		if given(s.GivenTrim, j) && inForce[j] == a.Safe {
 			e.base[j] = a.Trim
@@ -206,16 +206,3 @@ func (e *Steered) Stride() int { return e.stride }
 func (e *Steered) Aim() (targets []float64, lag float64) {
 	return e.pilot.centre, min(e.pilot.lag, mostLagShare*float64(e.probe.longest))
 }
-
-// strongestInput returns the input that has moved a sensor most.
-func strongestInput(m *rough.Model) int {
-	best := 0
-	for j, p := range m.Paths {
-		if p.Effect > m.Paths[best].Effect {
-			best = j
-		}
-	}
-	return best
-}
-
-func strongest(m *rough.Model) rough.Path { return m.Paths[strongestInput(m)] }

@@ -157,7 +157,7 @@ func (e *Steered) Surveyed(s *Survey) {
 // Under feedback a fit can lose it to a load, and the steering would then let go.
 func (s *Survey) agreesWith(earlier *Survey, swings []float64) bool {
 	for i, model := range earlier.models {
-		j := strongestInput(model)
+		j := model.StrongestInput()
 		was, now := model.Paths[j], s.models[i].Paths[j]
 		kept := now.Significance >= believedSigmas && now.Gain*was.Gain > 0 && la.Finite(now.Gain)
 		if was.Significance >= sureSigmas && was.Effect > swings[i] && now.Significance < sureKept*was.Significance {

@@ -27,12 +27,17 @@ type Bank struct {
 // NewBank returns actuators that hold their safe input. Relays count as having just been switched to it.
 func NewBank(actuators []plant.Actuator) *Bank {
 	n := len(actuators)
-	b := &Bank{actuators: slices.Clone(actuators), inForce: make([]float64, n), levels: make([]float64, n), travel: make([]float64, n)}
+	b := &Bank{
+		actuators: slices.Clone(actuators),
+		inForce:   make([]float64, n),
+		levels:    make([]float64, n),
+		travel:    make([]float64, n),
+		pairs:     Pairs(actuators),
+		wish:      make([]float64, n),
+	}
 	for _, a := range actuators {
 		b.relays = append(b.relays, newRelay(a))
 	}
-	b.pairs = Pairs(actuators)
-	b.wish = make([]float64, n)
 	b.ApplySafe()
 	b.before = slices.Clone(b.inForce)
 	return b
@@ -137,15 +142,11 @@ func (b *Bank) Settle(u []float64) {
 // InForce returns a view of the input in force.
 func (b *Bank) InForce() []float64 { return b.inForce }
 
-// Levels is InForce, but with each relay's mean over its cycle.
-func (b *Bank) Levels() []float64 { return b.levels }
-
 // Push returns how far the busiest actuator is from its safe value, as a share of its range.
 func (b *Bank) Push() float64 {
 	push := 0.0
 	for j, a := range b.actuators {
-		distance := b.levels[j] - a.Safe
-		push = max(push, max(distance, -distance)/(a.Max-a.Min))
+		push = max(push, math.Abs(b.levels[j]-a.Safe)/(a.Max-a.Min))
 	}
 	return push
 }

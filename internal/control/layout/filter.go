@@ -7,6 +7,13 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
+const (
+	// MaxDelay is the longest dead time that a fitted model holds, in its own steps.
+	MaxDelay = 32
+	// SlowestPole keeps a filter's memory to a few thousand ticks.
+	SlowestPole = 0.99
+)
+
 // Filter is a chain of equal low-pass stages, s⁺ = Pole·s + (1 − Pole)·(the stage before it).
 // Stage 0 is the signal itself, and is no state of the filter.
 type Filter struct {

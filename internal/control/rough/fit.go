@@ -14,8 +14,8 @@ const (
 	longestLag, shortestLag = 20, 0.05
 	// The fast lag and an inverse response are at most this share of the data's length. Longer ones cannot be told from an integrator.
 	longestFastLag = 0.3
-	// A plant that was not at rest is believed if that raises twice the log-likelihood by this much.
-	restlessCharge = 16
+	// A plant that was not at rest takes this many terms. It is believed if they raise twice the log-likelihood by this much.
+	restlessTerms, restlessCharge = 2, 16
 	// So is a load that bends, which takes this many further terms, once there are this many bins.
 	bendTerms, binsForBends = 3, 30
 	// Likewise an inverse response.
@@ -34,6 +34,20 @@ type Model struct {
 	correlation float64 // of its errors from one bin to the next
 }
 
+// StrongestInput returns the input that has moved the sensor most.
+func (m *Model) StrongestInput() int {
+	best := 0
+	for j, p := range m.Paths {
+		if p.Effect > m.Paths[best].Effect {
+			best = j
+		}
+	}
+	return best
+}
+
+// Strongest returns the path of StrongestInput.
+func (m *Model) Strongest() Path { return m.Paths[m.StrongestInput()] }
+
 // Data is a sensor's reading at each tick, and each input from then on. Inputs are taken from those at which the plant rested.
 type Data struct {
 	Readings []float64
@@ -51,7 +65,7 @@ type fitter struct {
 	correlation float64
 	sign        float64
 
-	columns  [][]float64 // a constant, the paths, and two that describe a plant that was not at rest, and any bends
+	columns  [][]float64 // a constant, the paths, the terms of a restless plant, and any bends
 	response []float64
 	gram     la.Mat
 	white    la.Mat
@@ -87,18 +101,26 @@ func newFitter(data Data) *fitter {
 		}
 		return means
 	}
-	size := len(data.Inputs) + 3
+	firstBend := 1 + len(data.Inputs) + restlessTerms
+	size := firstBend
 	if bins >= binsForBends {
 		size += bendTerms
 	}
-	f := &fitter{width: float64(width), y: bin(data.Readings), response: make([]float64, bins+1), ones: la.Fill(bins, 1),
-		columns: la.New(size, bins).Rows(), white: la.New(size+1, bins-1), gram: la.New(size+1, size+1)}
-	f.sign = data.Sign
-	f.floor = data.Noise * data.Noise / f.width / 2
+	f := &fitter{
+		width:    float64(width),
+		y:        bin(data.Readings),
+		floor:    data.Noise * data.Noise / float64(width) / 2,
+		sign:     data.Sign,
+		columns:  la.New(size, bins).Rows(),
+		response: make([]float64, bins+1),
+		gram:     la.New(size+1, size+1),
+		white:    la.New(size+1, bins-1),
+		ones:     la.Fill(bins, 1),
+	}
 	for _, u := range data.Inputs {
 		f.u = append(f.u, bin(u))
 	}
-	for k, bend := range f.columns[len(f.u)+3:] {
+	for k, bend := range f.columns[firstBend:] {
 		for t := range bend {
 			bend[t] = math.Cos(float64(k+2) * math.Acos(2*float64(t)/float64(bins-1)-1)) // a Chebyshev polynomial
 		}
@@ -139,7 +161,7 @@ func (f *fitter) simulate(out []float64, p Path, u []float64) {
 	}
 }
 
-// try puts a path in the regression, and returns its score: less twice the log-likelihood.
+// try puts a path in the regression, and returns its score, which is minus twice the log-likelihood.
 func (f *fitter) try(input int, p Path) float64 {
 	paths := len(f.u)
 	f.simulate(f.columns[1+input], p, f.u[input])
@@ -179,10 +201,10 @@ func (f *fitter) regress() (factor la.Mat, score float64, used int) {
 		if f.sign != 0 && f.sign*gainsOf(cholesky.U, columns)[1] < 0 {
 			return math.Inf(1)
 		}
-		return n * math.Log(f.squares(cholesky.U, columns)/n+f.floor)
+		return n * math.Log(squares(cholesky.U, columns)/n+f.floor)
 	}
 	score = math.Inf(1)
-	for level, columns := range []int{1 + len(f.u), 3 + len(f.u), last} {
+	for level, columns := range []int{1 + len(f.u), 1 + len(f.u) + restlessTerms, last} {
 		if charged := scoreOf(columns) + float64(level)*restlessCharge; charged < score {
 			score = charged
 			used = columns
@@ -202,7 +224,7 @@ func gainsOf(factor la.Mat, columns int) []float64 {
 }
 
 // squares is what the first so many columns leave of the readings.
-func (f *fitter) squares(factor la.Mat, columns int) float64 {
+func squares(factor la.Mat, columns int) float64 {
 	sum := 0.0
 	for i := columns; i < factor.R; i++ {
 		sum += factor.At(i, factor.C-1) * factor.At(i, factor.C-1)
@@ -219,7 +241,7 @@ func (f *fitter) finish(m *Model) {
 	leading := la.Cholesky{U: factor.ViewRows(0, used).CopyCols(0, used)}
 	gains := gainsOf(factor, used)
 	spread := leading.Back(la.Eye(used))
-	sigma := math.Sqrt(f.squares(factor, used)/max(float64(f.white.C-used), 1) + f.floor)
+	sigma := math.Sqrt(squares(factor, used)/max(float64(f.white.C-used), 1) + f.floor)
 	errors := slices.Clone(f.y)
 	for i, gain := range gains {
 		la.Axpy(-gain, f.columns[i], errors)
