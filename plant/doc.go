@@ -4,8 +4,8 @@
 // The sign convention is u = K x. Every matrix is a list of rows, in the user's units.
 package plant
 
-// Format is the version of a file that every release can read. One that has filters, a stride or the
-// objective loads has the version NewestFormat, which is the newest that this release reads.
+// Format is the version of a file that every release can read. One that such a reader would misread
+// has the version NewestFormat, which is the newest that this release reads. Problem.FileFormat chooses.
 const (
 	Format       = 1
 	NewestFormat = 2

@@ -1,13 +1,10 @@
 package plant
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/coarseid/coarseid/internal/control/layout"
-	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
@@ -89,22 +86,26 @@ func (l *Layout) validate(n, p int) error {
 	return nil
 }
 
-// Duration is a time.Duration that files spell with its unit, such as "10s".
-type Duration time.Duration
+// Filter passes a signal through a chain of equal low-pass stages, each of which is a state:
+// s⁺ = Pole·s + (1 − Pole)·(the stage before it).
+type Filter struct {
+	Signal int     `json:"signal"`          // counts the sensors and then the actuators, from 0
+	Delay  int     `json:"delay,omitempty"` // ticks by which an actuator is shifted first
+	Stages int     `json:"stages"`
+	Pole   float64 `json:"pole"`
+}
 
-func (d Duration) String() string { return time.Duration(d).String() }
-
-// MarshalJSON writes the duration as text.
-func (d Duration) MarshalJSON() ([]byte, error) { return json.Marshal(d.String()) }
-
-// UnmarshalJSON reads a duration with a unit.
-func (d *Duration) UnmarshalJSON(data []byte) error {
-	var s string
-	if err := json.Unmarshal(data, &s); err == nil {
-		if v, err := time.ParseDuration(s); err == nil && v >= 0 {
-			*d = Duration(v)
-			return nil
-		}
+func (f Filter) validate(sensors, actuators, inputLags int) error {
+	longestDelay := inputLags - 1
+	if f.Signal < sensors {
+		longestDelay = 0
 	}
-	return fmt.Errorf(`%s is not a duration; write it with a unit, such as "10s" or "20ms"`, text.Excerpt(data))
+	valid := f.Signal >= 0 && f.Signal < sensors+actuators &&
+		f.Delay >= 0 && f.Delay <= longestDelay &&
+		f.Stages >= 1 && f.Stages <= MaxStates &&
+		f.Pole >= 0 && f.Pole <= layout.SlowestPole
+	if !valid {
+		return fmt.Errorf("filters has %+v; each needs one of the %d signals, a stage or more, a pole from 0 to %g, and for an actuator a delay below input_lags", f, sensors+actuators, layout.SlowestPole)
+	}
+	return nil
 }

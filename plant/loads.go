@@ -47,26 +47,3 @@ func (l *Loads) validate(m *Model) error {
 	}
 	return nil
 }
-
-// Filter passes a signal through a chain of equal low-pass stages, each of which is a state:
-// s⁺ = Pole·s + (1 − Pole)·(the stage before it).
-type Filter struct {
-	Signal int     `json:"signal"`          // counts the sensors and then the actuators, from 0
-	Delay  int     `json:"delay,omitempty"` // ticks by which an actuator is shifted first
-	Stages int     `json:"stages"`
-	Pole   float64 `json:"pole"`
-}
-
-// slowestFilter keeps a filter's memory to a few thousand ticks.
-const slowestFilter = 0.99
-
-func (f Filter) validate(sensors, actuators, inputLags int) error {
-	longestDelay := inputLags - 1
-	if f.Signal < sensors {
-		longestDelay = 0
-	}
-	if f.Signal < 0 || f.Signal >= sensors+actuators || f.Delay < 0 || f.Delay > longestDelay || f.Stages < 1 || f.Stages > MaxStates || !(f.Pole >= 0 && f.Pole <= slowestFilter) {
-		return fmt.Errorf("filters has %+v; each needs one of the %d signals, a stage or more, a pole from 0 to %g, and for an actuator a delay below input_lags", f, sensors+actuators, slowestFilter)
-	}
-	return nil
-}

@@ -20,8 +20,6 @@ const (
 	maxCount = 1 << 53
 	// maxReading keeps the squares of readings finite.
 	maxReading = 1e30
-	// maxID bounds what the daemon must remember of each command.
-	maxID = 256
 	// maxWord and maxNumber are the longest payloads that are read as a bare command and as a bare number.
 	maxWord   = 100
 	maxNumber = 400
@@ -72,6 +70,12 @@ func unmarshalMembers(payload []byte, members ...member) error {
 	return err
 }
 
+// parseNumber reports whether the text is a number within maxReading.
+func parseNumber(s string) (v float64, ok bool) {
+	v, err := strconv.ParseFloat(s, 64)
+	return v, err == nil && math.Abs(v) <= maxReading
+}
+
 // numbers is a JSON list of finite numbers. Anything else decodes as nil, without an error.
 type numbers []float64
 
@@ -82,8 +86,8 @@ func (n *numbers) UnmarshalJSON(data []byte) error {
 	}
 	values := make([]float64, 0, bytes.Count(data, []byte(","))+1)
 	for item := range bytes.SplitSeq(data[1:len(data)-1], []byte(",")) {
-		v, err := strconv.ParseFloat(string(bytes.TrimSpace(item)), 64)
-		if err != nil || math.Abs(v) > maxReading {
+		v, ok := parseNumber(string(bytes.TrimSpace(item)))
+		if !ok {
 			return nil // A bad reading must not hide the sample's count.
 		}
 		values = append(values, v)
@@ -160,121 +164,4 @@ func DecodeInput(payload []byte, actuators int) (in plant.Input, err error) {
 // bare returns the start of a payload, up to a limit, without its padding.
 func bare(payload []byte, limit int) string {
 	return strings.Trim(string(payload[:min(len(payload), limit)]), padding)
-}
-
-// decodeID returns the value of a JSON string, or the text of any other JSON value.
-func decodeID(raw json.RawMessage) string {
-	var id string
-	if err := json.Unmarshal(raw, &id); err != nil {
-		return string(raw)
-	}
-	return id
-}
-
-// DecodeCommand reads a command: a bare word, or a JSON object. With an error it
-// still returns the ID if it found one, so that the sender can be told.
-func DecodeCommand(payload []byte) (c plant.Command, err error) {
-	word := bare(payload, maxWord)
-	if !strings.HasPrefix(word, "{") && len(payload) <= maxWord {
-		return plant.Command{Cmd: strings.ToLower(word)}, nil
-	}
-	var m struct {
-		Cmd   string
-		ID    json.RawMessage
-		Ticks *float64
-	}
-	err = unmarshalMembers(payload, member{"cmd", &m.Cmd}, member{"id", &m.ID})
-	c.Cmd = strings.ToLower(m.Cmd)
-	// A command reads only its own fields, so that a bad field elsewhere cannot keep stop from running.
-	switch {
-	case err != nil:
-	case c.Cmd == "refine":
-		err = unmarshalMembers(payload, member{"ticks", &m.Ticks}, member{"fresh", &c.Fresh})
-	case c.Cmd == "setpoint":
-		c.Values, c.Over, err = decodeRamp(payload)
-	case c.Cmd == "manual":
-		c.Values, err = decodeValues(payload)
-	case c.Cmd == "program":
-		c.Steps, c.Then, err = decodeProgram(payload)
-	case c.Cmd == "redesign":
-		c.Sensitivity, err = decodeSensitivity(payload)
-	case c.Cmd == "approve" || c.Cmd == "discard":
-		c.ControllerID, err = decodeControllerID(payload)
-	}
-	c.ID = decodeID(m.ID)
-	switch {
-	case len(c.ID) > maxID:
-		return plant.Command{}, fmt.Errorf("id has %d bytes, past the limit of %d", len(c.ID), maxID)
-	case err != nil:
-		return c, err
-	case m.Ticks != nil && (*m.Ticks < 1 || *m.Ticks != math.Trunc(*m.Ticks)):
-		return c, fmt.Errorf("ticks is %g; it must be a whole number, at least 1", *m.Ticks)
-	case m.Ticks != nil:
-		c.Ticks = int(min(*m.Ticks, math.MaxInt32))
-	}
-	return c, nil
-}
-
-// ErrNoField is DecodeReading's error for a message that does not have the field at all.
-// Such a message is about something else, and says nothing of the sensor.
-var ErrNoField = errors.New("the message has no such field")
-
-// DecodeReading reads one number from an ordinary device: the whole payload, or
-// what a dotted path finds in its JSON. A number in quotes counts as a number.
-func DecodeReading(payload []byte, field string) (float64, error) {
-	found := bare(payload, maxNumber)
-	if field != "" {
-		var tree any
-		if err := unmarshal(payload, &tree); err != nil {
-			return 0, fmt.Errorf("%w: %w", ErrNoField, err)
-		}
-		value, present := lookUp(tree, field)
-		if !present {
-			return 0, fmt.Errorf("%w: %s is not in %q", ErrNoField, field, text.Excerpt(payload))
-		}
-		if value == nil {
-			return 0, fmt.Errorf("%s is null in %q", field, text.Excerpt(payload))
-		}
-		found = strings.TrimSpace(fmt.Sprint(value))
-	}
-	v, err := strconv.ParseFloat(found, 64)
-	switch {
-	case field == "" && strings.HasPrefix(found, "{"):
-		return 0, fmt.Errorf("%q is JSON; name the number in it with field", text.Excerpt(payload))
-	case err != nil || !(math.Abs(v) <= maxReading) || field == "" && len(payload) > maxNumber:
-		return 0, fmt.Errorf("%q is not a reading", text.Excerpt(found))
-	}
-	return v, nil
-}
-
-// lookUp follows a dotted path through objects and lists. A key may itself hold dots.
-// A null on the way makes the value null.
-func lookUp(tree any, path string) (value any, present bool) {
-	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], '.') {
-		child, ok := childOf(tree, path[:end])
-		switch {
-		case !ok:
-		case child == nil:
-			present = true
-		case end == len(path):
-			return child, true
-		default:
-			return lookUp(child, path[end+1:])
-		}
-	}
-	return nil, present
-}
-
-// childOf returns the member of an object, or the item of a list, that a key names.
-func childOf(tree any, key string) (child any, ok bool) {
-	switch node := tree.(type) {
-	case map[string]any:
-		child, ok = node[key]
-	case []any:
-		i, err := strconv.Atoi(key)
-		if err == nil && i >= 0 && i < len(node) {
-			return node[i], true
-		}
-	}
-	return child, ok
 }

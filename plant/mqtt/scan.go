@@ -1,8 +1,7 @@
 package mqtt
 
 import (
-	"math"
-	"strconv"
+	"bytes"
 
 	"github.com/coarseid/coarseid/plant"
 )
@@ -107,9 +106,9 @@ func (c *scanner) number() float64 {
 		}
 		end = c.digits(end)
 	}
-	v, err := strconv.ParseFloat(string(c.rest[:end]), 64)
+	v, ok := parseNumber(string(c.rest[:end]))
 	c.rest = c.rest[end:]
-	if err != nil || math.Abs(v) > maxReading {
+	if !ok {
 		c.bad = true
 	}
 	return v
@@ -140,4 +139,10 @@ func (c *scanner) list(n int) []float64 {
 		c.bad = true
 	}
 	return values
+}
+
+// disturbances reads a list of any length.
+func (c *scanner) disturbances() []float64 {
+	list, _, _ := bytes.Cut(c.rest, []byte("]"))
+	return c.list(bytes.Count(list, []byte(",")) + 1)
 }

@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+
+	"github.com/coarseid/coarseid/internal/files/text"
+	"github.com/coarseid/coarseid/plant"
 )
 
 // SetTopics starts each sensor's plain topic for its setpoint, under the plant's prefix.
@@ -24,4 +27,15 @@ func SetTopic(sensor string) string {
 		}
 	}
 	return topic.String()
+}
+
+// DecodeSetpoint reads the bare number of a SetTopic, as the command that it stands for.
+func DecodeSetpoint(sensor string, payload []byte) (plant.Command, error) {
+	c := plant.Command{Cmd: "setpoint"}
+	v, err := DecodeReading(payload, "")
+	if err != nil {
+		return c, fmt.Errorf("%q is not a setpoint for %q; send a bare number, such as 21.5", text.Excerpt(payload), text.Excerpt(sensor))
+	}
+	c.Values = map[string]float64{sensor: v}
+	return c, nil
 }

@@ -34,11 +34,3 @@ func (p *Plant) Disturbances() []float64 {
 	}
 	return p.Disturbance.At(p.ticks)
 }
-
-// suffer lets the disturbances act for one tick.
-func (p *Plant) suffer() {
-	if p.Disturbance != nil {
-		p.Disturbance.Act(p.X, p.Disturbances())
-	}
-	p.ticks++
-}

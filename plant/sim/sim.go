@@ -106,7 +106,7 @@ func (p *Plant) Truth() []float64 {
 // Read returns a fresh reading of the sensors.
 func (p *Plant) Read() []float64 {
 	y := p.Truth()
-	p.disturb(y, p.o.SensorNoise)
+	p.addNoise(y, p.o.SensorNoise)
 	for i, q := range p.o.Quantum {
 		if q > 0 {
 			y[i] = q * math.Floor(y[i]/q)
@@ -125,8 +125,11 @@ func (p *Plant) Step(u []float64) {
 		p.pending = p.pending[1:]
 	}
 	p.Dynamics.Advance(p.X, u)
-	p.suffer()
-	p.disturb(p.X, p.o.Noise)
+	if p.Disturbance != nil {
+		p.Disturbance.Act(p.X, p.Disturbances())
+	}
+	p.ticks++
+	p.addNoise(p.X, p.o.Noise)
 	// An abandoned unstable plant must still have a state that can be sent.
 	const far = 1e100
 	for i, v := range p.X {
@@ -137,11 +140,11 @@ func (p *Plant) Step(u []float64) {
 // Reset puts the plant at rest at once.
 func (p *Plant) Reset() {
 	copy(p.X, p.o.Rest)
-	p.disturb(p.X, p.o.Scatter)
+	p.addNoise(p.X, p.o.Scatter)
 	p.pending = nil
 }
 
-func (p *Plant) disturb(v, sigma []float64) {
+func (p *Plant) addNoise(v, sigma []float64) {
 	for i, s := range sigma {
 		if s > 0 {
 			v[i] += s * p.rng.NormFloat64()

@@ -12,21 +12,63 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// values is a JSON object of numbers by name. A nil stands for what JSON has no number for.
-type values map[string]*float64
+// maxID bounds what the daemon must remember of each command.
+const maxID = 256
 
-func (v values) finite() (map[string]float64, error) {
-	if len(v) == 0 {
-		return nil, nil
+// DecodeCommand reads a command: a bare word, or a JSON object. With an error it
+// still returns the ID if it found one, so that the sender can be told.
+func DecodeCommand(payload []byte) (c plant.Command, err error) {
+	word := bare(payload, maxWord)
+	if !strings.HasPrefix(word, "{") && len(payload) <= maxWord {
+		return plant.Command{Cmd: strings.ToLower(word)}, nil
 	}
-	numbers := map[string]float64{}
-	for name, number := range v {
-		if number == nil || math.Abs(*number) > maxReading {
-			return nil, fmt.Errorf("the value for %q must be a finite number", text.Excerpt(name))
-		}
-		numbers[name] = *number
+	var id json.RawMessage
+	err = unmarshalMembers(payload, member{"cmd", &c.Cmd}, member{"id", &id})
+	c.Cmd = strings.ToLower(c.Cmd)
+	c.ID = decodeID(id)
+	if len(c.ID) > maxID {
+		return plant.Command{}, fmt.Errorf("id has %d bytes, past the limit of %d", len(c.ID), maxID)
 	}
-	return numbers, nil
+	if err != nil {
+		return c, err
+	}
+	// A command reads only its own fields, so that a bad field elsewhere cannot keep stop from running.
+	switch c.Cmd {
+	case "refine":
+		c.Ticks, c.Fresh, err = decodeRefine(payload)
+	case "setpoint":
+		c.Values, c.Over, err = decodeRamp(payload)
+	case "manual":
+		c.Values, err = decodeValues(payload)
+	case "program":
+		c.Steps, c.Then, err = decodeProgram(payload)
+	case "redesign":
+		c.Sensitivity, err = decodeSensitivity(payload)
+	case "approve", "discard":
+		c.ControllerID, err = decodeControllerID(payload)
+	}
+	return c, err
+}
+
+// decodeID returns the value of a JSON string, or the text of any other JSON value.
+func decodeID(raw json.RawMessage) string {
+	var id string
+	if err := json.Unmarshal(raw, &id); err != nil {
+		return string(raw)
+	}
+	return id
+}
+
+func decodeRefine(payload []byte) (ticks int, fresh bool, err error) {
+	var n *float64
+	err = unmarshalMembers(payload, member{"ticks", &n}, member{"fresh", &fresh})
+	if err != nil || n == nil {
+		return 0, fresh, err
+	}
+	if *n < 1 || *n != math.Trunc(*n) {
+		return 0, fresh, fmt.Errorf("ticks is %g; it must be a whole number, at least 1", *n)
+	}
+	return int(min(*n, math.MaxInt32)), fresh, nil
 }
 
 // decodeDuration reads the member of that key, which may be absent or null.
@@ -42,7 +84,7 @@ func decodeDuration(key string, raw json.RawMessage) (d plant.Duration, err erro
 
 // decodeRamp reads the values of a setpoint or a step, and the time to reach them in.
 func decodeRamp(payload []byte) (map[string]float64, plant.Duration, error) {
-	numbers, err := decodeValues(payload)
+	values, err := decodeValues(payload)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -51,15 +93,23 @@ func decodeRamp(payload []byte) (map[string]float64, plant.Duration, error) {
 		return nil, 0, err
 	}
 	over, err := decodeDuration("over", raw)
-	return numbers, over, err
+	return values, over, err
 }
 
+// decodeValues reads the member values, an object of numbers by name. A null may be a NaN that had no spelling.
 func decodeValues(payload []byte) (map[string]float64, error) {
-	var v values
-	if err := unmarshalMembers(payload, member{"values", &v}); err != nil {
+	var found map[string]*float64
+	if err := unmarshalMembers(payload, member{"values", &found}); err != nil || len(found) == 0 {
 		return nil, err
 	}
-	return v.finite()
+	values := map[string]float64{}
+	for name, v := range found {
+		if v == nil || math.Abs(*v) > maxReading {
+			return nil, fmt.Errorf("the value for %q must be a finite number", text.Excerpt(name))
+		}
+		values[name] = *v
+	}
+	return values, nil
 }
 
 func decodeProgram(payload []byte) (steps []plant.ProgramStep, then string, err error) {
@@ -120,15 +170,4 @@ func decodeControllerID(payload []byte) (id string, err error) {
 		return "", fmt.Errorf("controller_id is %s; give the status's proposed_id as text, or leave it out", text.Excerpt(string(raw)))
 	}
 	return id, nil
-}
-
-// DecodeSetpoint reads the bare number of a SetTopic, as the command that it stands for.
-func DecodeSetpoint(sensor string, payload []byte) (plant.Command, error) {
-	c := plant.Command{Cmd: "setpoint"}
-	v, err := DecodeReading(payload, "")
-	if err != nil {
-		return c, fmt.Errorf("%q is not a setpoint for %q; send a bare number, such as 21.5", text.Excerpt(payload), text.Excerpt(sensor))
-	}
-	c.Values = map[string]float64{sensor: v}
-	return c, nil
 }
