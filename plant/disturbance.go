@@ -16,7 +16,7 @@ const (
 
 // Disturbed is a Device that also measures signals which it cannot set, such as a fan or the weather.
 type Disturbed interface {
-	// Disturbances returns their present values, in the config's order.
+	// Disturbances returns their present values, in the config's order, with NaN for one that is missing.
 	Disturbances() []float64
 }
 

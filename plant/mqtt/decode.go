@@ -96,6 +96,25 @@ func (n *numbers) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
+// disturbanceList is a sample's d. An entry that is no number decodes as NaN, and anything but a list as nil.
+type disturbanceList []float64
+
+func (d *disturbanceList) UnmarshalJSON(data []byte) error {
+	*d = nil
+	var items []json.RawMessage
+	if json.Unmarshal(data, &items) != nil {
+		return nil //nolint:nilerr // A bad disturbance must not hide the readings.
+	}
+	for _, item := range items {
+		v, ok := parseNumber(string(item))
+		if !ok {
+			v = math.NaN()
+		}
+		*d = append(*d, v)
+	}
+	return nil
+}
+
 func count(name string, v *float64) (int64, error) {
 	if v == nil || *v != math.Trunc(*v) || math.Abs(*v) >= maxCount {
 		return 0, fmt.Errorf("%s must be a whole number, below 2^53", name)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/daemon/clock"
 	"github.com/coarseid/coarseid/internal/network/link"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -168,15 +169,35 @@ func (s *server) publish() {
 	s.post()
 }
 
+// disturbancesOf returns a device's disturbances, or nil if it measures none.
+func disturbancesOf(device plant.Device) []float64 {
+	if disturbed, ok := device.(plant.Disturbed); ok {
+		return disturbed.Disturbances()
+	}
+	return nil
+}
+
 // post sends the present sample.
 func (s *server) post() {
-	payload, err := json.Marshal(s.sample)
-	if err != nil { // JSON has no NaN, so the tick is sent without its reading.
-		lost := s.sample
-		lost.X = nil
-		payload, _ = json.Marshal(lost)
+	s.out.Post(link.Message{Topic: s.Prefix + StateTopic, Payload: encodeSample(s.sample)})
+}
+
+// encodeSample writes null for what JSON has no number for: the whole reading, or a single disturbance.
+func encodeSample(s plant.Sample) []byte {
+	if !la.Finite(s.X...) {
+		s.X = nil
 	}
-	s.out.Post(link.Message{Topic: s.Prefix + StateTopic, Payload: payload})
+	message := struct {
+		plant.Sample
+		D []*float64 `json:"d,omitempty"`
+	}{s, make([]*float64, len(s.D))}
+	for k, v := range s.D {
+		if la.Finite(v) {
+			message.D[k] = &v
+		}
+	}
+	payload, _ := json.Marshal(message) // every number is finite
+	return payload
 }
 
 // lockstep makes a step for each answer, and repeats a sample that has none.
