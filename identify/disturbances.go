@@ -32,14 +32,14 @@ const (
 	roughQuantile, roughSigmas = 0.75, 2.8
 )
 
-// joinDisturbances makes the disturbances that the options name the last inputs.
+// joinDisturbances makes the disturbances that the options name the last inputs. The data must come from withTransitions.
 func joinDisturbances(data plant.Data, o Options) (plant.Data, Options, error) {
 	count := len(o.Disturbances)
-	if count == 0 || len(data.Runs) == 0 {
+	if count == 0 {
 		return data, o, nil
 	}
 	for i, run := range data.Runs {
-		if err := run.D.Check("D", max(len(run.X), 1), count); err != nil {
+		if err := run.D.Check("D", len(run.X), count); err != nil {
 			return data, o, fmt.Errorf("run %d: %w", i+1, err)
 		}
 	}
@@ -124,11 +124,14 @@ func (s *series) disturbanceCharge(st Structure) float64 {
 
 // fitDisturbed is Fit with disturbances.
 func fitDisturbed(ctx context.Context, data plant.Data, o Options) (*Estimate, error) {
+	data, err := withTransitions(data)
+	if err != nil {
+		return nil, err
+	}
 	joined, asInputs, err := joinDisturbances(data, o)
 	if err != nil {
 		return nil, err
 	}
-	asInputs.Disturbances = nil
 	e, err := Fit(ctx, joined, asInputs)
 	if err != nil {
 		return nil, err

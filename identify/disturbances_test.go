@@ -62,3 +62,25 @@ func TestADisturbanceDoesNotVouchForADeadActuator(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestARunWithoutATransitionIsLeftOutOfADisturbedFit(t *testing.T) {
+	rng, run, y := Rand(1), plant.Run{}, 0.0
+	for range 200 {
+		u, wind := rng.NormFloat64(), float64(rng.IntN(3))
+		run.X = append(run.X, []float64{y})
+		run.U = append(run.U, []float64{u})
+		run.D = append(run.D, []float64{wind})
+		y = 0.9*y + 0.5*u - 0.3*wind + 0.02*rng.NormFloat64()
+	}
+	o := identify.Options{Order: identify.Order{Lags: 1}, Trials: 200, Actuators: []string{"heater"}, Disturbances: []string{"wind"}}
+	for name, first := range map[string]plant.Run{"an empty run": {}, "a lone sample": {X: run.X[:1], D: run.D[:1]}} {
+		e, err := identify.Fit(t.Context(), plant.Data{Runs: []plant.Run{first, run}}, o)
+		if err != nil {
+			t.Errorf("after %s: %v", name, err)
+			continue
+		}
+		if got := slices.Concat(e.Model.Actuators, e.Model.Disturbances.Names); !slices.Equal(got, []string{"heater", "wind"}) {
+			t.Errorf("after %s, the inputs are named %q", name, got)
+		}
+	}
+}

@@ -31,17 +31,13 @@ func newSeries(data plant.Data, o Options) (*series, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	data, o, err := joinDisturbances(data, o)
+	data, err := withTransitions(data)
 	if err != nil {
 		return nil, err
 	}
-	data.Runs = slices.DeleteFunc(slices.Clone(data.Runs), func(r plant.Run) bool { return r.Transitions() == 0 })
-	if len(data.Runs) == 0 {
-		return nil, &Refusal{
-			Reason:          "the data hold no two consecutive samples",
-			Advice:          "check that samples arrive at every tick, and that k counts up by one",
-			AboutExperiment: true,
-		}
+	data, o, err = joinDisturbances(data, o)
+	if err != nil {
+		return nil, err
 	}
 	s := &series{Options: o, data: data, m: data.Runs[0].X.Cols(), p: data.Runs[0].U.Cols(), offset: 1}
 	if s.m < 1 || s.m > plant.MaxStates || s.p < 1 || s.p > plant.MaxInputs {
@@ -66,6 +62,19 @@ func newSeries(data plant.Data, o Options) (*series, error) {
 	}
 	s.standardise()
 	return s, nil
+}
+
+// withTransitions leaves out the runs that hold no transition, and refuses data that have no others.
+func withTransitions(data plant.Data) (plant.Data, error) {
+	data.Runs = slices.DeleteFunc(slices.Clone(data.Runs), func(r plant.Run) bool { return r.Transitions() == 0 })
+	if len(data.Runs) == 0 {
+		return data, &Refusal{
+			Reason:          "the data hold no two consecutive samples",
+			Advice:          "check that samples arrive at every tick, and that k counts up by one",
+			AboutExperiment: true,
+		}
+	}
+	return data, nil
 }
 
 // samplesOf checks a run, and returns its samples. The last one repeats the last input.
