@@ -13,14 +13,14 @@ const bridgedSamples, bridgedShare = 2, 0.25
 
 // bridged joins runs that only a few lost samples part. A mean over a step hardly misses those, while
 // each break would cost whole steps. The input was held meanwhile, and the readings are interpolated.
-func bridged(runs []plant.Run, stride int) (joined []plant.Run) {
+func bridged(runs []plant.Run, stride int) []plant.Run {
+	if len(runs) < 2 {
+		return runs
+	}
 	longest, moves := max(bridgedSamples, int(bridgedShare*float64(stride))), largestMoves(runs)
 	copied := false // the last run's lists are our own
-	for _, run := range runs {
-		if len(joined) == 0 {
-			joined = append(joined, run)
-			continue
-		}
+	joined := []plant.Run{runs[0]}
+	for _, run := range runs[1:] {
 		last := &joined[len(joined)-1]
 		lost := int(run.K - last.K - int64(len(last.X)))
 		if lost < 1 || lost > longest || !continues(last, &run, lost, moves) {
@@ -67,7 +67,7 @@ func largestMoves(runs []plant.Run) (moves []float64) {
 		if moves == nil && len(run.X) > 0 {
 			moves = make([]float64, len(run.X[0]))
 		}
-		for t := 1; t < len(run.X) && len(runs) > 1; t++ {
+		for t := 1; t < len(run.X); t++ {
 			for i, y := range run.X[t] {
 				moves[i] = max(moves[i], math.Abs(y-run.X[t-1][i]))
 			}

@@ -73,8 +73,9 @@ func (f *fit) correlate() (input, auto Correlation) {
 // correlateResiduals takes a table for each run, as residuals gives it.
 func (f *fit) correlateResiduals(tables []la.Mat) (input, auto Correlation) {
 	products := f.laggedProducts(tables)
-	significant := f.criticalScore(correlationRisk)
-	beyondDoubt := f.criticalScore(refusalRisk)
+	tried := f.m * (autoLags*f.m + inputLags*f.p)
+	significant := criticalScore(tried, correlationRisk)
+	beyondDoubt := criticalScore(tried, refusalRisk)
 	for row := range products.sums.R {
 		i, lag := row%f.m, row/f.m+1
 		n := products.pairs[lag-1]
@@ -115,8 +116,7 @@ func (f *fit) correlateResiduals(tables []la.Mat) (input, auto Correlation) {
 
 // criticalScore returns √(2 log(2k/risk)). Of the k correlations that are tried, chance
 // takes one past so many standard errors with at most that risk.
-func (f *fit) criticalScore(risk float64) float64 {
-	k := f.m * (autoLags*f.m + inputLags*f.p)
+func criticalScore(k int, risk float64) float64 {
 	return math.Sqrt(2 * math.Log(2*float64(k)/risk))
 }
 

@@ -98,7 +98,7 @@ func (f *fit) judge(d *Diagnostics, noEffect func(first, end int) float64) {
 			d.Warnings = append(d.Warnings, c.describe()+"; more lags may fit better")
 		}
 	}
-	end := f.m + f.p - len(f.joined) // a disturbance's effect says nothing for the actuators
+	end := f.m + f.actuatorCount() // a disturbance's effect says nothing for the actuators
 	d.NoEffect = noEffect(f.m, end)
 	if d.NoEffect > effectRisk {
 		d.FarDelay = f.farDelay()

@@ -62,10 +62,13 @@ func joinDisturbances(data plant.Data, o Options) (plant.Data, Options, error) {
 	o.Actuators = slices.Concat(named(o.Actuators, "u", data.Runs[0].U.Cols()), o.Disturbances)
 	o.Disturbances = nil
 	for k := range count {
-		o.joined = append(o.joined, longestDeadTime(data, k))
+		o.longestDeadTimes = append(o.longestDeadTimes, longestDeadTime(data, k))
 	}
 	return joined, o, nil
 }
+
+// actuatorCount is the number of inputs that do not stand for disturbances.
+func (s *series) actuatorCount() int { return s.p - len(s.longestDeadTimes) }
 
 func disturbanceRange(data plant.Data) (low, high []float64) {
 	count := data.Runs[0].D.Cols()
@@ -79,15 +82,6 @@ func disturbanceRange(data plant.Data) (low, high []float64) {
 		}
 	}
 	return low, high
-}
-
-// disturbancesOfStep averages the disturbances for the step that begins at tick t.
-func disturbancesOfStep(d plant.Matrix, t, stride int) []float64 {
-	mean := make([]float64, d.Cols())
-	for offset := 1 - stride; offset < stride; offset++ {
-		la.Axpy(feedback.TickWeight(offset, stride), d[min(max(t+offset, 0), len(d)-1)], mean)
-	}
-	return mean
 }
 
 // longestDeadTime is half of the time after which a disturbance repeats itself, as a fan on
@@ -111,9 +105,9 @@ func longestDeadTime(data plant.Data, k int) int {
 // disturbanceCharge is what the criterion adds for the disturbances' dead times, before it is divided by the samples.
 func (s *series) disturbanceCharge(st Structure) float64 {
 	charge := 0.0
-	for k, delay := range st.Delays[s.p-len(s.joined):] {
+	for k, delay := range st.Delays[s.actuatorCount():] {
 		switch own := delay - s.data.InputDelay; {
-		case own > s.joined[k]:
+		case own > s.longestDeadTimes[k]:
 			return math.Inf(1)
 		case own > 0:
 			charge += deadTimeCharge + deadTickCharge*float64(own)

@@ -6,16 +6,19 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
-// farthestDelay is how many ticks back an effect is looked for, when none is seen within the model's reach.
-const farthestDelay = 500
+const (
+	// farthestDelay is how many ticks back an effect is looked for, when none is seen within the model's reach.
+	farthestDelay = 500
+	// Changes of white noise are correlated with their neighbours, which can raise a sum's variance by this factor.
+	neighbourFactor = 1.5
+)
 
 // farDelay returns the lag past inputLags at which a sensor's changes follow an actuator beyond doubt, or 0.
 func (s *series) farDelay() int {
-	critical := math.Sqrt(2 * math.Log(2*float64(s.m*s.p*farthestDelay)/refusalRisk))
 	runs := latest(s.runs, searchSamples)
-	delay, strongest := 0, critical
+	delay, strongest := 0, criticalScore(s.m*s.p*farthestDelay, refusalRisk)
 	for sensor := range s.m {
-		for input := s.m; input < s.m+s.p-len(s.joined); input++ {
+		for input := s.m; input < s.m+s.actuatorCount(); input++ {
 			sums, squares := make([]float64, farthestDelay), make([]float64, farthestDelay)
 			for _, run := range runs {
 				addLaggedProducts(sums, squares, changes(run, sensor), changes(run, input))
@@ -44,7 +47,6 @@ func addLaggedProducts(sums, squares, y, u []float64) {
 	for lag := inputLags; lag < min(len(sums), len(y)); lag++ {
 		later, earlier := y[lag:], u[:len(y)-lag]
 		sums[lag] += la.Dot(later, earlier)
-		// Changes of white noise are correlated with their neighbours, which can make the variance half as large again.
-		squares[lag] += 1.5 * la.Dot(later, later) * la.Dot(earlier, earlier) / float64(len(later))
+		squares[lag] += neighbourFactor * la.Dot(later, later) * la.Dot(earlier, earlier) / float64(len(later))
 	}
 }

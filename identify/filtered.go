@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -34,12 +35,39 @@ type sensorFit struct {
 	place     la.Mat      // gives the regressors from the model's state and inputs
 }
 
+// fitStructures is Fit for Options.Structures.
+func (s *series) fitStructures(ctx context.Context) (*Estimate, error) {
+	if err := s.checkStructures(); err != nil {
+		return nil, err
+	}
+	f, err := s.fitFiltered(s.runs, s.Structures)
+	if err != nil {
+		return nil, err
+	}
+	e := &Estimate{Diagnostics: f.diagnoseFiltered()}
+	if err := e.Diagnostics.Objection(); err != nil && !s.Unchecked {
+		return nil, err
+	}
+	e.Model = f.filteredModel(f.bootstrapFiltered(ctx, e))
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return e, validated(&e.Model)
+}
+
 func (s *series) fitFiltered(runs []la.Mat, structures []Structure) (*filteredFit, error) {
 	shape := s.filteredShape(structures)
 	if shape.States()+s.m > plant.MaxStates {
 		return nil, fmt.Errorf("the filters make %d states, which with integrators is past the limit of %d; use a longer tick", shape.States(), plant.MaxStates)
 	}
-	f := &filteredFit{fit: &fit{series: s, shape: shape, theta: la.New(s.m, shape.States()+s.p), constant: la.New(s.m, s.offset), noise: la.New(s.m, s.m), count: math.MaxInt}}
+	f := &filteredFit{fit: &fit{
+		series:   s,
+		shape:    shape,
+		theta:    la.New(s.m, shape.States()+s.p),
+		constant: la.New(s.m, s.offset),
+		noise:    la.New(s.m, s.m),
+		count:    math.MaxInt,
+	}}
 	for i, st := range structures {
 		own, err := s.fitSensor(runs, i, st)
 		if err != nil {
@@ -48,7 +76,9 @@ func (s *series) fitFiltered(runs []la.Mat, structures []Structure) (*filteredFi
 		own.place = placement(shape, own)
 		f.sensors = append(f.sensors, own)
 		f.theta.ViewRows(i, i+1).AddTMul(1, la.Col(own.slopes), own.place)
-		copy(f.constant.Row(i), []float64{own.constant})
+		if !s.NoOffset {
+			f.constant.Set(i, 0, own.constant)
+		}
 		f.noise.Set(i, i, own.sigma)
 		f.count = min(f.count, own.samples)
 	}
@@ -79,6 +109,7 @@ func findFilter(shape layout.Layout, signal, delay int, pole float64) int {
 	return slices.IndexFunc(shape.Filters, func(f layout.Filter) bool { return f.Signal == signal && f.Delay == delay && f.Pole == pole })
 }
 
+// placement returns a sensorFit's place in a layout.
 func placement(shape layout.Layout, own *sensorFit) la.Mat {
 	place := la.New(len(own.columns), shape.States()+shape.Inputs)
 	for i, c := range own.columns {

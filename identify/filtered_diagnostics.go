@@ -1,7 +1,6 @@
 package identify
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -10,18 +9,6 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
-
-func (s *series) checkStructures() error {
-	if len(s.Structures) != s.m || s.Ball || s.Noise > 0 {
-		return fmt.Errorf("structures has %d entries; it needs one for each of the %d sensors, and the bootstrapped ellipsoid", len(s.Structures), s.m)
-	}
-	for _, st := range s.Structures {
-		if err := st.validate(s.p); err != nil {
-			return err
-		}
-	}
-	return nil
-}
 
 func (f *filteredFit) diagnoseFiltered() Diagnostics {
 	d := Diagnostics{Order: Order{f.shape.Lags, f.shape.InputLags}, Structures: f.Structures, Samples: f.count, Spread: f.spread}

@@ -47,7 +47,9 @@ type Options struct {
 
 	// Disturbances names the columns of the runs' D, which are then fitted too. See RelevantDisturbances.
 	Disturbances []string
-	joined       []int // for each of the last inputs, which stand for disturbances: its longest dead time
+
+	// longestDeadTimes has an entry for each of the last inputs, once those stand for the disturbances.
+	longestDeadTimes []int
 }
 
 // MaxConfidence limits Options.Confidence.

@@ -79,7 +79,8 @@ func covers(t *testing.T, trials int, exact bool, inside func(seed int) bool) {
 		}
 	}
 	rate, slack := hits/float64(trials), 3*math.Sqrt(0.09/float64(trials))
-	if t.Logf("covered %.3f", rate); rate < 0.9-slack || exact && rate > 0.9+slack {
+	t.Logf("covered %.3f", rate)
+	if rate < 0.9-slack || exact && rate > 0.9+slack {
 		t.Fail()
 	}
 }
@@ -91,7 +92,8 @@ func TestSetsCoverThePlantAtTheirRate(t *testing.T) {
 			t.Parallel()
 			covers(t, Seeds(500), o.Noise == 0, func(seed int) bool {
 				data := paperData(seed, 40)
-				if o.Confidence, o.Trials, o.Seed, o.Unchecked = 0.9, 200, uint64(seed), true; name == "as a log" {
+				o.Confidence, o.Trials, o.Seed, o.Unchecked = 0.9, 200, uint64(seed), true
+				if name == "as a log" {
 					data.Actuators = nil
 				}
 				return reach(&Must(Fit(t.Context(), data, o)).Model, laplacian, identity) <= 1
@@ -203,7 +205,8 @@ func TestPriorBounds(t *testing.T) {
 	epsA, epsB, err := PriorBounds(plant.Matrix{{0.5}}, plant.Matrix{{2}}, Experiment{400, 3, 3, 0.1}, 0.05)
 	r := 1.6 * math.Sqrt(3*math.Log(720)/400)
 	Near(t, "eps_a", epsA, r/math.Sqrt(36.01*1.25), 1e-12)
-	if Near(t, "eps_b", epsB, r/3, 1e-12); err != nil {
+	Near(t, "eps_b", epsB, r/3, 1e-12)
+	if err != nil {
 		t.Error(err)
 	}
 	if _, _, err := PriorBounds(laplacian, identity, Experiment{100, 6, 1, 1}, 0.05); err == nil || !strings.Contains(err.Error(), "119") {

@@ -26,31 +26,16 @@ func RelevantDisturbances(data plant.Data, o Options) []int {
 	if len(data.Runs) == 0 {
 		return nil
 	}
-	keep := func(columns []int) (plant.Data, Options) {
-		kept, options := data, o
-		kept.Runs = slices.Clone(data.Runs)
-		options.Disturbances = nil
-		for _, k := range columns {
-			options.Disturbances = append(options.Disturbances, names[k])
-		}
-		for i := range kept.Runs {
-			kept.Runs[i].D = nil
-			if len(columns) > 0 {
-				kept.Runs[i].D = la.FromRows(data.Runs[i].D).Pick(nil, columns).Rows()
-			}
-		}
-		return kept, options
-	}
 	// The strongest goes in first, since it may hide the others, or they may only stand in for it.
 	var chosen []int
 	for range names {
-		without, err := newSeries(keep(chosen))
+		without, err := newSeries(withDisturbances(data, o, chosen))
 		if err != nil {
 			break
 		}
 		best, most := -1, float64(clearEvidence)
 		for k := range names {
-			with, err := newSeries(keep(append(slices.Clone(chosen), k)))
+			with, err := newSeries(withDisturbances(data, o, append(slices.Clone(chosen), k)))
 			if err != nil || with.lastInputIsCollinear() {
 				continue
 			}
@@ -66,6 +51,23 @@ func RelevantDisturbances(data plant.Data, o Options) []int {
 	}
 	slices.Sort(chosen)
 	return chosen
+}
+
+// withDisturbances keeps only the given columns of the disturbances.
+func withDisturbances(data plant.Data, o Options, columns []int) (plant.Data, Options) {
+	var names []string
+	for _, k := range columns {
+		names = append(names, o.Disturbances[k])
+	}
+	o.Disturbances = names
+	data.Runs = slices.Clone(data.Runs)
+	for i, run := range data.Runs {
+		data.Runs[i].D = nil
+		if len(columns) > 0 {
+			data.Runs[i].D = la.FromRows(run.D).Pick(nil, columns).Rows()
+		}
+	}
+	return data, o
 }
 
 // lastInputIsCollinear reports whether the other inputs all but determine the last one.

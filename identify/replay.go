@@ -16,13 +16,11 @@ type replayer struct {
 	*trials
 	rng        *rand.Rand
 	regressors *regressors
-	z          []float64           // the regressor at the start of a run
-	step       la.Mat              // [constant theta noise], which gives the next sensors from one tick's v
-	x          la.Mat              // the state, with a column for each lane
-	deltaU     la.Mat              // what the controller added to the recorded input
-	buffer     []float64           // v = [1; state; input; ξ] for the last few ticks
-	used       int                 // the number of ticks in the buffer
-	sums       [][la.Lanes]float64 // the upper triangle of Σ vvᵀ
+	z          []float64 // the regressor at the start of a run
+	step       la.Mat    // [constant theta noise], which gives the next sensors from one tick's v
+	x          la.Mat    // the state, with a column for each lane
+	deltaU     la.Mat    // what the controller added to the recorded input
+	gram       laneGram  // of v = [1; state; input; ξ]
 }
 
 const (
@@ -34,8 +32,6 @@ const (
 
 func (t *trials) newReplayer(rng *rand.Rand) *replayer {
 	step := la.Beside(la.Beside(t.constant, t.theta), t.noise)
-	width := step.C
-	ticks := max(minBufferTicks, bufferRows/width)
 	return &replayer{
 		trials:     t,
 		rng:        rng,
@@ -44,8 +40,7 @@ func (t *trials) newReplayer(rng *rand.Rand) *replayer {
 		step:       step,
 		x:          la.New(t.shape.States(), la.Lanes),
 		deltaU:     la.New(t.p, la.Lanes),
-		buffer:     la.Fill(ticks*width*la.Lanes, 1),
-		sums:       make([][la.Lanes]float64, width*width),
+		gram:       newLaneGram(step.C, max(minBufferTicks, bufferRows/step.C)),
 	}
 }
 
@@ -57,16 +52,12 @@ func (t *trials) replay(rng *rand.Rand, first int) {
 	} else {
 		r.replayRuns(r.run)
 	}
-	r.flush()
+	r.gram.flush()
 
-	gram := la.New(r.step.C, r.step.C)
 	scorer := t.newScorer()
 	for lane := range min(la.Lanes, len(t.radius)-first) {
-		for i := range gram.V {
-			gram.V[i] = r.sums[i][lane]
-		}
 		trial := first + lane
-		factor, ok := la.CholInPlace(gram)
+		factor, ok := r.gram.factor(lane)
 		if ok {
 			scorer.record(trial, factor.U)
 		} else {
@@ -102,16 +93,6 @@ func laneStepper(policy *plant.Policy) *feedback.Stepper {
 	return feedback.NewStepper(policy, la.Lanes)
 }
 
-// broadcast writes values down the first rows of every lane.
-func broadcast(m []float64, values []float64) {
-	for i, v := range values {
-		row := (*[la.Lanes]float64)(m[i*la.Lanes:])
-		for l := 0; l < len(row)-3; l += 4 {
-			row[l], row[l+1], row[l+2], row[l+3] = v, v, v, v
-		}
-	}
-}
-
 // run replays one run. The law is nil in open loop.
 func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 	start := r.shape.History()
@@ -130,7 +111,7 @@ func (r *replayer) run(run la.Mat, law *feedback.Stepper) {
 func (r *replayer) tick(recorded []float64, law *feedback.Stepper) {
 	n, width := r.x.R, r.step.C
 	sensors := r.x.V[:r.m*la.Lanes]
-	v := r.buffer[r.used*width*la.Lanes:][:width*la.Lanes]
+	v := r.gram.next()
 	copy(v[r.offset*la.Lanes:], r.x.V)
 	u := v[(r.offset+n)*la.Lanes:][:r.p*la.Lanes]
 	broadcast(u, recorded[r.m:])
@@ -143,10 +124,7 @@ func (r *replayer) tick(recorded []float64, law *feedback.Stepper) {
 	}
 	clear(sensors)
 	la.Gemm(r.m, la.Lanes, width, 1, r.step.V, width, 1, v, la.Lanes, sensors, la.Lanes)
-	r.used++
-	if r.used*len(v) == len(r.buffer) {
-		r.flush()
-	}
+	r.gram.add()
 }
 
 // react adds to u the law's answer to how far each lane's sensors are from the
@@ -176,15 +154,4 @@ func (s *series) react(law *feedback.Stepper, x la.Mat, recorded []float64, u, d
 		}
 	}
 	law.Advance(deltaU)
-}
-
-// flush adds the buffered ticks to the sums, and empties the buffer.
-func (r *replayer) flush() {
-	width := r.step.C
-	for i := range width {
-		for j := i; j < width; j++ {
-			la.LaneDots(&r.sums[i*width+j], r.buffer[i*la.Lanes:], r.buffer[j*la.Lanes:], width*la.Lanes, r.used)
-		}
-	}
-	r.used = 0
 }

@@ -9,7 +9,6 @@ import (
 )
 
 const (
-	maxDelay = 32
 	// The search looks at the latest so many samples. More would not change its choice.
 	searchSamples = 3000
 	// The first pass finds the dead time. The second keeps more of the data, and looks only this much further.
@@ -52,7 +51,7 @@ func (s *series) searchStructures() (found [][]scored, runs []la.Mat, skipped in
 	}
 	needed := s.data.InputDelay
 	for _, own := range s.searchWith(scoutingFilters(), runs, longest) {
-		needed = max(needed, slices.Max(append(bestOf(own).Delays, 0))+delaySlack)
+		needed = max(needed, slices.Max(bestOf(own).Delays)+delaySlack)
 	}
 	needed = min(needed, longest)
 	return s.searchUpTo(runs, needed), runs, needed

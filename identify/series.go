@@ -20,7 +20,7 @@ const (
 type series struct {
 	Options
 	data         plant.Data
-	m, p         int      // sensors and actuators
+	m, p         int      // sensors, and inputs: the actuators and then any disturbances
 	offset       int      // 1 with a constant term, else 0
 	runs         []la.Mat // a row per sample: the sensors, then the input from then on
 	names        []string

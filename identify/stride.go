@@ -3,6 +3,7 @@ package identify
 import (
 	"slices"
 
+	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -42,6 +43,15 @@ func firstStep(run plant.Run, stride int) int {
 		}
 	}
 	return slices.Index(changes, slices.Max(changes)) + stride - 1
+}
+
+// disturbancesOfStep averages the disturbances for the step that begins at tick t.
+func disturbancesOfStep(d plant.Matrix, t, stride int) []float64 {
+	mean := make([]float64, d.Cols())
+	for offset := 1 - stride; offset < stride; offset++ {
+		la.Axpy(feedback.TickWeight(offset, stride), d[min(max(t+offset, 0), len(d)-1)], mean)
+	}
+	return mean
 }
 
 func meanOf(rows plant.Matrix) []float64 {
