@@ -95,15 +95,15 @@ func (s *Supervisor) checkFrozenWithoutModel(Observation) Trip {
 	for i := range s.history.sensors {
 		m := &s.history.sensors[i]
 		if m.same <= m.held {
-			s.ignored[i] = 0
+			m.ignored = 0
 		} else if active {
-			s.ignored[i]++
+			m.ignored++
 		}
 		patience := float64(ignoredTicks)
 		if m.noisy() {
 			patience = frozenTicks
 		}
-		if float64(s.ignored[i]) >= (patience+lagsOfPatience*s.lag)*s.rules.Tolerance {
+		if float64(m.ignored) >= (patience+lagsOfPatience*s.lag)*s.rules.Tolerance {
 			trip = s.frozenTrip(i, "the input should have moved it")
 		}
 	}

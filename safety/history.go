@@ -55,6 +55,7 @@ type movement struct {
 	repeats  float64 // the share of ticks without one
 	same     int     // such ticks in a row
 	held     int     // such ticks in a row that only mean that the sensor has not reported yet
+	ignored  int     // those past held at which the input moved or was at a limit, under feedback without a model
 
 	repeatsBefore float64 // repeats, when the present run of equal readings began
 }
@@ -82,7 +83,7 @@ func (h *history) add(o Observation, input, acted []float64) {
 			m.add(x-m.last, h.steadyInput >= restTicks)
 		} else {
 			m.change = 0
-			m.same = 0
+			m.endStandstill()
 		}
 		m.last = x
 	}
@@ -112,8 +113,13 @@ func (m *movement) add(change float64, resting bool) {
 	average(&m.repeats, 0, characterTicks)
 	m.quantum = min(m.quantum, step)
 	m.lastMove = change
-	m.same = 0
+	m.endStandstill()
 	m.repeatsBefore = m.repeats
+}
+
+func (m *movement) endStandstill() {
+	m.same = 0
+	m.ignored = 0
 }
 
 // noise estimates the readings' standard deviation. It is 0 until the input has rested.

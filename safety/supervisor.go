@@ -70,7 +70,6 @@ type Supervisor struct {
 	shadows    []shadow
 	unanswered unanswered
 	pinned     pinned
-	ignored    []int // for each sensor, the ticks of its present standstill at which the input moved or was at a limit
 	saturation saturation
 }
 
@@ -85,7 +84,6 @@ func NewSupervisor(sensors []plant.Sensor, actuators []plant.Actuator, r Rules) 
 		target:     la.Fill(len(sensors)+len(actuators), math.NaN()),
 		history:    newHistory(len(sensors), len(actuators)),
 		spikes:     spikes{doubted: make([]float64, len(sensors))},
-		ignored:    make([]int, len(sensors)),
 		late:       newLate(len(actuators)),
 		shadows:    make([]shadow, len(sensors)),
 		unanswered: newUnanswered(len(sensors)),
@@ -177,11 +175,15 @@ func (s *Supervisor) Acknowledge() {
 	if !s.trip.Fault.Drift() {
 		clear(s.shadows)
 		s.forgetPush()
+		s.late.share = 0 // the safe input has no telling echoes to lower it
 	} else if s.Accepted() {
 		s.verdict = Proceed
 	}
 	s.trip = Trip{}
 	s.silence.forgetTrips()
+	if s.watch != nil {
+		clear(s.watch.swings) // only a further swing could lower their counts
+	}
 }
 
 // Verdict returns the latest Step's verdict, as Latch and Acknowledge have left it.
