@@ -13,8 +13,11 @@ func (c *Controller) Lag(sensor int) float64 {
 	if c.shaper == nil {
 		return 0
 	}
+	stride := 1.0
+	if c.strided != nil {
+		stride = float64(c.problem.Stride)
+	}
 	// A step's reading is a mean over its ticks, and so is older than the sensor's value at its end.
-	stride := float64(max(c.problem.Stride, 1))
 	return max(c.shaper.lags[sensor]*stride-(stride-1)/2, 0)
 }
 

@@ -36,7 +36,7 @@ func (c *Controller) addSides(whole *safety.Certificate, actuators []plant.Actua
 		if err != nil {
 			return err
 		}
-		other.DropStride() // they get whole steps from the one that drives
+		other.strided = nil // they get whole steps from the one that drives
 		s.all = append(s.all, other)
 		s.waiting = append(s.waiting, other)
 	}

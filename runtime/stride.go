@@ -45,7 +45,16 @@ func (c *Controller) Step(x []float64) []float64 {
 }
 
 // DropStride makes each Step a whole step of the model, for a caller that ticks once in the problem's Period.
-func (c *Controller) DropStride() { c.strided = nil }
+// A tick is then that Period, for Measure and Lag too.
+func (c *Controller) DropStride() {
+	c.strided = nil
+	if c.forward != nil {
+		c.forward.DropStride()
+	}
+	for _, other := range c.waiting() {
+		other.DropStride()
+	}
+}
 
 // Stepped reports whether the latest Step began a step of the model. Dither should change only then.
 func (c *Controller) Stepped() bool { return c.strided == nil || c.strided.stepped }

@@ -35,6 +35,9 @@ func (m *Measured) Name(names []string) {
 	}
 }
 
+// DropStride says that Past has a row for each step of the model.
+func (m *Measured) DropStride() { m.stride = 1 }
+
 // deviation returns disturbance k about the model's own value, some ticks ago. It is 0 where that is not known.
 func (m *Measured) deviation(k, ticks int) float64 {
 	if len(m.Past) == 0 {
