@@ -117,7 +117,8 @@ func (c *Controller) step(x []float64) []float64 {
 	}
 	c.blend(out)
 	c.tradeWork(out)
-	for j, a := range c.actuators {
+	for j := range c.actuators {
+		a := &c.actuators[j]
 		want := c.target.U[j] + out[j] + c.handover.fade[j] + c.traded[j]
 		c.u[j] = a.Clip(want)
 		c.beyond[j] = 0

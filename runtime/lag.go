@@ -37,8 +37,7 @@ func (s *shaper) measureLags() {
 		copy(s.trial, s.z)
 		for range s.horizon {
 			s.lags[i] += goal[i] - s.trial[i]
-			for j := range u {
-				gain := s.gain.Row(j)
+			for j, gain := range s.gain {
 				s.trial[n+j] = goal[n+j] + la.Dot(gain, s.trial) - la.Dot(gain, goal)
 			}
 			s.step(s.trial)

@@ -92,8 +92,7 @@ func (c *Controller) learnLoad(measured bool) {
 		l.warming--
 		return
 	}
-	saturated := slices.ContainsFunc(c.beyond, func(beyond float64) bool { return beyond != 0 })
-	if l.memory == 0 || !measured || saturated {
+	if l.memory == 0 || !measured || c.saturated() {
 		return
 	}
 	for i := range l.Error {

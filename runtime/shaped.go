@@ -68,7 +68,8 @@ func (c *Controller) outputShaped(law []float64) {
 	h := &c.handover
 	h.decay()
 	own := c.shaper.input(c.glide.goal, law)
-	for j, a := range c.actuators {
+	for j := range c.actuators {
+		a := &c.actuators[j]
 		want := own[j] + law[j]
 		if len(h.from) > 0 {
 			h.fade[j] = h.from[j] - want

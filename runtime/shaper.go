@@ -31,9 +31,9 @@ const (
 // certified loop stays linear, and its integrators cannot wind up.
 type shaper struct {
 	layout    layout.Layout // without the integrators
-	theta     la.Mat
+	theta     [][]float64
 	constant  []float64
-	gain      la.Mat // steers the copy
+	gain      [][]float64 // steers the copy
 	actuators []plant.Actuator
 	tracked   []int
 	horizon   int
@@ -66,9 +66,9 @@ func newShaper(p *plant.Problem, law *plant.Law, actuators []plant.Actuator) *sh
 	size := l.States() + l.Inputs
 	s := &shaper{
 		layout:    l,
-		theta:     feedback.Theta(&p.Model).Pick(nil, l.RegressorIn(whole)),
+		theta:     feedback.Theta(&p.Model).Pick(nil, l.RegressorIn(whole)).Rows(),
 		constant:  make([]float64, m),
-		gain:      gain,
+		gain:      gain.Rows(),
 		actuators: actuators,
 		tracked:   whole.Tracked,
 		horizon:   feedback.DeadTime(&p.Model, sizes) + int(min(max(horizonPaces*pace, shortestHorizon), longestHorizon)),
@@ -88,7 +88,7 @@ func newShaper(p *plant.Problem, law *plant.Law, actuators []plant.Actuator) *sh
 	l.Rest(s.z[:l.States()], s.command.Y, s.command.U)
 	sensors := make([]plant.Sensor, m)
 	for i := range m {
-		s.constant[i] = s.z[i] - la.Dot(s.theta.Row(i), s.z)
+		s.constant[i] = s.z[i] - la.Dot(s.theta[i], s.z)
 		if p.W != nil {
 			s.noise[i] = math.Sqrt(p.W[i][i])
 		}
@@ -155,7 +155,7 @@ func (s *shaper) commandBetween(y, u []float64, goal feedback.Target, share floa
 	s.nearest.Share(s.command.U, law)
 	s.layout.Rest(s.rest, s.command.Y, s.command.U)
 	for j := range s.offset {
-		s.offset[j] = s.command.U[j] - la.Dot(s.gain.Row(j), s.rest)
+		s.offset[j] = s.command.U[j] - la.Dot(s.gain[j], s.rest)
 	}
 }
 
@@ -183,8 +183,9 @@ func (s *shaper) overshoot(goal, law []float64) float64 {
 // steer sets the input of z, within what the law leaves of each actuator's range.
 func (s *shaper) steer(z, law []float64) {
 	n := s.layout.States()
-	for j, a := range s.actuators {
-		want := s.offset[j] + la.Dot(s.gain.Row(j), z)
+	for j := range s.actuators {
+		a := &s.actuators[j]
+		want := s.offset[j] + la.Dot(s.gain[j], z)
 		z[n+j] = min(max(want, a.Min-law[j]), a.Max-law[j])
 	}
 }
@@ -193,7 +194,7 @@ func (s *shaper) steer(z, law []float64) {
 func (s *shaper) step(z []float64) {
 	n := s.layout.States()
 	for i := range s.y {
-		s.y[i] = s.constant[i] + la.Dot(s.theta.Row(i), z)
+		s.y[i] = s.constant[i] + la.Dot(s.theta[i], z)
 	}
 	s.layout.Shift(la.Col(z[:n]), la.Col(z[n:]))
 	copy(z, s.y)

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"math"
+	"slices"
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
@@ -13,9 +14,17 @@ const (
 	tradingRate = 0.05
 )
 
+// saturated reports whether the latest step asked for more than an actuator can give.
+func (c *Controller) saturated() bool {
+	return slices.ContainsFunc(c.beyond, func(beyond float64) bool { return beyond != 0 })
+}
+
 // windsUp reports whether an integrator's next step would push a saturated actuator further,
 // with too few others left to hold the tracked sensors. miss is what it would add.
 func (c *Controller) windsUp(integrator int, miss float64) bool {
+	if !c.saturated() {
+		return false
+	}
 	moves := func(j int) float64 {
 		a := &c.actuators[j]
 		if a.Min == a.Max {

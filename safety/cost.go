@@ -26,7 +26,7 @@ const (
 // cost about its own mean, and only if it is no better than the ones before. A target
 // that moves adds the cost of its own move to what is predicted.
 type cost struct {
-	weight    la.Mat // over the sensors and inputs
+	weight    [][]float64 // over the sensors and inputs
 	certified float64
 	ratio     float64
 	block     int
@@ -56,7 +56,7 @@ func newCost(c *Certificate, actuators []plant.Actuator, ratio float64) cost {
 	}
 	size := m + len(actuators)
 	return cost{
-		weight:     la.BlockDiag(la.FromRows(p.Q[:m]).CopyCols(0, m), la.FromRows(p.R)),
+		weight:     la.BlockDiag(la.FromRows(p.Q[:m]).CopyCols(0, m), la.FromRows(p.R)).Rows(),
 		certified:  max(c.NominalCost(), quiet),
 		ratio:      ratio,
 		block:      int(min(max(blockTimeConstants/(1-la.Radius(c.Poles())), shortestBlock), longestBlock)),
@@ -96,7 +96,7 @@ func (c *cost) newBlock() {
 func (c *cost) of(z []float64) float64 {
 	sum := 0.0
 	for i, v := range z {
-		sum += v * la.Dot(c.weight.Row(i), z)
+		sum += v * la.Dot(c.weight[i], z)
 	}
 	return sum
 }
@@ -106,8 +106,10 @@ func (c *cost) costOfMove(target []float64) float64 {
 	moved := false
 	for i, v := range target {
 		c.deviation[i] = v - c.pastTarget[i]
-		c.pastTarget[i] += c.deviation[i] / float64(c.block)
-		moved = moved || c.deviation[i] != 0
+		if c.deviation[i] != 0 {
+			c.pastTarget[i] += c.deviation[i] / float64(c.block)
+			moved = true
+		}
 	}
 	if !moved {
 		return 0
@@ -115,15 +117,15 @@ func (c *cost) costOfMove(target []float64) float64 {
 	return c.of(c.deviation)
 }
 
-func (s *Supervisor) checkCost(o Observation) Trip {
+func (s *Supervisor) checkCost(r reading) Trip {
 	c := &s.watch.cost
 	c.share = 0
 	if !s.watch.forecasted {
 		return Trip{}
 	}
 	moving := c.costOfMove(s.target)
-	copy(c.deviation, o.X)
-	copy(c.deviation[len(o.X):], s.watch.input)
+	copy(c.deviation, r.x)
+	copy(c.deviation[len(r.x):], s.watch.input)
 	la.Axpy(-1, s.target, c.deviation)
 	stage := c.of(c.deviation)
 	c.share = stage / (c.ratio * (c.predicted + moving))

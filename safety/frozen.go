@@ -45,20 +45,20 @@ func (s *Supervisor) frozenTrip(i int, while string) Trip {
 		s.sensors[i].Name, m.last, m.same, while)}
 }
 
-func (s *Supervisor) checkFrozen(o Observation) Trip {
+func (s *Supervisor) checkFrozen(r reading) Trip {
 	w := s.watch
 	if !w.predicts() {
 		return Trip{}
 	}
 	var trip Trip
-	for i, x := range o.X {
+	for i, x := range r.x {
 		m, scales := &s.history.sensors[i], &w.scales[i]
 		if m.same < w.stride {
 			w.stills[i] = still{}
 			continue
 		}
 		st := &w.stills[i]
-		st.add(x-w.next[i].value, w.layout.SensorHistory(), min(max(scales.pole, 0), slowestLeak))
+		st.add(x-w.next[i].value, w.sensorHistory, min(max(scales.pole, 0), slowestLeak))
 		allowed := frozenSigmas * scales.noise
 		if m.quantum < allowed {
 			allowed = max(allowed, frozenQuanta*m.quantum)
@@ -89,7 +89,7 @@ func (st *still) add(miss float64, lags int, leak float64) {
 	}
 }
 
-func (s *Supervisor) checkFrozenWithoutModel(Observation) Trip {
+func (s *Supervisor) checkFrozenWithoutModel(reading) Trip {
 	active := s.history.steadyInput == 0 || s.bank.Pinned() >= 0
 	var trip Trip
 	for i := range s.history.sensors {

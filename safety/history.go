@@ -65,21 +65,21 @@ func newHistory(sensors, actuators int) history {
 		sensors: slices.Repeat([]movement{{quantum: math.Inf(1)}}, sensors), input: make([]float64, actuators)}
 }
 
-func (h *history) add(o Observation, input, acted []float64) {
-	if o.Gap != 1 {
+func (h *history) add(r reading, input, acted []float64) {
+	if r.gap != 1 {
 		h.past.Clear()
 		h.acted.Clear()
 	}
-	h.past.Push(o.X)
+	h.past.Push(r.x)
 	h.acted.Push(acted)
 	h.steadyInput++
-	if o.Gap == 0 || !slices.Equal(input, h.input) {
+	if r.gap == 0 || !slices.Equal(input, h.input) {
 		h.steadyInput = 0
 	}
 	copy(h.input, input)
-	for i, x := range o.X {
+	for i, x := range r.x {
 		m := &h.sensors[i]
-		if h.readings > 0 && o.Gap > 0 {
+		if h.readings > 0 && r.gap > 0 {
 			m.add(x-m.last, h.steadyInput >= restTicks)
 		} else {
 			m.change = 0

@@ -29,7 +29,7 @@ func newLate(actuators int) late {
 }
 
 // findActed works out from the plant's echo which of the inputs that were sent has acted.
-func (s *Supervisor) findActed(o Observation) {
+func (s *Supervisor) findActed(o *Observation) {
 	l, sent := &s.late, s.bank.InForce()
 	copy(l.acted, sent)
 	l.telling = false
@@ -55,11 +55,11 @@ func (s *Supervisor) findActed(o Observation) {
 }
 
 // add moves on by a believed reading.
-func (l *late) add(o Observation, sent []float64) {
-	if o.Gap == 0 {
+func (l *late) add(r reading, sent []float64) {
+	if r.gap == 0 {
 		l.earlier.Clear()
 	}
-	for range o.Gap {
+	for range r.gap {
 		l.earlier.Push(sent)
 	}
 	if !l.telling {
@@ -72,7 +72,7 @@ func (l *late) add(o Observation, sent []float64) {
 	average(&l.share, vote, lateMemory)
 }
 
-func (s *Supervisor) checkLate(Observation) Trip {
+func (s *Supervisor) checkLate(reading) Trip {
 	if s.late.share >= lateLimit {
 		return s.lateTrip()
 	}

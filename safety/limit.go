@@ -11,8 +11,8 @@ import (
 // taken to lie two thirds of the way up.
 const headroomsInRange = 3
 
-func (s *Supervisor) checkLimits(o Observation) Trip {
-	if beyond := s.Beyond(o.X); beyond != "" {
+func (s *Supervisor) checkLimits(r reading) Trip {
+	if beyond := s.Beyond(r.x); beyond != "" {
 		return Trip{Limit, beyond}
 	}
 	return Trip{}

@@ -16,11 +16,17 @@ const (
 	duties
 )
 
+// reading is the part of an Observation that the monitors see. It is small enough to be passed in registers.
+type reading struct {
+	x   []float64
+	gap int
+}
+
 // monitors is the table of which monitor runs under which duty. Where several trip
 // at one tick, the first gives the fault. Silence and spikes are judged before these,
 // under every duty, since they decide whether there is a reading at all.
 var monitors = [...]struct {
-	check func(*Supervisor, Observation) Trip
+	check func(*Supervisor, reading) Trip
 	when  pace
 	runs  [duties]bool
 }{
@@ -52,21 +58,21 @@ func under(list ...Duty) (runs [duties]bool) {
 	return runs
 }
 
-// runMonitors returns the first fault that a monitor of the present duty finds. step has no reading unless this tick ends one.
-func (s *Supervisor) runMonitors(tick, step Observation) Trip {
+// runMonitors returns the first fault that a monitor of the present duty finds. step is empty unless this tick ends one.
+func (s *Supervisor) runMonitors(tick, step reading) Trip {
 	if s.trip.Fault != NoFault {
 		return s.checkLimits(tick) // the safe input is in force, so there is no loop to judge
 	}
 	var first Trip
 	for i := range monitors {
-		o := tick
-		if monitors[i].when == eachStep {
-			o = step
+		m, r := &monitors[i], tick
+		if m.when == eachStep {
+			r = step
 		}
-		if !monitors[i].runs[s.duty] || o.X == nil {
+		if !m.runs[s.duty] || r.x == nil {
 			continue
 		}
-		trip := monitors[i].check(s, o)
+		trip := m.check(s, r)
 		if first.Fault == NoFault {
 			first = trip
 		}

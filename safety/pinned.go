@@ -36,9 +36,9 @@ func newPinned(sensors int) pinned {
 
 func (p *pinned) reset() { *p = pinned{worst: p.worst, best: p.best, first: p.first} }
 
-func (s *Supervisor) checkPinned(o Observation) Trip {
+func (s *Supervisor) checkPinned(r reading) Trip {
 	p := &s.pinned
-	far, fallen, gained := s.followApproach(o.X)
+	far, fallen, gained := s.followApproach(r.x)
 	if !fallen {
 		average(&p.push, s.bank.Push(), characterTicks)
 	}
@@ -64,10 +64,10 @@ func (s *Supervisor) checkPinned(o Observation) Trip {
 	}
 	if cold && fallen {
 		return Trip{Runaway, fmt.Sprintf("%s has moved away from its setpoint, from %.4g to %.4g, while the actuators pushed; check that they are not wired the wrong way, and that the sensor is in its place",
-			s.sensors[far].Name, p.first[far], o.X[far])}
+			s.sensors[far].Name, p.first[far], r.x[far])}
 	}
 	return Trip{Runaway, fmt.Sprintf("the actuators have pushed for %d ticks, and %s reads %.4g and does not gain on its setpoint; check that the sensor is in its place and that the actuators work",
-		p.ticks, s.sensors[far].Name, o.X[far])}
+		p.ticks, s.sensors[far].Name, r.x[far])}
 }
 
 // hasWarmed reports whether any sensor is near its setpoint or has ever come clearly nearer to it.

@@ -29,12 +29,12 @@ type residual struct {
 	gross   int     // misses in a row that no load explains
 }
 
-func (s *Supervisor) checkPrediction(o Observation) Trip {
+func (s *Supervisor) checkPrediction(r reading) Trip {
 	if !s.watch.predicts() {
 		return Trip{}
 	}
 	var trip Trip
-	for i, x := range o.X {
+	for i, x := range r.x {
 		if reason := s.followResidual(i, x-s.watch.next[i].value); reason != "" {
 			trip = Trip{Prediction, reason}
 		}
@@ -73,7 +73,7 @@ func (s *Supervisor) followResidual(i int, miss float64) string {
 	switch {
 	case math.Abs(r.mean) > allowed && !s.leftToShadow(i, r.mean):
 		return fmt.Sprintf("%s misses the model's prediction by %.3g a tick on average, where %.3g is allowed; %s", name, math.Abs(r.mean), allowed, loadAdvice)
-	case r.gross > 0 && r.gross > s.watch.layout.SensorHistory()+1:
+	case r.gross > s.watch.sensorHistory+1:
 		return fmt.Sprintf("%s has missed the model's prediction %d times in a row, now by %.3g, where %.3g is allowed; %s", name, r.gross, math.Abs(miss), allowedOnce, loadAdvice)
 	case r.scatter > scatterLimit*scatterLimit:
 		return fmt.Sprintf("%s scatters about the model's prediction %.3g times as widely as expected, where %d is allowed; %s", name, math.Sqrt(r.scatter), scatterLimit, predictionAdvice)

@@ -21,17 +21,17 @@ type saturation struct {
 	warns            bool
 }
 
-func (s *Supervisor) checkSaturation(o Observation) Trip {
+func (s *Supervisor) checkSaturation(r reading) Trip {
 	actuator, sensor := s.bank.Pinned(), -1
 	if actuator >= 0 {
-		sensor = s.furthestFromTarget(o.X)
+		sensor = s.furthestFromTarget(r.x)
 	}
 	if sensor < 0 {
 		s.saturation = saturation{}
 		return Trip{}
 	}
 	sat, scales := &s.saturation, &s.watch.scales[sensor]
-	distance := math.Abs(o.X[sensor] - s.target[sensor])
+	distance := math.Abs(r.x[sensor] - s.target[sensor])
 	if sat.ticks == 0 || sensor != sat.sensor || distance < (1-arrivingShare)*sat.distance-gateSigmas*scales.noise {
 		*sat = saturation{actuator: actuator, sensor: sensor, distance: distance}
 	}

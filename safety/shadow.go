@@ -106,24 +106,24 @@ func (s *Supervisor) runawaySuspected() bool {
 	return false
 }
 
-func (s *Supervisor) checkShadows(o Observation) Trip {
+func (s *Supervisor) checkShadows(r reading) Trip {
 	w := s.watch
 	if !w.forecasted || !w.hasShadows {
 		return Trip{}
 	}
-	before := w.centred[:len(o.X)]
+	before := w.centred[:len(r.x)]
 	copy(before, w.freeRun.state.V)
-	for range o.Gap {
+	for range r.gap {
 		w.freeRun.step(w.freeRun.noInput)
 	}
 	var trip Trip
-	for i, x := range o.X {
+	for i, x := range r.x {
 		w.freeRun.state.V[i] += x - w.next[i].value
 		if !s.shadowed(i) {
 			continue
 		}
-		load := w.freeRun.state.V[i] - max(1-float64(o.Gap)*w.scales[i].decay, 0)*before[i]
-		if reason := s.followShadow(i, x, load, float64(o.Gap)); reason != "" {
+		load := w.freeRun.state.V[i] - max(1-float64(r.gap)*w.scales[i].decay, 0)*before[i]
+		if reason := s.followShadow(i, x, load, float64(r.gap)); reason != "" {
 			trip = Trip{Runaway, reason + "; " + runawayAdvice}
 		}
 	}

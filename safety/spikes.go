@@ -64,16 +64,16 @@ func (s *Supervisor) needsSecondReading(readings []float64) bool {
 // screenSpikes reports whether a reading is to be believed. One that has been doubted
 // for too long is, but may trip; o.Gap is then 0, since the new level is all there is to go on.
 func (s *Supervisor) screenSpikes(o *Observation) bool {
-	if i, how := s.firstDoubt(*o); how != usual {
+	if i, how := s.firstDoubt(reading{o.X, o.Gap}); how != usual {
 		s.spikes.run++
 		copy(s.spikes.doubted, o.X)
 		if s.spikes.run < spikeRun {
 			return false
 		}
-		if how == odd && (s.watch.predicts() && s.watch.strider == nil || !s.leaps(i, o.X[i])) {
+		if how == odd && (s.watch.predictsTicks() || !s.leaps(i, o.X[i])) {
 			s.spikes.moving = true // a quiet sensor repeats itself after a load too
 		} else {
-			s.tripOnJump(*o, i)
+			s.tripOnJump(o, i)
 			o.Gap = 0
 			s.watch.dropForecast()
 		}
@@ -84,12 +84,12 @@ func (s *Supervisor) screenSpikes(o *Observation) bool {
 }
 
 // firstDoubt finds a sensor whose reading is not to be believed yet.
-func (s *Supervisor) firstDoubt(o Observation) (sensor int, how oddity) {
-	if o.Gap == 0 || s.history.readings == 0 {
+func (s *Supervisor) firstDoubt(r reading) (sensor int, how oddity) {
+	if r.gap == 0 || s.history.readings == 0 {
 		return 0, usual
 	}
 	anyFar := false
-	for i, x := range o.X {
+	for i, x := range r.x {
 		how := s.oddityOf(i, x)
 		anyFar = anyFar || how != usual
 		unconfirmed := s.spikes.run == 0 || x == s.spikes.doubted[i]
@@ -102,7 +102,7 @@ func (s *Supervisor) firstDoubt(o Observation) (sensor int, how oddity) {
 }
 
 func (s *Supervisor) oddityOf(i int, x float64) oddity {
-	if s.watch.predicts() && s.watch.strider == nil && s.duty != Relearning {
+	if s.watch.predictsTicks() && s.duty != Relearning {
 		return s.oddityByModel(i, x)
 	}
 	lo, hi := s.sensors[i].Limits()
@@ -168,11 +168,11 @@ func (s *Supervisor) leapsFromCalm(i int, x float64) bool {
 }
 
 // tripOnJump latches the fault of a sensor that has jumped, and stayed.
-func (s *Supervisor) tripOnJump(o Observation, i int) {
+func (s *Supervisor) tripOnJump(o *Observation, i int) {
 	if !o.Driving {
 		return
 	}
-	s.Latch(s.checkLimits(o))
+	s.Latch(s.checkLimits(reading{o.X, o.Gap}))
 	name, from, to := s.sensors[i].Name, s.history.sensors[i].last, o.X[i]
 	if s.fallsBack(i, to-from) {
 		s.Latch(Trip{Runaway, fmt.Sprintf("%s went from %.4g to %.4g against the actuators' push, and stayed there; %s", name, from, to, runawayAdvice)})

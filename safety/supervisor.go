@@ -102,7 +102,7 @@ func (s *Supervisor) Step(o Observation) Verdict {
 	s.silence.tick++
 	s.watch.measure(o.Disturbances)
 	if s.believe(&o) {
-		s.inspect(o)
+		s.inspect(reading{o.X, o.Gap}, o.Driving)
 		s.heard()
 		s.verdict = Proceed
 	} else {
@@ -128,7 +128,7 @@ func (s *Supervisor) believe(o *Observation) bool {
 	if o.Gap == 0 && s.needsSecondReading(o.X) {
 		return false
 	}
-	s.findActed(*o)
+	s.findActed(o)
 	if s.watch != nil && s.watch.strider == nil {
 		s.watch.predict(s.Acted(), o.Gap)
 	}
@@ -136,17 +136,17 @@ func (s *Supervisor) believe(o *Observation) bool {
 }
 
 // inspect shows a believed reading to the monitors, and latches the first fault that they find.
-func (s *Supervisor) inspect(o Observation) {
-	s.history.add(o, s.bank.InForce(), s.Acted())
-	s.late.add(o, s.bank.InForce())
-	step := s.watch.stepOf(o, s.Acted())
-	if o.Driving {
-		s.Latch(s.runMonitors(o, step))
+func (s *Supervisor) inspect(tick reading, driving bool) {
+	s.history.add(tick, s.bank.InForce(), s.Acted())
+	s.late.add(tick, s.bank.InForce())
+	step := s.watch.stepOf(tick, s.Acted())
+	if driving {
+		s.Latch(s.runMonitors(tick, step))
 	} else {
 		s.forgetPush()
 	}
-	if step.X != nil {
-		s.watch.advance(step.X, &s.history)
+	if step.x != nil {
+		s.watch.advance(step.x, &s.history)
 	}
 }
 

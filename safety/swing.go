@@ -20,7 +20,7 @@ type swing struct {
 	cost         float64 // since then
 }
 
-func (s *Supervisor) checkSwings(Observation) Trip {
+func (s *Supervisor) checkSwings(reading) Trip {
 	var trip Trip
 	for j, u := range s.watch.input {
 		if s.watch.swings[j].add(&s.actuators[j], u, s.watch.cost.share) {

@@ -68,21 +68,21 @@ func (s *Supervisor) pushCharge() float64 {
 	return min(s.bank.Push(), openLoopPush)
 }
 
-func (s *Supervisor) checkUnanswered(o Observation) Trip {
+func (s *Supervisor) checkUnanswered(r reading) Trip {
 	u := &s.unanswered
 	if !u.started || !s.rules.SeesRunaway() {
-		u.begin(o.X)
+		u.begin(r.x)
 		return Trip{}
 	}
 	u.ticks++
 	if u.warming && u.ticks > 1 && s.history.steadyInput == 0 {
 		u.warming = false
-		for i, x := range o.X {
+		for i, x := range r.x {
 			u.warmUp[i] = math.Abs(x - u.start[i])
 		}
 	}
-	gained, fallen := s.followAnswers(o.X)
-	if gained || s.atSetpoints(o.X) || u.proven && fallen < 0 {
+	gained, fallen := s.followAnswers(r.x)
+	if gained || s.atSetpoints(r.x) || u.proven && fallen < 0 {
 		u.charge = 0
 		return Trip{}
 	}
@@ -92,9 +92,9 @@ func (s *Supervisor) checkUnanswered(o Observation) Trip {
 	case u.charge <= answerTicks*s.rules.Tolerance:
 		return Trip{}
 	case fallen >= 0:
-		return Trip{Runaway, fmt.Sprintf("%s has fallen back to %.4g, where it began, though the actuators still push; %s", s.sensors[fallen].Name, o.X[fallen], advice)}
+		return Trip{Runaway, fmt.Sprintf("%s has fallen back to %.4g, where it began, though the actuators still push; %s", s.sensors[fallen].Name, r.x[fallen], advice)}
 	}
-	return Trip{Runaway, fmt.Sprintf("no sensor has answered the actuators in %d ticks: %s still reads %.4g; %s", u.ticks, s.sensors[0].Name, o.X[0], advice)}
+	return Trip{Runaway, fmt.Sprintf("no sensor has answered the actuators in %d ticks: %s still reads %.4g; %s", u.ticks, s.sensors[0].Name, r.x[0], advice)}
 }
 
 // followAnswers reports whether a sensor has gone further than ever, and which has lost its warm-up, or −1.

@@ -22,21 +22,23 @@ const (
 // Watch follows a certified model beside the plant, from readings and inputs alone.
 // It holds the state of the monitors that need that model, and serves one supervisor.
 type Watch struct {
-	layout     layout.Layout // without the integrators
-	inputDelay int
-	stride     int
-	forLoads   bool
-	strider    *feedback.Strider  // nil without a stride
-	measured   *feedback.Measured // nil without disturbances
-	input      []float64          // that acted in the latest step
-	tolerance  float64
-	theta      la.Mat    // the sensors' rows of [A B]
-	set        la.Mat    // the set's D
-	origin     []float64 // an equilibrium, as a regressor
-	mean       []float64 // the regressor at which the model is surest
-	holding    la.Mat    // the change of the steady inputs for a change of the sensors
-	scales     []scales
-	hasShadows bool
+	layout        layout.Layout // without the integrators
+	states        int           // in the layout
+	sensorHistory int           // the predictions that one wrong reading upsets
+	inputDelay    int
+	stride        int
+	forLoads      bool
+	strider       *feedback.Strider  // nil without a stride
+	measured      *feedback.Measured // nil without disturbances
+	input         []float64          // that acted in the latest step
+	tolerance     float64
+	theta         [][]float64 // the sensors' rows of [A B]
+	set           [][]float64 // the set's D
+	origin        []float64   // an equilibrium, as a regressor
+	mean          []float64   // the regressor at which the model is surest
+	holding       la.Mat      // the change of the steady inputs for a change of the sensors
+	scales        []scales
+	hasShadows    bool
 
 	regressor      []float64   // at the last good reading
 	ahead, centred []float64   // the regressor at the forecast, and scratch
@@ -79,11 +81,12 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 	r = r.withDefaults()
 	m := whole.Sensors
 	columns := whole.Untracked().RegressorIn(whole)
+	theta := feedback.Theta(&p.Model).Pick(nil, columns)
 	w := &Watch{
 		layout:     whole.Untracked(),
 		inputDelay: p.InputDelay,
 		tolerance:  r.Tolerance,
-		theta:      feedback.Theta(&p.Model).Pick(nil, columns),
+		theta:      theta.Rows(),
 		regressor:  make([]float64, len(columns)),
 		ahead:      make([]float64, len(columns)),
 		centred:    make([]float64, len(columns)),
@@ -93,6 +96,8 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 		cost:       newCost(c, actuators, r.CostRatio),
 		swings:     make([]swing, len(actuators)),
 	}
+	w.states = w.layout.States()
+	w.sensorHistory = w.layout.SensorHistory()
 	w.input = make([]float64, whole.Inputs)
 	w.stride = max(p.Stride, 1)
 	w.measured = feedback.NewMeasured(&p.Model)
@@ -107,14 +112,14 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 	}
 	switch {
 	case p.E != nil:
-		w.set = la.FromRows(p.D).Pick(nil, columns)
+		w.set = la.FromRows(p.D).Pick(nil, columns).Rows()
 	case p.EpsA != nil:
-		w.set = la.Diag(append(la.Fill(w.layout.States(), *p.EpsA), la.Fill(whole.Inputs, *p.EpsB)...))
+		w.set = la.Diag(append(la.Fill(w.states, *p.EpsA), la.Fill(whole.Inputs, *p.EpsB)...)).Rows()
 	}
 	steady := feedback.Steady(&p.Model)
 	w.holding = la.Mul(la.Pinv(steady.CopyCols(m, steady.C), rankTolerance), steady.CopyCols(0, m)).Scale(-1)
 	w.past = make([][]float64, 0, w.layout.History()+1)
-	w.freeRun = newFreeRun(w.layout, w.theta)
+	w.freeRun = newFreeRun(w.layout, theta)
 	w.scales = measureScales(p, &w.freeRun, actuators)
 	w.allowGaps(sensors, r)
 	return w, nil
@@ -193,7 +198,7 @@ func (w *Watch) restingAt(y, u []float64) []float64 {
 	copy(signals[w.layout.Sensors:], u)
 	regressor := make([]float64, len(w.regressor))
 	y, u = signals[:w.layout.Sensors], signals[w.layout.Sensors:]
-	n := w.layout.States()
+	n := w.states
 	w.layout.Rest(regressor[:n], y, u)
 	copy(regressor[n:], u)
 	return regressor
@@ -208,7 +213,7 @@ func (w *Watch) start(readings, inputs [][]float64) {
 		w.past = append(append(w.past[:0], inputs[:len(readings)-1]...), w.restingInput(readings[len(readings)-1]))
 		inputs = w.past
 	}
-	w.layout.Recall(w.regressor[:w.layout.States()], readings, inputs)
+	w.layout.Recall(w.regressor[:w.states], readings, inputs)
 	w.started = true
 	w.warming = max(w.layout.History()+1-len(readings), 0)
 	w.rough = 0
@@ -217,7 +222,7 @@ func (w *Watch) start(readings, inputs [][]float64) {
 
 // restingInput returns the input that would hold the plant at y, in scratch space.
 func (w *Watch) restingInput(y []float64) []float64 {
-	n := w.layout.States()
+	n := w.states
 	deviation, u := w.centred[:len(y)], w.centred[n:]
 	copy(deviation, y)
 	la.Axpy(-1, w.origin[:len(y)], deviation)
@@ -228,13 +233,16 @@ func (w *Watch) restingInput(y []float64) []float64 {
 // predicts reports whether there is a forecast for this tick that rests on real readings alone.
 func (w *Watch) predicts() bool { return w != nil && w.forecasted && w.warming == 0 }
 
+// predictsTicks is predicts for a model whose step is one tick.
+func (w *Watch) predictsTicks() bool { return w.predicts() && w.strider == nil }
+
 // predict forecasts the reading gap ticks after the last good one, under the input u.
 func (w *Watch) predict(u []float64, gap int) {
 	w.forecasted = gap > 0 && w.started
 	if !w.forecasted {
 		return
 	}
-	n := w.layout.States()
+	n := w.states
 	copy(w.ahead, w.regressor)
 	copy(w.ahead[n:], u)
 	copy(w.input, u)
@@ -242,8 +250,8 @@ func (w *Watch) predict(u []float64, gap int) {
 	for step := range gap {
 		w.centre(w.origin)
 		w.layout.Shift(la.Col(w.ahead[:n]), la.Col(u))
-		for i := range w.next {
-			w.ahead[i] = w.origin[i] + la.Dot(w.theta.Row(i), w.centred)
+		for i, row := range w.theta {
+			w.ahead[i] = w.origin[i] + la.Dot(row, w.centred)
 		}
 		w.addDisturbances(gap - 1 - step)
 	}
@@ -261,7 +269,7 @@ func (w *Watch) predict(u []float64, gap int) {
 		f.gate = gateSigmas*f.sigma + 2*motionShare*w.tolerance*f.motion
 	}
 	if gap > 1 {
-		w.rough = w.layout.SensorHistory()
+		w.rough = w.sensorHistory
 	}
 }
 
@@ -269,8 +277,8 @@ func (w *Watch) predict(u []float64, gap int) {
 func (w *Watch) leverage() float64 {
 	w.centre(w.mean)
 	sum := 0.0
-	for r := range w.set.R {
-		v := la.Dot(w.set.Row(r), w.centred)
+	for _, row := range w.set {
+		v := la.Dot(row, w.centred)
 		sum += v * v
 	}
 	return math.Sqrt(sum)
@@ -282,30 +290,30 @@ func (w *Watch) centre(about []float64) {
 	}
 }
 
-// stepOf returns the step of the model that ends with a believed tick. It has no reading if none does.
-func (w *Watch) stepOf(tick Observation, acted []float64) Observation {
+// stepOf returns the step of the model that ends with a believed tick. It is empty if none does.
+func (w *Watch) stepOf(tick reading, acted []float64) reading {
 	switch {
 	case w == nil:
-		return Observation{}
+		return reading{}
 	case w.strider == nil:
 		return tick
-	case tick.Gap == 0 || !w.started:
+	case tick.gap == 0 || !w.started:
 		w.forecasted = false
-		return Observation{X: tick.X}
+		return reading{x: tick.x}
 	}
 	ended := false
-	for lost := tick.Gap - 1; lost > 0; lost-- {
+	for lost := tick.gap - 1; lost > 0; lost-- {
 		ended = w.strider.Add(nil, acted) || ended
 	}
-	ended = w.strider.Add(tick.X, acted) || ended
+	ended = w.strider.Add(tick.x, acted) || ended
 	if !ended {
-		return Observation{}
+		return reading{}
 	}
 	if !la.Finite(w.strider.Reading...) {
-		copy(w.strider.Reading, tick.X)
+		copy(w.strider.Reading, tick.x)
 	}
 	w.predict(w.strider.Input, 1)
-	return Observation{X: w.strider.Reading, Gap: 1}
+	return reading{x: w.strider.Reading, gap: 1}
 }
 
 // advance takes a believed reading, once the monitors have seen it.

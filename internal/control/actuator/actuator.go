@@ -145,7 +145,8 @@ func (b *Bank) InForce() []float64 { return b.inForce }
 // Push returns how far the busiest actuator is from its safe value, as a share of its range.
 func (b *Bank) Push() float64 {
 	push := 0.0
-	for j, a := range b.actuators {
+	for j := range b.actuators {
+		a := &b.actuators[j]
 		push = max(push, math.Abs(b.levels[j]-a.Safe)/(a.Max-a.Min))
 	}
 	return push
@@ -153,8 +154,8 @@ func (b *Bank) Push() float64 {
 
 // Pinned returns the first actuator that is at a limit other than its safe value, or −1.
 func (b *Bank) Pinned() int {
-	for j, a := range b.actuators {
-		u := b.levels[j]
+	for j, u := range b.levels {
+		a := &b.actuators[j]
 		if u != a.Safe && (u == a.Min || u == a.Max) {
 			return j
 		}

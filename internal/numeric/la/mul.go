@@ -122,15 +122,15 @@ func Dot(x, y []float64) float64 {
 	y = y[:len(x)]
 	// Four sums let the processor overlap the additions.
 	var a, b, c, d float64
-	for len(x) >= 4 && len(y) >= 4 {
-		a += x[0] * y[0]
-		b += x[1] * y[1]
-		c += x[2] * y[2]
-		d += x[3] * y[3]
-		x, y = x[4:], y[4:]
+	i := 0
+	for ; i < len(x)-3; i += 4 {
+		a += x[i] * y[i]
+		b += x[i+1] * y[i+1]
+		c += x[i+2] * y[i+2]
+		d += x[i+3] * y[i+3]
 	}
-	for i, v := range x {
-		a += v * y[i]
+	for ; i < len(x); i++ {
+		a += x[i] * y[i]
 	}
 	return a + b + c + d
 }
