@@ -4,14 +4,13 @@ import (
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/riccati"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
 const (
 	// fadeRate is what remains, each tick, of a jump in the input that a handover hid.
 	fadeRate = 0.8
-	// A fade ends at this square, since subnormal numbers are slow.
-	fadedSquare = 1e-200
 	// Integrators that move the inputs less than this share of the strongest one take up no jump.
 	absorbTolerance = 1e-9
 )
@@ -140,9 +139,6 @@ func (c *Controller) blend(out []float64) {
 
 func (h *handover) decay() {
 	for j, f := range h.fade {
-		h.fade[j] = fadeRate * f
-		if f*f < fadedSquare {
-			h.fade[j] = 0
-		}
+		h.fade[j] = scalar.FlushTiny(fadeRate * f)
 	}
 }

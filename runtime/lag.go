@@ -3,6 +3,7 @@ package runtime
 import (
 	"slices"
 
+	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
@@ -30,9 +31,7 @@ func (s *shaper) measureLags() {
 		moved := slices.Clone(s.z[:len(s.y)])
 		moved[i]++
 		y, u := s.nearest.Move(moved)
-		goal := make([]float64, len(s.z))
-		s.layout.Rest(goal[:n], y, u)
-		copy(goal[n:], u)
+		goal := feedback.Resting(s.layout, y, u)
 
 		copy(s.trial, s.z)
 		for range s.horizon {

@@ -8,6 +8,7 @@ import (
 	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/control/margins"
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -20,8 +21,6 @@ const (
 	overshootShare = 0.002
 	// The command is found to one part in two to the power of this.
 	bisections = 5
-	// Below this a number is taken as zero, since subnormal ones are slow.
-	negligible = 1e-150
 )
 
 // shaper runs a copy of the model to the setpoints, as quickly as the actuators allow. The law holds the
@@ -61,31 +60,26 @@ func newShaper(p *plant.Problem, law *plant.Law, actuators []plant.Actuator) *sh
 	if err != nil {
 		return nil
 	}
-	whole := feedback.LayoutOf(&p.Model)
-	l, m := whole.Untracked(), whole.Sensors
-	size := l.States() + l.Inputs
+	l, theta := feedback.Untracked(&p.Model)
+	m := l.Sensors
 	s := &shaper{
 		layout:    l,
-		theta:     feedback.Theta(&p.Model).Pick(nil, l.RegressorIn(whole)).Rows(),
+		theta:     theta.Rows(),
 		constant:  make([]float64, m),
 		gain:      gain.Rows(),
 		actuators: actuators,
-		tracked:   whole.Tracked,
+		tracked:   feedback.LayoutOf(&p.Model).Tracked,
 		horizon:   feedback.DeadTime(&p.Model, sizes) + int(min(max(horizonPaces*pace, shortestHorizon), longestHorizon)),
-		z:         make([]float64, size),
+		z:         feedback.Resting(l, p.X0, p.U0),
 		tolerance: make([]float64, m),
 		noise:     make([]float64, m),
-		trial:     make([]float64, size),
+		trial:     make([]float64, theta.C),
 		command:   feedback.Target{Y: make([]float64, m), U: make([]float64, l.Inputs)},
 		offset:    make([]float64, l.Inputs),
 		y:         make([]float64, m),
 		past:      make([][]float64, 0, l.History()+1),
 		rest:      make([]float64, l.States()),
 	}
-	copy(s.command.Y, p.X0)
-	copy(s.command.U, p.U0)
-	copy(s.z[l.States():], s.command.U)
-	l.Rest(s.z[:l.States()], s.command.Y, s.command.U)
 	sensors := make([]plant.Sensor, m)
 	for i := range m {
 		s.constant[i] = s.z[i] - la.Dot(s.theta[i], s.z)
@@ -106,7 +100,7 @@ func (s *shaper) state() []float64 { return s.z[:s.layout.States()] }
 // plan notes that a move begins, from where the copy is.
 func (s *shaper) plan(goal []float64) {
 	for i, y := range goal {
-		s.tolerance[i] = max(overshootShare*math.Abs(y-s.z[i]), s.noise[i]/2, negligible)
+		s.tolerance[i] = max(overshootShare*math.Abs(y-s.z[i]), s.noise[i]/2, scalar.Negligible)
 	}
 }
 
@@ -205,8 +199,6 @@ func (s *shaper) advance(u []float64) {
 	copy(s.z[s.layout.States():], u)
 	s.step(s.z)
 	for i, v := range s.z {
-		if math.Abs(v) < negligible {
-			s.z[i] = 0
-		}
+		s.z[i] = scalar.FlushTiny(v)
 	}
 }

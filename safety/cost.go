@@ -44,19 +44,15 @@ type cost struct {
 	strikes     int
 }
 
-func newCost(c *Certificate, actuators []plant.Actuator, ratio float64) cost {
+func newCost(c *Certificate, sensors int, actuators []plant.Actuator, ratio float64) cost {
 	p := c.problem
-	m := len(p.Sensors)
-	if m == 0 {
-		m = len(p.A)
-	}
 	quiet := 0.0
 	for j, a := range actuators {
 		quiet += p.R[j][j] * scalar.Square(quietShare*explored(a))
 	}
-	size := m + len(actuators)
+	size := sensors + len(actuators)
 	return cost{
-		weight:     la.BlockDiag(la.FromRows(p.Q[:m]).CopyCols(0, m), la.FromRows(p.R)).Rows(),
+		weight:     la.BlockDiag(la.FromRows(p.Q[:sensors]).CopyCols(0, sensors), la.FromRows(p.R)).Rows(),
 		certified:  max(c.NominalCost(), quiet),
 		ratio:      ratio,
 		block:      int(min(max(blockTimeConstants/(1-la.Radius(c.Poles())), shortestBlock), longestBlock)),

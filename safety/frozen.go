@@ -3,6 +3,8 @@ package safety
 import (
 	"fmt"
 	"math"
+
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
 const (
@@ -83,7 +85,7 @@ func (st *still) add(miss float64, lags int, leak float64) {
 	st.ticks++
 	switch {
 	case st.ticks > lags+referenceTicks:
-		st.expected = flushTiny(leak*st.expected + miss - st.reference)
+		st.expected = scalar.FlushTiny(leak*st.expected + miss - st.reference)
 	case st.ticks > lags:
 		st.reference += miss / referenceTicks
 	}

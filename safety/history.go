@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 )
 
 const (
@@ -93,10 +94,10 @@ func (h *history) add(r reading, input, acted []float64) {
 func (m *movement) add(change float64, resting bool) {
 	step := math.Abs(change)
 	m.longStep = max(longMemory*m.longStep, step)
-	m.shortStep = max(flushTiny(shortMemory*m.shortStep), step)
+	m.shortStep = max(scalar.FlushTiny(shortMemory*m.shortStep), step)
 	if resting {
 		m.rests = min(m.rests+1, characterTicks)
-		m.roughness = flushTiny(m.roughness + (math.Abs(change-m.change)-m.roughness)/m.rests)
+		m.roughness = scalar.FlushTiny(m.roughness + (math.Abs(change-m.change)-m.roughness)/m.rests)
 	}
 	m.change = change
 	if change == 0 {
@@ -126,13 +127,6 @@ func (m *movement) endStandstill() {
 func (m *movement) noise() float64 { return m.roughness / meanSecondDifference }
 
 // average moves a mean towards a value, so that it remembers about the given number of ticks.
-func average(mean *float64, value, ticks float64) { *mean = flushTiny(*mean + (value-*mean)/ticks) }
-
-// flushTiny ends a decay at zero, since subnormal numbers are slow.
-func flushTiny(v float64) float64 {
-	const tiny = 1e-200
-	if -tiny < v && v < tiny {
-		return 0
-	}
-	return v
+func average(mean *float64, value, ticks float64) {
+	*mean = scalar.FlushTiny(*mean + (value-*mean)/ticks)
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -160,8 +161,8 @@ func (s *Supervisor) followShortfall(i int, x, load, side, allowed float64) (sus
 	// The inputs move the plant at once, and the sensor follows with a lag.
 	extra, lag := s.extraPushOn(i), lagRatio*scales.deadTime
 	rate := extra - (1-scales.leak())*sh.ahead
-	sh.ahead = flushTiny(sh.ahead + rate)
-	sh.committed = flushTiny((sh.committed + rate) * lag / (lag + 1))
+	sh.ahead = scalar.FlushTiny(sh.ahead + rate)
+	sh.committed = scalar.FlushTiny((sh.committed + rate) * lag / (lag + 1))
 	average(&sh.recentLoad, load, max(loadMemoryShare/scales.decay, loadTicks))
 
 	progress := max(progressShare*allowed, partSigmas*scales.noise)

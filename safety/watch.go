@@ -79,47 +79,45 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 		return nil, errOtherSignals
 	}
 	r = r.withDefaults()
-	m := whole.Sensors
-	columns := whole.Untracked().RegressorIn(whole)
-	theta := feedback.Theta(&p.Model).Pick(nil, columns)
+	l, theta := feedback.Untracked(&p.Model)
+	m, steady := l.Sensors, feedback.Steady(&p.Model)
 	w := &Watch{
-		layout:     whole.Untracked(),
-		inputDelay: p.InputDelay,
-		tolerance:  r.Tolerance,
-		theta:      theta.Rows(),
-		regressor:  make([]float64, len(columns)),
-		ahead:      make([]float64, len(columns)),
-		centred:    make([]float64, len(columns)),
-		next:       make([]forecast, m),
-		residuals:  make([]residual, m),
-		stills:     make([]still, m),
-		cost:       newCost(c, actuators, r.CostRatio),
-		swings:     make([]swing, len(actuators)),
+		layout:        l,
+		states:        l.States(),
+		sensorHistory: l.SensorHistory(),
+		inputDelay:    p.InputDelay,
+		stride:        max(p.Stride, 1),
+		forLoads:      p.Loads != nil,
+		measured:      feedback.NewMeasured(&p.Model),
+		input:         make([]float64, l.Inputs),
+		tolerance:     r.Tolerance,
+		theta:         theta.Rows(),
+		origin:        feedback.Resting(l, p.X0, p.U0),
+		mean:          feedback.Resting(l, nil, nil),
+		holding:       la.Mul(la.Pinv(steady.CopyCols(m, steady.C), rankTolerance), steady.CopyCols(0, m)).Scale(-1),
+		regressor:     make([]float64, theta.C),
+		ahead:         make([]float64, theta.C),
+		centred:       make([]float64, theta.C),
+		past:          make([][]float64, 0, l.History()+1),
+		next:          make([]forecast, m),
+		residuals:     make([]residual, m),
+		stills:        make([]still, m),
+		freeRun:       newFreeRun(l, theta),
+		cost:          newCost(c, m, actuators, r.CostRatio),
+		swings:        make([]swing, l.Inputs),
 	}
-	w.states = w.layout.States()
-	w.sensorHistory = w.layout.SensorHistory()
-	w.input = make([]float64, whole.Inputs)
-	w.stride = max(p.Stride, 1)
-	w.measured = feedback.NewMeasured(&p.Model)
-	w.forLoads = p.Loads != nil
 	if w.stride > 1 {
-		w.strider = feedback.NewStrider(w.stride, m, whole.Inputs, PastTicks)
+		w.strider = feedback.NewStrider(w.stride, m, l.Inputs, PastTicks)
 	}
-	w.origin = w.restingAt(p.X0, p.U0)
-	w.mean = w.restingAt(nil, nil)
 	if p.Mean != nil {
-		w.mean = w.restingAt(p.Mean[:m], p.Mean[m:])
+		w.mean = feedback.Resting(l, p.Mean[:m], p.Mean[m:])
 	}
 	switch {
 	case p.E != nil:
-		w.set = la.FromRows(p.D).Pick(nil, columns).Rows()
+		w.set = la.FromRows(p.D).Pick(nil, l.RegressorIn(whole)).Rows()
 	case p.EpsA != nil:
-		w.set = la.Diag(append(la.Fill(w.states, *p.EpsA), la.Fill(whole.Inputs, *p.EpsB)...)).Rows()
+		w.set = la.Diag(append(la.Fill(w.states, *p.EpsA), la.Fill(l.Inputs, *p.EpsB)...)).Rows()
 	}
-	steady := feedback.Steady(&p.Model)
-	w.holding = la.Mul(la.Pinv(steady.CopyCols(m, steady.C), rankTolerance), steady.CopyCols(0, m)).Scale(-1)
-	w.past = make([][]float64, 0, w.layout.History()+1)
-	w.freeRun = newFreeRun(w.layout, theta)
 	w.scales = measureScales(p, &w.freeRun, actuators)
 	w.allowGaps(sensors, r)
 	return w, nil
@@ -189,19 +187,6 @@ func (w *Watch) restart(s *Supervisor, duty Duty) {
 	clear(w.stills)
 	clear(w.swings)
 	w.cost.restart(s.target, duty != Regulating)
-}
-
-// restingAt returns the regressor of a plant that has long stayed at y and u. Either may be nil for zero.
-func (w *Watch) restingAt(y, u []float64) []float64 {
-	signals := make([]float64, w.layout.Sensors+w.layout.Inputs)
-	copy(signals[:w.layout.Sensors], y)
-	copy(signals[w.layout.Sensors:], u)
-	regressor := make([]float64, len(w.regressor))
-	y, u = signals[:w.layout.Sensors], signals[w.layout.Sensors:]
-	n := w.states
-	w.layout.Rest(regressor[:n], y, u)
-	copy(regressor[n:], u)
-	return regressor
 }
 
 // start takes the state from the plant's past. Before that, the plant is taken to have rested.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/layout"
+	"github.com/coarseid/coarseid/internal/control/margins"
 	"github.com/coarseid/coarseid/internal/numeric/cmat"
 	"github.com/coarseid/coarseid/internal/numeric/interior"
 	"github.com/coarseid/coarseid/internal/numeric/la"
@@ -45,7 +46,7 @@ type frequency struct {
 func (l *loadDesign) frequencies() []frequency {
 	m, set := l.shape.Sensors, la.FromRows(l.D)
 	var spectrum []frequency
-	for _, omega := range feedback.Grid(max(frequenciesPerTick*(l.taps+l.deadTime), fewestFrequencies), lowestLoadFrequency) {
+	for _, omega := range margins.Grid(max(frequenciesPerTick*(l.taps+l.deadTime), fewestFrequencies), lowestLoadFrequency) {
 		z := cmplx.Rect(1, omega)
 		f := frequency{omega: omega, regressor: l.shape.Response(z)}
 		f.errors = f.regressor.Errors(l.theta, z)

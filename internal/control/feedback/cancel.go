@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/numeric/la"
-	"github.com/coarseid/coarseid/internal/numeric/riccati"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -26,26 +25,22 @@ func Cancel(model *plant.Model, sizes []float64, idle []int, pace float64) ([]la
 	whole := LayoutOf(model)
 	l, m := whole.Untracked(), whole.Sensors
 	n, count := l.States(), len(model.Disturbances.Names)
-	reach := Reach(model, sizes, DeadTime(model, sizes)+int(pace))
-	weight, freedom := la.Fill(n, leastWeight), la.Fill(m+l.Inputs, 1)
-	for i, v := range reach {
-		reach[i] = max(v, leastReach*slices.Max(reach))
-		weight[i] = 1
+	// From here on each signal is in units of its size.
+	problem := newPaced(model, sizes, pace, false)
+	a, b, reach := problem.a, problem.b, problem.scale[:m]
+	signals := slices.Concat(reach, sizes)
+	freedom := la.Fill(m+l.Inputs, 1)
+	for i := range m {
 		freedom[i] = 1 / cancelPriority
-		if len(whole.Tracked) > 0 && !slices.Contains(whole.Tracked, i) {
-			weight[i] = untrackedWeight
+		if yields(whole, i) {
 			freedom[i] = cancelPriority
 		}
 	}
-	// From here on each signal is in units of its size.
-	signals, scale := slices.Concat(reach, sizes), l.Rest(make([]float64, n), reach, sizes)
-	a := la.FromRows(model.A[:n]).CopyCols(0, n).Rescale(la.Recip(scale), scale)
-	b := la.FromRows(model.B[:n]).Rescale(la.Recip(scale), sizes)
 	for _, j := range idle {
 		b.Put(0, j, la.New(n, 1))
 		freedom[m+j] = 0
 	}
-	k, p, err := riccati.LQR(a, b, la.Diag(weight), la.Eye(l.Inputs))
+	k, p, err := problem.solve()
 	if err != nil {
 		return nil, err
 	}

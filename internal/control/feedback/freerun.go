@@ -14,17 +14,10 @@ const leadInShare = 0.05
 // and from those disturbances that the model knows; names are those of the run's own.
 // With a horizon, the model starts again from the true past after so many steps.
 func FreeRun(model *plant.Model, run plant.Run, names []string, horizon int) plant.Matrix {
-	whole := LayoutOf(model)
-	shape := whole.Untracked()
-	theta := Theta(model).Pick(nil, shape.RegressorIn(whole))
+	shape, theta := Untracked(model)
 	m, n := shape.Sensors, shape.States()
 	leadIn := max(int(leadInShare*float64(len(run.X))), shape.Lags-1)
-	origin, z := make([]float64, n+shape.Inputs), make([]float64, n+shape.Inputs)
-	restY := make([]float64, m)
-	copy(restY, model.X0)
-	copy(origin[n:], model.U0)
-	shape.Rest(origin[:n], restY, origin[n:])
-	shape.Rest(z[:n], run.X[0], run.U[0])
+	origin, z := Resting(shape, model.X0, model.U0), Resting(shape, run.X[0], run.U[0])
 	truePast := slices.Clone(z)
 	advance := func(z, next []float64) {
 		shape.Shift(la.Col(z[:n]), la.Col(z[n:]))
@@ -36,7 +29,7 @@ func FreeRun(model *plant.Model, run plant.Run, names []string, horizon int) pla
 		copy(z[n:], run.U[k-1])
 		copy(truePast[n:], run.U[k-1])
 		for i := range out[k] {
-			out[k][i] = restY[i] + la.Dot(theta.Row(i), z) - la.Dot(theta.Row(i), origin)
+			out[k][i] = origin[i] + la.Dot(theta.Row(i), z) - la.Dot(theta.Row(i), origin)
 		}
 		addDisturbances(out[k], model.Disturbances, run.DisturbancesIn(0, k), names)
 		advance(z, out[k])

@@ -42,3 +42,42 @@ func SteadyOf(l layout.Layout, theta la.Mat) la.Mat {
 	}
 	return g.Acc(1, la.Beside(la.Eye(l.Sensors).Scale(-1), theta.CopyCols(len(x), theta.C)))
 }
+
+// Theta returns the sensors' rows of a model's [A B].
+func Theta(m *plant.Model) la.Mat {
+	sensors := LayoutOf(m).Sensors
+	return la.Beside(la.FromRows(m.A[:sensors]), la.FromRows(m.B[:sensors]))
+}
+
+// Untracked returns a model's layout and its Theta without the integrators, on which the sensors do not depend.
+func Untracked(m *plant.Model) (layout.Layout, la.Mat) {
+	whole := LayoutOf(m)
+	l := whole.Untracked()
+	return l, Theta(m).Pick(nil, l.RegressorIn(whole))
+}
+
+// Resting returns the regressor of a plant that has long stayed at y and u. Either may be nil for zero, and y may be a whole state.
+func Resting(l layout.Layout, y, u []float64) []float64 {
+	n := l.States()
+	z := make([]float64, n+l.Inputs)
+	copy(z[:l.Sensors], y)
+	copy(z[n:], u)
+	l.Rest(z[:n], z[:l.Sensors], z[n:])
+	return z
+}
+
+// Predict writes θ·[x; u] into y. All three have a column per lane.
+func Predict(y, theta, x, u la.Mat) {
+	clear(y.V)
+	la.Gemm(y.R, y.C, x.R, 1, theta.V, theta.C, 1, x.V, x.C, y.V, y.C)
+	la.Gemm(y.R, y.C, u.R, 1, theta.V[x.R:], theta.C, 1, u.V, u.C, y.V, y.C)
+}
+
+// Radius returns the spectral radius of a model without its integrators.
+func Radius(m *plant.Model) float64 {
+	n := LayoutOf(m).FirstIntegrator()
+	return la.Radius(la.Eigenvalues(la.FromRows(m.A[:n]).CopyCols(0, n)))
+}
+
+// MarginalRadius is the largest at which a fit may be of a plant that integrates, and is not taken as unstable.
+const MarginalRadius = 1.01

@@ -18,7 +18,25 @@ const (
 	// The grid has at most finestGrid frequencies. Each costs the cube of the signals, so many signals get fewer.
 	finestGrid, coarsestGrid, gridWork = 400, 40, 1e7
 	lowestFrequency                    = 1e-5 // radians a tick
+	// A grid is even in frequency above this share of the Nyquist frequency, where it has
+	// all but lowShare of its points, and even in the logarithm below.
+	evenFrom, lowShare = 0.03, 0.25
 )
+
+// Grid returns frequencies from the lowest up to π.
+func Grid(points int, lowest float64) []float64 {
+	const knee = evenFrom * math.Pi
+	low := int(lowShare * float64(points))
+	grid := make([]float64, points)
+	for i := range grid {
+		if i < low {
+			grid[i] = lowest * math.Pow(knee/lowest, float64(i)/float64(low))
+		} else {
+			grid[i] = knee + (math.Pi-knee)*float64(i-low)/float64(points-1-low)
+		}
+	}
+	return grid
+}
 
 // Loop is a law's frequency response, ready to be closed around models.
 //
@@ -42,7 +60,7 @@ func New(p *plant.Policy, sizes []float64) *Loop {
 		signals = float64(shape.States() + shape.Inputs)
 	}
 	points := int(min(max(gridWork/(signals*signals*(signals+float64(len(p.Law.M)+len(p.Law.PhiX)))), coarsestGrid), finestGrid))
-	l := &Loop{omega: feedback.Grid(points, lowestFrequency), integrators: len(shape.Tracked), sizes: sizes}
+	l := &Loop{omega: Grid(points, lowestFrequency), integrators: len(shape.Tracked), sizes: sizes}
 	m, phiX, phiU := filterOf(p.Law.M, shape.Sensors, l.omega), filterOf(p.Law.PhiX, shape.States(), l.omega), filterOf(p.Law.PhiU, shape.States(), l.omega)
 	k, state := la.FromRows(p.Law.K), la.Eye(shape.States())
 	for f, omega := range l.omega {

@@ -79,7 +79,7 @@ func simulatedSensitivity(policy *plant.Policy, shape layout.Layout, theta la.Ma
 		shape.Shift(x, u)
 		x.Put(0, 0, y)
 	}
-	for _, omega := range feedback.Grid(400, 1e-4) {
+	for _, omega := range Grid(400, 1e-4) {
 		re, im := la.New(2, 2), la.New(2, 2)
 		for k, u := range got {
 			re.Acc(math.Cos(omega*float64(k)), u)

@@ -35,6 +35,17 @@ func Golden(f func(float64) float64, lo, hi, tol float64) (x, fx float64) {
 // Square returns x².
 func Square(x float64) float64 { return x * x }
 
+// Negligible is the size below which FlushTiny takes a number as zero. Its square is still a normal number.
+const Negligible = 1e-150
+
+// FlushTiny ends a decay at zero, since subnormal numbers are slow.
+func FlushTiny(x float64) float64 {
+	if math.Abs(x) < Negligible {
+		return 0
+	}
+	return x
+}
+
 // Logistic maps the line onto (0, 1).
 func Logistic(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 

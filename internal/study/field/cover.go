@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/margins"
 	"github.com/coarseid/coarseid/internal/numeric/cmat"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
@@ -26,7 +27,7 @@ func (c Case) Distance(model *plant.Model) float64 {
 		}
 	}
 	distance := 0.0
-	for _, omega := range feedback.Grid(frequencies, lowest) {
+	for _, omega := range margins.Grid(frequencies, lowest) {
 		z := cmplx.Rect(1, omega)
 		signals := cmat.Stack(c.response(paths, z), cmat.Eye(n))
 		regressor := shape.Response(z)

@@ -12,47 +12,7 @@ const (
 	strongShare = 0.2
 	// Its dead time ends once its effect has reached this share of its peak.
 	onsetShare = 0.2
-	// A grid is even in frequency above this share of the Nyquist frequency, where it has
-	// all but lowShare of its points, and even in the logarithm below.
-	evenFrom, lowShare = 0.03, 0.25
 )
-
-// Theta returns the sensors' rows of a model's [A B].
-func Theta(m *plant.Model) la.Mat {
-	sensors := LayoutOf(m).Sensors
-	return la.Beside(la.FromRows(m.A[:sensors]), la.FromRows(m.B[:sensors]))
-}
-
-// Radius returns the spectral radius of a model without its integrators.
-func Radius(m *plant.Model) float64 {
-	n := LayoutOf(m).FirstIntegrator()
-	return la.Radius(la.Eigenvalues(la.FromRows(m.A[:n]).CopyCols(0, n)))
-}
-
-// MarginalRadius is the largest at which a fit may be of a plant that integrates, and is not taken as unstable.
-const MarginalRadius = 1.01
-
-// Grid returns frequencies from the lowest up to π.
-func Grid(points int, lowest float64) []float64 {
-	const knee = evenFrom * math.Pi
-	low := int(lowShare * float64(points))
-	grid := make([]float64, points)
-	for i := range grid {
-		if i < low {
-			grid[i] = lowest * math.Pow(knee/lowest, float64(i)/float64(low))
-		} else {
-			grid[i] = knee + (math.Pi-knee)*float64(i-low)/float64(points-1-low)
-		}
-	}
-	return grid
-}
-
-// Predict writes θ·[x; u] into y. All three have a column per lane.
-func Predict(y, theta, x, u la.Mat) {
-	clear(y.V)
-	la.Gemm(y.R, y.C, x.R, 1, theta.V, theta.C, 1, x.V, x.C, y.V, y.C)
-	la.Gemm(y.R, y.C, u.R, 1, theta.V[x.R:], theta.C, 1, u.V, u.C, y.V, y.C)
-}
 
 // Steps returns the sensors at each tick after a step of each input by its size, from rest.
 // Entry t has a row for each sensor and a column for each input, and entry 0 is zero.
