@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
@@ -79,7 +80,7 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	}
 	c.forward = newFeedforward(problem, c.actuators)
 	if problem.Stride > 1 {
-		c.strided = &strided{Strider: feedback.NewStrider(problem.Stride, m, p, safety.PastTicks), held: make([]float64, p), applied: make([]float64, p)}
+		c.strided = newStrided(problem.Stride, m, p)
 	}
 	if len(cert.Sides()) > 1 {
 		return c, c.addSides(cert, actuators)
@@ -90,25 +91,55 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 // Certificate returns the proof under which the controller runs.
 func (c *Controller) Certificate() *safety.Certificate { return c.cert }
 
-// step is one step of the model. x is nil if its reading was lost.
-func (c *Controller) step(x []float64) []float64 {
-	valid := x != nil
+// Step takes this tick's readings and returns the input, valid until the next call.
+// If x is not a finite reading of every sensor, the model's prediction stands in for it.
+// Under a model with a Stride, the input changes once in so many ticks, and answers the mean of their readings.
+func (c *Controller) Step(x []float64) []float64 {
+	if len(x) != c.law.Sensors || !la.Finite(x...) {
+		x = nil
+	}
+	if !c.started && x != nil {
+		c.Start([][]float64{x}, nil)
+	}
 	switch {
-	case c.started && !valid:
-		x = c.predict()
-	case c.started:
-		c.advance()
-	default:
-		for j, a := range c.actuators {
-			c.u[j] = a.Safe
+	case !c.started:
+		for j := range c.u {
+			c.u[j] = c.actuators[j].Safe
 		}
 		return c.u
+	case c.strided != nil:
+		return c.stepStrided(x)
+	}
+	return c.stepSides(x)
+}
+
+// Applied corrects the latest input, where what reached the plant was not what Step returned.
+// What an actuator's steps round off is left to the feedback as a small load. Making up for it at once would wear a valve.
+func (c *Controller) Applied(u []float64) {
+	own := c.u
+	if c.strided != nil {
+		own = c.strided.applied
+	}
+	for j, v := range u[:min(len(u), len(own))] {
+		if !actuator.RoundsOff(&c.actuators[j], own[j], v) {
+			own[j] = v
+		}
+	}
+}
+
+// step is one step of the model, on one side. x is nil if its reading was lost.
+// Step reaches it through stepStrided, stepSides and stepFed, each of which adds one feature.
+func (c *Controller) step(x []float64) []float64 {
+	c.advance()
+	measured := x != nil
+	if !measured {
+		x = c.predict()
 	}
 	c.approach()
 	for i, y := range c.target.Y {
 		c.law.X.V[i] = x[i] - y
 	}
-	c.learnLoad(valid)
+	c.learnLoad(measured)
 	out := c.law.Output().V
 	c.advanced = false
 	if c.shaper != nil {
@@ -131,7 +162,6 @@ func (c *Controller) step(x []float64) []float64 {
 
 // predict returns the readings that the model expects next.
 func (c *Controller) predict() []float64 {
-	c.advance()
 	for i, y := range c.target.Y {
 		c.predicted[i] = y + c.law.Next.V[i]
 	}
@@ -140,8 +170,7 @@ func (c *Controller) predict() []float64 {
 
 // advance ends the last tick. While an integrator's step would push a saturated
 // actuator further, and no other can help, it sums nothing, so it cannot wind up.
-// It then follows its cheapest
-// value instead, so that the loop leaves the limit without an overshoot.
+// It then follows its cheapest value instead, so that the loop leaves the limit without an overshoot.
 func (c *Controller) advance() {
 	if c.advanced {
 		return

@@ -146,7 +146,7 @@ func (c *Controller) Measure(past [][]float64) {
 // stepFed is step with the feedforward. The law gets what that leaves of each actuator's range.
 func (c *Controller) stepFed(x []float64) []float64 {
 	f := c.forward
-	if f == nil || !c.started {
+	if f == nil {
 		return c.step(x)
 	}
 	la.Axpy(-1, f.now[len(f.reading):], c.u)

@@ -12,6 +12,8 @@ import (
 )
 
 const (
+	// Each tick makes this share of what is left of a move.
+	glideRate = 0.2
 	// An unstable plant is lost once its actuators saturate, so there a tick's move of
 	// the target may ask for no more than this share of an actuator's range.
 	unstableSlew = 1.0 / 50
@@ -136,7 +138,7 @@ func (c *Controller) approach() {
 	g := &c.glide
 	switch {
 	case g.left > negligibleShare:
-		c.move(min((1-fadeRate)*g.left, g.most))
+		c.move(min(glideRate*g.left, g.most))
 	case g.left > 0:
 		c.move(g.left)
 	}

@@ -103,6 +103,22 @@ func (c *Controller) learnLoad(measured bool) {
 	}
 }
 
+// aimsNear reports whether the target's inputs are at the same operating point as u.
+func (c *Controller) aimsNear(u []float64) bool {
+	for j, a := range c.actuators {
+		if math.Abs(c.glide.goal.U[j]-u[j]) > sameOperatingPoint*(a.Max-a.Min) {
+			return false
+		}
+	}
+	return true
+}
+
+// inheritLoad takes another side's load as one that was learnt at this side's target.
+func (c *Controller) inheritLoad(load []float64) {
+	copy(c.load.Error, load)
+	copy(c.load.At, c.glide.goal.U)
+}
+
 // checkLoad drops a load that was learnt at another operating point.
 func (c *Controller) checkLoad() {
 	l := &c.load

@@ -46,18 +46,18 @@ func (c *Controller) withRestingInput(x, u [][]float64) [][]float64 {
 // loadFromPast replaces the learnt load by the model's mean error over the recent past, where that is long enough.
 func (c *Controller) loadFromPast(x, u [][]float64) {
 	s, l := c.shaper, &c.load
-	errors := min(min(len(x), len(u))-1-s.layout.History(), int(l.memory))
-	if errors < leastRecentErrors {
+	count := min(min(len(x), len(u))-1-s.layout.History(), int(l.memory))
+	if count < leastRecentErrors {
 		return
 	}
 	n := s.layout.States()
-	s.layout.Recall(s.trial[:n], x[errors:], u[errors:])
+	s.layout.Recall(s.trial[:n], x[count:], u[count:])
 	clear(l.Error)
-	for age := errors - 1; age >= 0; age-- {
+	for age := count - 1; age >= 0; age-- {
 		copy(s.trial[n:], u[age])
 		s.step(s.trial)
 		for i, y := range x[age] {
-			l.Error[i] += (y - s.trial[i]) / float64(errors)
+			l.Error[i] += (y - s.trial[i]) / float64(count)
 			s.trial[i] = y
 		}
 	}

@@ -21,7 +21,7 @@ type sides struct {
 	pairs     []plant.Pair
 	actuators []plant.Actuator
 	stride    int
-	denied    []float64 // for each pair, that sum
+	denied    []float64 // for each pair, the opponent's wishes in a row, summed
 	driving   int
 	all       []*Controller // by the side's number; the caller's stands at driving
 	waiting   []*Controller // the others
@@ -73,7 +73,8 @@ func (c *Controller) stepSides(x []float64) []float64 {
 	}
 	c.stepFed(x)
 	for k := range c.sides.pairs {
-		if opposite := c.sides.driving ^ 1<<k; c.sides.changeIsDue(k, opposite) {
+		opposite := c.sides.driving ^ 1<<k
+		if c.sides.changeIsDue(k, opposite) {
 			c.changeSide(opposite)
 		}
 	}
@@ -135,11 +136,6 @@ func (c *Controller) changeSide(side int) {
 	s.driving = side
 }
 
-func (c *Controller) inheritLoad(load []float64) {
-	copy(c.load.Error, load)
-	copy(c.load.At, c.glide.goal.U)
-}
-
 // startSides starts the sides that wait. All take the learnt load, if any is at the operating point where it was learnt.
 func (c *Controller) startSides(x, u [][]float64) {
 	if c.sides == nil {
@@ -157,15 +153,6 @@ func (c *Controller) startSides(x, u [][]float64) {
 	for _, other := range c.waiting() {
 		other.Start(x, u)
 	}
-}
-
-func (c *Controller) aimsNear(u []float64) bool {
-	for j, a := range c.actuators {
-		if math.Abs(c.glide.goal.U[j]-u[j]) > sameOperatingPoint*(a.Max-a.Min) {
-			return false
-		}
-	}
-	return true
 }
 
 // restingSide returns the controller of the side on which the target lies. Without pairs that is c.

@@ -1,9 +1,9 @@
 package runtime
 
 import (
-	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/safety"
 )
 
 // strided runs a law whose step is several ticks long. Between steps the input is held.
@@ -14,20 +14,17 @@ type strided struct {
 	stepped       bool
 }
 
-// Step takes this tick's readings and returns the input, valid until the next call.
-// If x is not a finite reading of every sensor, the model's prediction stands in for it.
-// Under a model with a Stride, the input changes once in so many ticks, and answers the mean of their readings.
-func (c *Controller) Step(x []float64) []float64 {
-	if len(x) != c.law.Sensors || !la.Finite(x...) {
-		x = nil
+func newStrided(stride, sensors, inputs int) *strided {
+	return &strided{
+		Strider: feedback.NewStrider(stride, sensors, inputs, safety.PastTicks),
+		held:    make([]float64, inputs),
+		applied: make([]float64, inputs),
 	}
-	if !c.started && x != nil {
-		c.Start([][]float64{x}, nil)
-	}
+}
+
+// stepStrided takes one tick, and steps the law if that ends a step of the model.
+func (c *Controller) stepStrided(x []float64) []float64 {
 	s := c.strided
-	if s == nil || !c.started {
-		return c.stepSides(x)
-	}
 	s.stepped = s.restarted || s.Add(x, s.applied)
 	if s.stepped {
 		if !s.restarted {
@@ -58,17 +55,3 @@ func (c *Controller) DropStride() {
 
 // Stepped reports whether the latest Step began a step of the model. Dither should change only then.
 func (c *Controller) Stepped() bool { return c.strided == nil || c.strided.stepped }
-
-// Applied corrects the latest input, where what reached the plant was not what Step returned.
-// What an actuator's steps round off is left to the feedback as a small load. Making up for it at once would wear a valve.
-func (c *Controller) Applied(u []float64) {
-	own := c.u
-	if c.strided != nil {
-		own = c.strided.applied
-	}
-	for j, v := range u[:min(len(u), len(own))] {
-		if !actuator.RoundsOff(&c.actuators[j], own[j], v) {
-			own[j] = v
-		}
-	}
-}

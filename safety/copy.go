@@ -25,7 +25,9 @@ func copyProblem(p *plant.Problem) *plant.Problem {
 		c.EpsA, c.EpsB = new(*p.EpsA), new(*p.EpsB)
 	}
 	if p.Loads != nil {
-		c.Loads = &plant.Loads{Sensitivity: p.Loads.Sensitivity, Ranges: slices.Clone(p.Loads.Ranges), Jitter: slices.Clone(p.Loads.Jitter), Delay: p.Loads.Delay}
+		c.Loads = new(*p.Loads)
+		c.Loads.Ranges = slices.Clone(p.Loads.Ranges)
+		c.Loads.Jitter = slices.Clone(p.Loads.Jitter)
 	}
 	c.Pairs = slices.Clone(p.Pairs)
 	c.Disturbances = p.Disturbances.Clone()

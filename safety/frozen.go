@@ -36,6 +36,12 @@ type still struct {
 	expected  float64 // how far the model would have moved the sensor since
 }
 
+// ExpectReports tells the supervisor that a sensor reports only once in so many ticks, and that its
+// reading is repeated in between. Such a standstill is no sign of a frozen sensor.
+func (s *Supervisor) ExpectReports(sensor, ticks int) {
+	s.history.sensors[sensor].held = max(ticks-1, 0)
+}
+
 // noisy reports whether the sensor moved like noise before its present standstill.
 func (m *movement) noisy() bool {
 	return m.flips > noisyFlips && m.repeatsBefore < noisyRepeats && m.size > noisyQuanta*m.quantum
@@ -61,6 +67,9 @@ func (s *Supervisor) checkFrozen(r reading) Trip {
 		}
 		st := &w.stills[i]
 		st.add(x-w.next[i].value, w.sensorHistory, min(max(scales.pole, 0), slowestLeak))
+		if m.same <= m.held {
+			continue
+		}
 		allowed := frozenSigmas * scales.noise
 		if m.quantum < allowed {
 			allowed = max(allowed, frozenQuanta*m.quantum)
@@ -70,9 +79,6 @@ func (s *Supervisor) checkFrozen(r reading) Trip {
 		}
 		// Dither moves a coarse sensor like noise, and then lets it rest.
 		wasNoisy := s.duty == Regulating && m.noisy() && m.size > noisyShare*scales.noise && w.readings*w.stride > characterTicks+m.same
-		if m.same <= m.held {
-			continue
-		}
 		if wasNoisy && float64(m.same) >= frozenTicks*s.rules.Tolerance || math.Abs(st.expected) > allowed*s.rules.Tolerance {
 			trip = s.frozenTrip(i, "the model says that it should move")
 		}

@@ -85,9 +85,9 @@ func (d *design) fir(ctx context.Context, k la.Mat, alpha float64, fallback *saf
 		return cert, err
 	}
 	if err != nil || d.objective(fallback) <= d.objective(cert) {
-		cert, err = fallback, nil
+		return fallback, nil
 	}
-	return cert, err
+	return cert, nil
 }
 
 // newFIRSolver starts from the taps that are best without the bound.

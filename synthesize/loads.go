@@ -12,6 +12,7 @@ import (
 	"github.com/coarseid/coarseid/internal/control/margins"
 	"github.com/coarseid/coarseid/internal/numeric/interior"
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 )
@@ -86,7 +87,7 @@ func (d *design) solveLoads(ctx context.Context) (cert *safety.Certificate, advi
 		return nil, "", err
 	}
 	cert, err = safety.Certify(ctx, d.user, l.law(program))
-	if rejection := new(safety.Rejection); errors.As(err, &rejection) {
+	if isRejection(err) {
 		return nil, "", &infeasible{reason: "the design for loads misses a resonance: " + err.Error(), advice: "collect more samples, or set the objective to noise"}
 	}
 	if level > 1 {
@@ -138,7 +139,7 @@ func (p *loadProgram) findStart(ctx context.Context, highest float64) (float64, 
 	if err != nil || level < 1 {
 		return 1, err
 	}
-	p.certificate.Level = (highest / p.gain) * (highest / p.gain)
+	p.certificate.Level = scalar.Square(highest / p.gain)
 	if p.Reached(p.certificate) >= p.certificate.Level {
 		p.Groups = []*interior.Group{p.certificate}
 		level, err = p.Relax(ctx, insideBounds*p.certificate.Level)

@@ -41,13 +41,22 @@ type affine struct {
 	r, ticks []float64
 }
 
+// addSquaresTo adds the square of each value, times its weight, to q.
+func (a affine) addSquaresTo(q *interior.Quadratic, weights []float64) {
+	roots := make([]float64, len(weights))
+	for i, weight := range weights {
+		roots[i] = math.Sqrt(weight)
+	}
+	q.AddSquares(a.j.Rescale(roots, nil), la.Col(a.r).Rescale(roots, nil).V)
+}
+
 func (l *loadDesign) respond(k la.Mat) *loadResponse {
 	radius := la.Radius(la.Eigenvalues(la.FromRows(l.A).AddMul(1, la.FromRows(l.B), k)))
 	head := l.taps + l.shape.History() + l.deadTime
 	tail := int(min(max(tailTimeConstants/(1-radius), shortestTail), longestTail))
 	r := &loadResponse{loadDesign: l, k: k, ticks: head + tail, effort: interior.NewQuadratic(l.taps * l.shape.Sensors * l.shape.Inputs)}
 	m, p := l.shape.Sensors, l.shape.Inputs
-	weights := la.Fill(m+p, 0)
+	weights := make([]float64, m+p)
 	for i := range m {
 		weights[i] = math.Sqrt(l.Q[i][i])
 		if len(l.shape.Tracked) > 0 && !slices.Contains(l.shape.Tracked, i) {
@@ -127,11 +136,11 @@ func (r *loadResponse) cost(x []float64) *interior.Quadratic {
 	for _, a := range r.errors {
 		errors := la.Col(a.r).Clone().AddApplied(a.j, la.Col(x)).V
 		floor := smallError*max(slices.Max(errors), -slices.Min(errors)) + tiny
-		roots := make([]float64, len(errors))
+		weights := make([]float64, len(errors))
 		for i, e := range errors {
-			roots[i] = math.Sqrt(a.ticks[i] / max(math.Abs(e), floor))
+			weights[i] = a.ticks[i] / max(math.Abs(e), floor)
 		}
-		cost.AddSquares(a.j.Rescale(roots, nil), la.Col(a.r).Rescale(roots, nil).V)
+		a.addSquaresTo(cost, weights)
 	}
 	cost.Add(effortShare*cost.At(x)/r.effort.At(x), r.effort)
 	return cost
@@ -155,11 +164,7 @@ func (r *loadResponse) jitters() []*interior.Quadratic {
 			weights := make([]float64, m+p)
 			weights[m+j] = 1 / (jitterRoom * bounds[j])
 			a := r.sample(signals, weights, r.taps+r.shape.History())
-			roots := make([]float64, len(a.ticks))
-			for i, ticks := range a.ticks {
-				roots[i] = math.Sqrt(ticks)
-			}
-			jitter.AddSquares(a.j.Rescale(roots, nil), la.Col(a.r).Rescale(roots, nil).V)
+			a.addSquaresTo(jitter, a.ticks)
 		}
 	}
 	return jitters

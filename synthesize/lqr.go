@@ -13,8 +13,6 @@ import (
 	"github.com/coarseid/coarseid/safety"
 )
 
-// leastDecay is the share by which a loop's slowest mode must shrink in a tick,
-// for the loop to count as clearly stable.
 const (
 	// A loop is clearly stable if its slowest mode shrinks by leastDecay in a tick.
 	leastDecay = 1e-7

@@ -41,6 +41,19 @@ func marginsOf(c *safety.Certificate) *Margins {
 	return m
 }
 
+// worstMargins returns the worst of each margin over a certificate's sides.
+func worstMargins(sides []*safety.Certificate) *Margins {
+	worst := marginsOf(sides[0])
+	for _, side := range sides[1:] {
+		m := marginsOf(side)
+		if m == nil || worst == nil {
+			return nil
+		}
+		worst = &Margins{max(worst.Sensitivity, m.Sensitivity), min(worst.Gain, m.Gain), min(worst.Phase, m.Phase), min(worst.Delay, m.Delay)}
+	}
+	return worst
+}
+
 // Thin says which margins are thin, or returns "".
 func (m *Margins) Thin() string {
 	if m == nil {

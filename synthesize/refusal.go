@@ -2,10 +2,12 @@ package synthesize
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
+	"github.com/coarseid/coarseid/safety"
 )
 
 // infeasible is the error of a method that has shown its program to have no solution.
@@ -16,6 +18,9 @@ type infeasible struct {
 }
 
 func (e *infeasible) Error() string { return e.reason }
+
+// isRejection reports whether Certify found a law not to be robustly stable, as against failing to tell.
+func isRejection(err error) bool { return errors.As(err, new(*safety.Rejection)) }
 
 // explain says how far off a refusal is.
 func (d *design) explain(ctx context.Context, r *Result) {

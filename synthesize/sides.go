@@ -3,7 +3,6 @@ package synthesize
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -39,7 +38,7 @@ func solveSides(ctx context.Context, p *plant.Problem, o Options) (*Result, erro
 	cert, err := safety.Certify(ctx, p, &laws[0])
 	if err != nil {
 		refused := &Result{Outcome: Failed, Reason: err.Error(), Options: whole.Options}
-		if rejection := new(safety.Rejection); errors.As(err, &rejection) {
+		if isRejection(err) {
 			refused.Outcome = Infeasible
 			refused.Advice = "collect more samples, or fit an ellipsoid"
 		}
@@ -49,19 +48,6 @@ func solveSides(ctx context.Context, p *plant.Problem, o Options) (*Result, erro
 	whole.Reason = fmt.Sprintf("every plant in the set is stable on each side of the opposed actuators: the gain is %.4g, below 1", cert.Gain())
 	whole.Margins = marginsOf(cert)
 	return whole, nil
-}
-
-// worstMargins returns the worst of each margin over a certificate's sides.
-func worstMargins(sides []*safety.Certificate) *Margins {
-	worst := marginsOf(sides[0])
-	for _, side := range sides[1:] {
-		m := marginsOf(side)
-		if m == nil || worst == nil {
-			return nil
-		}
-		worst = &Margins{max(worst.Sensitivity, m.Sensitivity), min(worst.Gain, m.Gain), min(worst.Phase, m.Phase), min(worst.Delay, m.Delay)}
-	}
-	return worst
 }
 
 // side says what is left of a problem without its idle inputs.

@@ -143,8 +143,7 @@ func (d *design) certify(ctx context.Context, law scaled.Law) (*safety.Certifica
 // nominal certifies plain LQR, at any gain below 1.
 func (d *design) nominal(ctx context.Context) (*safety.Certificate, error) {
 	cert, err := safety.Certify(ctx, d.user, d.Unscale(scaled.Law{K: d.lqr}))
-	var rejection *safety.Rejection
-	if errors.As(err, &rejection) {
+	if isRejection(err) {
 		return nil, &infeasible{
 			reason: "plain LQR is not robust enough: " + err.Error(),
 			advice: "use the fir or the static method",

@@ -49,19 +49,18 @@ type Loop struct {
 	sizes       []float64 // of the inputs, to which the sensitivity is scaled
 }
 
-// New prepares a policy. sizes may be nil where the inputs are alike.
+// New prepares a policy. sizes gives the scale on which the inputs compare.
 func New(p *plant.Policy, sizes []float64) *Loop {
 	shape, theta := feedback.LayoutOf(&p.Model), feedback.Theta(&p.Model)
-	if sizes == nil {
-		sizes = la.Fill(shape.Inputs, 1)
-	}
 	signals := float64(shape.Sensors + shape.Inputs)
 	if len(p.Law.PhiX) > 0 {
 		signals = float64(shape.States() + shape.Inputs)
 	}
 	points := int(min(max(gridWork/(signals*signals*(signals+float64(len(p.Law.M)+len(p.Law.PhiX)))), coarsestGrid), finestGrid))
 	l := &Loop{omega: Grid(points, lowestFrequency), integrators: len(shape.Tracked), sizes: sizes}
-	m, phiX, phiU := filterOf(p.Law.M, shape.Sensors, l.omega), filterOf(p.Law.PhiX, shape.States(), l.omega), filterOf(p.Law.PhiU, shape.States(), l.omega)
+	m := filterOf(p.Law.M, shape.Sensors, l.omega)
+	phiX := filterOf(p.Law.PhiX, shape.States(), l.omega)
+	phiU := filterOf(p.Law.PhiU, shape.States(), l.omega)
 	k, state := la.FromRows(p.Law.K), la.Eye(shape.States())
 	for f, omega := range l.omega {
 		z := cmplx.Rect(1, omega)

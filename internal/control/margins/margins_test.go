@@ -48,7 +48,7 @@ func TestStabilityAndSensitivityMatchTheStateSpace(t *testing.T) {
 			policy.Law.M = append(policy.Law.M, Normal(rng, 2, n).Scale(0.2).Rows())
 		}
 		theta := Normal(rng, 2, other.States()+2).Scale(0.25)
-		closed := New(policy, nil).Around(other).Close(theta)
+		closed := New(policy, la.Fill(2, 1)).Around(other).Close(theta)
 		radius := la.Radius(la.Eigenvalues(feedback.NewAcross(policy, other).Close(theta)))
 		if closed.Stable() != (radius < 1) {
 			t.Errorf("seed %d: the radius is %g, and Stable is %v", seed, radius, closed.Stable())

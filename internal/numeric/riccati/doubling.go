@@ -4,7 +4,6 @@ package riccati
 
 import "github.com/coarseid/coarseid/internal/numeric/la"
 
-// maxDoublings covers 2⁴⁸ steps, far past any mode that rounding lets decay.
 const (
 	// maxDoublings covers 2⁴⁸ steps, far past any mode that rounding lets decay.
 	maxDoublings = 48
