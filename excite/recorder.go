@@ -3,7 +3,7 @@ package excite
 import (
 	"slices"
 
-	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -29,7 +29,7 @@ type Recording struct {
 	transitions int
 	lastSent    bool // the last row has its input
 
-	echoLags  [feedback.MaxEchoLag + 1]int // telling echoes, by the lag of the command that they repeat
+	echoLags  [actuator.MaxEchoLag + 1]int // telling echoes, by the lag of the command that they repeat
 	unmatched int                          // and those that repeat none
 }
 
@@ -153,7 +153,7 @@ func (r *recorder) sentAgo(lag int) []float64 {
 }
 
 func (r *recorder) vote(echo []float64) {
-	lag, telling := feedback.EchoLag(echo, r.sentAgo, 0, r.actuators)
+	lag, telling := actuator.EchoLag(echo, r.sentAgo, 0, r.actuators)
 	switch {
 	case !telling:
 	case lag < 0:

@@ -3,6 +3,7 @@ package safety
 import (
 	"fmt"
 
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
@@ -25,7 +26,7 @@ type late struct {
 }
 
 func newLate(actuators int) late {
-	return late{earlier: feedback.NewHistory(feedback.MaxEchoLag+1, actuators), acted: make([]float64, actuators)}
+	return late{earlier: feedback.NewHistory(actuator.MaxEchoLag+1, actuators), acted: make([]float64, actuators)}
 }
 
 // findActed works out from the plant's echo which of the inputs that were sent has acted.
@@ -42,7 +43,7 @@ func (s *Supervisor) findActed(o *Observation) {
 		}
 		return l.earlier.Ago(lag - 1)
 	}
-	lag, telling := feedback.EchoLag(o.Echo, sentAgo, s.watch.inputDelay, s.actuators)
+	lag, telling := actuator.EchoLag(o.Echo, sentAgo, s.watch.inputDelay, s.actuators)
 	l.telling = telling && lag >= 0
 	l.offTime = l.telling && lag != s.watch.inputDelay
 	if !l.offTime {
@@ -84,5 +85,5 @@ func (s *Supervisor) lateTrip() Trip {
 	if lag < modelled {
 		return Trip{Late, fmt.Sprintf("inputs now act %d tick(s) late, but the model was fitted with %d; identify again", lag, modelled)}
 	}
-	return Trip{Late, fmt.Sprintf("inputs act %d tick(s) late, but the model was fitted with %d; %s", lag, modelled, feedback.LateAdvice)}
+	return Trip{Late, fmt.Sprintf("inputs act %d tick(s) late, but the model was fitted with %d; %s", lag, modelled, actuator.LateAdvice)}
 }

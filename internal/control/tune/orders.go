@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/coarseid/coarseid/identify"
-	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -87,7 +87,7 @@ func (t *tuner) cleanData() {
 		t.note("%d readings looked like spikes or error codes, and were left out", dropped)
 	}
 	if t.data.InputDelay > 0 {
-		t.note("inputs act %d tick(s) late, and the model includes that; %s", t.data.InputDelay, feedback.LateAdvice)
+		t.note("inputs act %d tick(s) late, and the model includes that; %s", t.data.InputDelay, actuator.LateAdvice)
 	}
 	t.ticks = t.data
 	t.data = identify.Decimate(t.ticks, t.Stride)
