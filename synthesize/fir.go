@@ -85,9 +85,9 @@ func (d *design) fir(ctx context.Context, k la.Mat, alpha float64, fallback *saf
 		return cert, err
 	}
 	if err != nil || d.objective(fallback) <= d.objective(cert) {
-		return fallback, nil
+		cert, err = fallback, nil
 	}
-	return cert, nil
+	return cert, err
 }
 
 // newFIRSolver starts from the taps that are best without the bound.
