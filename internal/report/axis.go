@@ -48,6 +48,9 @@ func valueAxis(low, high float64, most int) axis {
 // timeAxis runs from 0 to the end.
 func timeAxis(end float64, f summary.Format) axis {
 	name, length := f.TimeUnit(end / 3) // The first mark is then no fraction of the unit.
+	if length < 1 {
+		name, length = f.TimeUnit(end) // Thousands of milliseconds are too wide.
+	}
 	a := axis{high: end}
 	for _, v := range roundValues(0, end/length, mostAcross) {
 		a.marks = append(a.marks, mark{v * length, label(v) + " " + name})

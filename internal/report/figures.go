@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/coarseid/coarseid/internal/control/summary"
 	"github.com/coarseid/coarseid/internal/numeric/la"
@@ -12,9 +13,9 @@ import (
 
 var bandKey = keyEntry{"band", "other plants that fit the data"}
 
-// axisName is a signal's name with its unit.
+// axisName is a signal's name with its unit. A log's header may have that already.
 func (d *Design) axisName(signal string) string {
-	if unit := d.summary.Units[signal]; unit != "" {
+	if unit := d.summary.Units[signal]; unit != "" && !strings.HasSuffix(signal, "("+unit+")") {
 		return fmt.Sprintf("%s (%s)", signal, unit)
 	}
 	return signal
@@ -128,40 +129,4 @@ func (c controller) keyEntry(among int) keyEntry {
 		return keyEntry{string(c.role), "predicted"}
 	}
 	return keyEntry{string(c.role), string(c.role)}
-}
-
-// sensitivityFigure returns nil if no controller has that curve.
-func sensitivityFigure(controllers []controller) *figure {
-	f := &figure{
-		Title:   "Sensitivity, by the period of a load",
-		Caption: "Below 1 the loop shrinks a load that repeats with that period, and above 1 it enlarges it. A peak well over 2 means ringing.",
-	}
-	var curves []curve
-	var decades [][]float64
-	for _, c := range controllers {
-		s := c.plots.Sensitivity
-		if s == nil {
-			continue
-		}
-		// A frequency of 0 has no place on a logarithmic axis.
-		first := slices.IndexFunc(s.Frequency, func(v float64) bool { return v > 0 })
-		if first < 0 || first == len(s.Frequency)-1 {
-			continue
-		}
-		var x []float64
-		for _, frequency := range s.Frequency[first:] {
-			x = append(x, math.Log10(frequency))
-		}
-		decades = append(decades, x)
-		curves = append(curves, curve{string(c.role), x, s.Value[first:], s.Low[first:], s.High[first:]})
-		f.Key = append(f.Key, c.keyEntry(len(controllers)))
-	}
-	if curves == nil {
-		return nil
-	}
-	low, high := extent(decades...)
-	across := periodAxis(low, high, controllers[0].format())
-	f.Key = append(f.Key, bandKey)
-	f.Charts = []chart{newChart("effect with feedback, over that without", false, across, append(curves, level(across, 1)))}
-	return f
 }

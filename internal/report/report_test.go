@@ -106,6 +106,13 @@ func TestHugeBandIsCutOffAndSaysSo(t *testing.T) {
 	}
 }
 
+func TestFlatStartOfTheSensitivityIsLeftOut(t *testing.T) {
+	s := &summary.Sensitivity{Frequency: []float64{0, 0.001, 0.03, 0.1, 0.5}, Band: summary.Band{Value: []float64{0.8, 0.8, 0.81, 1.2, 1}}}
+	if first := firstShown(s); first != 2 {
+		t.Errorf("the plot starts at the frequency %g", s.Frequency[first])
+	}
+}
+
 func TestEveryAxisHasAFewMarksWithinIt(t *testing.T) {
 	rng := Rand(1)
 	for range Seeds(500) {

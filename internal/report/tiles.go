@@ -70,7 +70,7 @@ func (t *tile) shareNote() {
 }
 
 func settling(l loop) (text, note string) {
-	note = "after a step of " + l.format().Quantity(l.Step, l.Sensor)
+	note = "for a step of " + l.format().Quantity(l.Step, l.Sensor)
 	if l.Settling == nil {
 		return "never", note
 	}

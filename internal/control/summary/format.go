@@ -1,6 +1,10 @@
 package summary
 
-import "github.com/coarseid/coarseid/synthesize"
+import (
+	"strings"
+
+	"github.com/coarseid/coarseid/synthesize"
+)
 
 // Format writes single figures of a summary as its sentences do, for tables and plots.
 type Format struct{ Of *synthesize.Summary }
@@ -8,8 +12,10 @@ type Format struct{ Of *synthesize.Summary }
 // Number writes a value that has no unit.
 func (Format) Number(v float64) string { return number(v) }
 
-// Quantity writes a value in the unit of the named signal.
-func (f Format) Quantity(v float64, signal string) string { return quantity(v, f.Of.Units[signal]) }
+// Quantity writes a value in the unit of the named signal, so that no line breaks between the two.
+func (f Format) Quantity(v float64, signal string) string {
+	return strings.Replace(quantity(v, f.Of.Units[signal]), " ", "\u00a0", 1)
+}
 
 // Time writes one of the summary's times.
 func (f Format) Time(t float64) string { return phrases{f.Of}.time(t) }

@@ -60,7 +60,7 @@ export function showScatter(t, plant) {
   for (const element of byId("lead").querySelectorAll("[data-scatter]")) {
     const i = plant.sensors.findIndex(({ name }) => name === element.getAttribute("data-scatter"));
     const scatter = t.scatter?.[i];
-    const measured = scatter == null ? "" : `measured: ${t.moving ? "not yet at rest" : quantity(scatter, plant.sensors[i].unit, 2)}`;
+    const measured = scatter == null ? "" : `measured: ${t.moving ? "not yet at rest" : quantity(scatter, plant.sensors[i].unit, 2).replace(" ", "\u00a0")}`;
     if (element.textContent !== measured) element.textContent = measured;
   }
 }
