@@ -39,7 +39,7 @@ func sensorOf(level string) string {
 
 // belongsToDevice reports whether the config maps a signal to the topic. Such a message is no setpoint.
 func (d *Daemon) belongsToDevice(topic string) bool {
-	_, isRead := d.sensorTopics()[topic]
+	_, isRead := d.withDisturbanceTopics(d.sensorTopics())[topic]
 	return isRead || slices.ContainsFunc(d.cfg.Actuators, func(a config.Actuator) bool { return a.Topic == topic })
 }
 
