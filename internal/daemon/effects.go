@@ -138,12 +138,12 @@ func (r *effectRunner) carryOut(w *work) {
 // publish posts the controllers, the status and the events, in that order.
 func (r *effectRunner) publish(w *work) {
 	if w.Controller || w.reconnected {
-		r.publisher.controller(r.d.topic(mqtt.ControllerTopic), w.design)
+		r.publisher.controller(r.d.topic(mqtt.ControllerTopic), w.design, w.reconnected)
 	}
 	// Some brokers hang up on a topic that their ACL lacks, so a loop without review leaves this one alone.
 	r.proposes = r.proposes || r.d.cfg.Synthesize.Review || w.proposed != nil
 	if r.proposes && (w.Proposal || w.reconnected) {
-		r.publisher.controller(r.d.topic(mqtt.ProposedTopic), w.proposed)
+		r.publisher.controller(r.d.topic(mqtt.ProposedTopic), w.proposed, w.reconnected)
 	}
 	heartbeatDue := time.Since(r.stated) > heartbeat-telemetryInterval/2
 	if w.restate || len(w.Notices) > 0 || heartbeatDue {

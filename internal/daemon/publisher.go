@@ -36,7 +36,7 @@ type publisher struct {
 // offer is the controller that was last posted on a topic.
 type offer struct {
 	id       string
-	attempts int       // how often it was posted
+	attempts int       // its first post, and those after a reconnection
 	since    time.Time // when that count began
 }
 
@@ -91,12 +91,15 @@ func (p *publisher) post(m link.Message) {
 
 // controller publishes the controller's file, or clears the topic. A broker with a
 // packet limit hangs up on a large one; sending it at each reconnection would never end.
-func (p *publisher) controller(topic string, d *loop.Design) {
+func (p *publisher) controller(topic string, d *loop.Design, reconnected bool) {
 	o := p.offers[topic]
 	if d.ID() != o.id || time.Since(o.since) > offerWindow {
 		o = offer{id: d.ID(), since: time.Now()}
 	}
-	o.attempts++
+	// A redesign may give the same controller again, which is no fault of the broker's.
+	if reconnected || o.attempts == 0 {
+		o.attempts++
+	}
 	p.offers[topic] = o
 	m := link.Message{Topic: topic, QoS: 1, Retained: true}
 	if d != nil {
