@@ -3,7 +3,6 @@ package loop
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/summary"
@@ -93,6 +92,12 @@ func (d *deployment) id() string {
 	return d.ID()
 }
 
+// hasModelOf reports whether both were designed for the same fit, as a redesign mostly is.
+func (d *deployment) hasModelOf(other *deployment) bool {
+	a, b := &d.policy.Model, &other.policy.Model
+	return slices.EqualFunc(a.A, b.A, slices.Equal) && slices.EqualFunc(a.B, b.B, slices.Equal)
+}
+
 // describe adds the controller's figures to an event.
 func (d *deployment) describe(e Event) Event {
 	c := d.Certificate()
@@ -103,9 +108,7 @@ func (d *deployment) describe(e Event) Event {
 	e.CostBound = c.CostBound()
 	e.Margins = d.Result.Margins
 	e.Summary = d.Result.Summary
-	advice := []string{d.shortfall, d.Result.Margins.Thin(), d.Result.Advice}
-	advice = slices.DeleteFunc(advice, func(part string) bool { return part == "" })
-	e.Advice = strings.Join(advice, "; ")
+	e.Advice = joinNotes(d.shortfall, d.Result.Margins.Thin(), d.Result.Advice)
 	return e
 }
 
@@ -119,7 +122,6 @@ func (l *Loop) deploy(d *deployment) {
 		d.probation = l.cfg.Safety.Probation
 	}
 	l.setProposal(nil)
-	l.spare = nil
 	l.install(d, previous)
 }
 
@@ -127,6 +129,10 @@ func (l *Loop) deploy(d *deployment) {
 // A stopped loop stays stopped, unless the controller is one that starts the loop.
 func (l *Loop) swapIn(d *deployment, startsLoop bool) Event {
 	d.drifted = l.sharesDrift(d)
+	// The learnt load is the model's error, so it holds for any controller of that model.
+	if l.current != nil && d.hasModelOf(l.current) {
+		d.SetLoad(l.current.Load())
+	}
 	l.deploy(d)
 	if !d.drifted && (startsLoop || l.state == carrying) {
 		l.stopped = false
@@ -147,18 +153,10 @@ func (l *Loop) swapIn(d *deployment, startsLoop bool) Event {
 	return event
 }
 
-// sharesDrift reports whether the plant has left the current controller's model, and d has no newer data.
-func (l *Loop) sharesDrift(d *deployment) bool {
-	if l.current == nil || !l.current.drifted {
-		return false
-	}
-	known := l.current.data.numbers()
-	return !slices.ContainsFunc(d.data.measured(), func(r Record) bool { return !slices.Contains(known, r.Number) })
-}
-
 // withdraw drops both controllers, since new data speak against the current one. It returns words for the event's reason.
 func (l *Loop) withdraw() string {
 	id := l.current.id()
+	l.markDrifted()
 	l.install(nil, nil)
 	return fmt.Sprintf("; the new data also show that controller %s no longer stabilises the plant, so it is withdrawn", id)
 }
@@ -183,8 +181,10 @@ func (l *Loop) install(current, previous *deployment) {
 	l.previous = previous
 	if current != nil {
 		l.goal.Sensitivity = current.sensitivity
+		l.supervisor.Remember(current.policy.Model.Stride)
 	}
 	l.shelf = shelf{}
+	l.spare = nil
 	l.effects.Controller = true
 	l.effects.Save = true
 	l.aim()

@@ -19,10 +19,26 @@ func (l *Loop) handleDrift(trip safety.Trip) bool {
 	return true
 }
 
+// markDrifted notes that the plant has left the models of all controllers so far. None of them may run until start.
+func (l *Loop) markDrifted() {
+	if l.current != nil {
+		l.current.drifted = true
+	}
+	if l.proposal != nil {
+		l.proposal.drifted = true
+	}
+	l.shelvedProposal.stored.Drifted = l.shelvedProposal.exists()
+}
+
+// sharesDrift reports whether d is from before the plant changed, and no start or rollback has set a controller going since.
+func (l *Loop) sharesDrift(d *deployment) bool {
+	return d.drifted && (l.current == nil || l.current.drifted)
+}
+
 // awaitNewModel stands the controller down. The plant's having changed may be why it was identified again.
 func (l *Loop) awaitNewModel(trip safety.Trip) {
 	l.supervisor.Acknowledge()
-	l.current.drifted = true
+	l.markDrifted()
 	l.experiment.drift = trip
 	l.effects.Save = true
 	l.enter(solving, l.experiment)
@@ -49,7 +65,7 @@ func (l *Loop) relearn(trip safety.Trip) {
 	if l.cfg.Identify.OnDrift == refineKind {
 		l.becomeRefining("", 0, true)
 	} else {
-		l.current.drifted = true
+		l.markDrifted()
 		l.becomeExciting("", true)
 	}
 	l.experiment.drift = trip

@@ -46,7 +46,7 @@ func (s Stored) AfterImport(design *Design, cfg *config.Config) State {
 		state.PreviousSensitivity = s.Sensitivity
 	}
 	// Only an operator may go back to a controller whose model no longer fits.
-	if s.Current != nil && !s.Drifted && s.Halt != haltDrift {
+	if s.Current != nil && !s.HasDrifted() {
 		state.Probation = cfg.Safety.Probation
 	}
 	// The data of an interrupted refine go with the controller that it refined.
@@ -71,7 +71,7 @@ func (s Stored) withImportProposed(design *Design) State {
 	state := s.State
 	state.Proposal = &StoredProposal{Controller: design.Experiment, Pool: []int{design.Experiment}, Sensitivity: s.Sensitivity}
 	state.Spare = nil
-	state.Drifted = s.Drifted || s.Halt == haltDrift
+	state.Drifted = s.HasDrifted()
 	state.Halt = haltStopped
 
 	proposed := deployment{Design: design}

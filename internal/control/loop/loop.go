@@ -32,7 +32,7 @@ type Loop struct {
 	proposal        *proposal // nil unless a controller waits for approve
 	shelvedProposal shelvedProposal
 	redesign        *redesign // nil unless one is with the solver
-	spare           pool      // data that no controller rests on, for a redesign
+	spare           pool      // data that gave no controller, for a redesign; empty while a design can be trusted
 
 	current, previous *deployment // either may be nil
 	stopped           bool        // by an operator
@@ -73,9 +73,6 @@ func New(cfg *config.Config, instance string, stored Stored, seed func() uint64)
 	l.driveSafe()
 	l.passSupervisor()
 	l.restore(stored)
-	if l.current != nil {
-		l.supervisor.Remember(l.current.policy.Model.Stride)
-	}
 	l.published.mode = l.Mode()
 	return l
 }
@@ -181,6 +178,9 @@ func (l *Loop) latest() []float64 {
 	}
 	return readings[0]
 }
+
+// ExpectReports says that a sensor reports only once in so many ticks, and that its reading is repeated in between.
+func (l *Loop) ExpectReports(sensor, ticks int) { l.supervisor.ExpectReports(sensor, ticks) }
 
 // InputLost notes that an actuator was without its input for a moment, so that the
 // next sample makes no transition with the last. It returns the input to send again.

@@ -77,3 +77,12 @@ func TestManualNeverWorksAnOpposedPairTogether(t *testing.T) {
 		p.play(line)
 	}
 }
+
+func TestApproveDoesNotUndoTheStopForALostProgram(t *testing.T) {
+	p := playing(t, "plant h.yaml synthesize.review=true", "within 1 accepted identify", "within 3000 proposed",
+		`send {"cmd":"program","steps":[{"values":{"x":60},"over":"1h"}],"then":"stop"}`, "event accepted")
+	p.Config.Sensors[0].Max = new(55.0)
+	for _, line := range []string{"restart", "send approve", "event accepted", `event deployed approve "send start"`, "mark", "run 20", "throughout u 0 0"} {
+		p.play(line)
+	}
+}

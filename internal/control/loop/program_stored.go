@@ -50,8 +50,7 @@ func (l *Loop) restoreProgram(s *StoredProgram) {
 	}
 	p, err := l.loadProgram(s)
 	if err != nil {
-		l.stopped = true
-		l.schedule.onStart = false
+		l.markStopped()
 		l.lostProgram = fmt.Sprintf("the stored program does not fit the config, so the loop is stopped (%v); send a new one, and start", err)
 		return
 	}

@@ -69,7 +69,7 @@ func (l *Loop) latestDesign() *deployment {
 // redesignSource returns the data of the design that a redesign replaces, and how they were solved.
 func (l *Loop) redesignSource() (data pool, recipe *Recipe, seed uint64) {
 	switch d := l.latestDesign(); {
-	case len(l.spare) > 0 && (d == nil || d.drifted):
+	case len(l.spare) > 0:
 		data = l.spare
 		recipe, seed = l.recipeOf(data, data[len(data)-1].Number, 0)
 	case d != nil:
@@ -83,7 +83,7 @@ func (l *Loop) redesignSource() (data pool, recipe *Recipe, seed uint64) {
 
 // keepSpare keeps data that gave no controller for a redesign, unless a controller that can be trusted has its own.
 func (l *Loop) keepSpare(data pool) {
-	if l.proposal == nil && (l.current == nil || l.current.drifted) {
+	if d := l.latestDesign(); d == nil || l.sharesDrift(d) {
 		l.spare = data
 	}
 }
@@ -97,8 +97,11 @@ func (l *Loop) redesigned(report *tune.Report, design *Design) {
 		return
 	}
 	d := l.newDeployment(design, r.data.with(r.record), r.sensitivity)
+	replaced := l.latestDesign()
+	// Spare data are from after any drift. Otherwise the data are those of the replaced design.
+	d.drifted = len(l.spare) == 0 && replaced.drifted
 	startsLoop := l.proposal != nil && l.proposal.startsLoop
-	note := littleChange(l.latestDesign(), d)
+	note := littleChange(replaced, d)
 	var event Event
 	if l.cfg.Synthesize.Review {
 		event = l.propose(d, startsLoop)

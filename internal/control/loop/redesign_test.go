@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"math"
 	"testing"
+
+	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/plant"
 )
 
 // loadResponse redesigns, and returns the summed true error after the heater has lost a fifth of its power.
@@ -36,5 +39,71 @@ func TestAnUnchangedRedesignRepeatsASteeredExperimentsJob(t *testing.T) {
 	}
 	if now := p.Job; now.Stride != 2 || !now.WarmUp || now.Identify.Confidence != was.Identify.Confidence || now.Identify.Confidence <= 0.95 {
 		t.Errorf("the job has stride %d, warm-up %t and %+v, and had %+v", now.Stride, now.WarmUp, now.Identify, was.Identify)
+	}
+	if patience := p.Job.Patience; patience == nil || !patience.Ended {
+		t.Errorf("the solver may ask for more data: %+v", patience)
+	}
+}
+
+func TestARedesignWaitsForItsOwnAnswerUntilShutdown(t *testing.T) {
+	p := playing(t, "plant scalar.yaml tick.clock=lockstep", "running 10")
+	l := p.Loop
+	l.Command(plant.Command{Cmd: "redesign"})
+	aborted := l.Take().Job
+	l.Command(plant.Command{Cmd: "abort"})
+	l.Command(plant.Command{Cmd: "redesign"})
+	l.Solved(aborted, p.Report, nil)
+	if l.Status().Experiment == nil {
+		t.Fatal("the answer to an aborted redesign has ended the next one")
+	}
+	if in := l.Sample(plant.Sample{K: l.Telemetry().K + 1, X: p.Plant.Read()}); in != nil {
+		t.Errorf("in lockstep a tick has passed during the solve: %+v", in)
+	}
+	l.Shutdown()
+	if s := l.Status(); s.Experiment != nil || s.LastOutcome.Event != "aborted" || !l.Take().Cancel {
+		t.Errorf("%+v", s)
+	}
+}
+
+func TestARedesignIsRejectedIfTheRelaysCyclesNoLongerFit(t *testing.T) {
+	p := playing(t, "plant h.yaml synthesize.review=true", "within 1 accepted identify", "within 3000 proposed", "send discard", "event accepted")
+	p.Config.Actuators[0].Cycle = 10 * p.Config.Tick.Period
+	for _, line := range []string{"restart", "send redesign", `event rejected redesign "cycles take 10"`} {
+		p.play(line)
+	}
+}
+
+func TestAProposalOfAnotherModelIsPublishedAndLearnsItsOwnLoad(t *testing.T) {
+	p := playing(t, "plant h.yaml", "running 300", "change review true", `send {"cmd":"refine","ticks":50}`, "event accepted", "within 60 proposed")
+	p.Loop.Command(plant.Command{Cmd: "approve"})
+	if !p.Loop.Take().Proposal {
+		t.Error("the shell is not told that the proposal is gone")
+	}
+	if s := p.Loop.State(); s.Load.Error[0] != 0 || s.PreviousLoad.Error[0] == 0 {
+		t.Errorf("the load is %+v, and was %+v", s.Load, s.PreviousLoad)
+	}
+}
+
+func TestAProposalThatCannotBeUsedStillHearsOfAStopAndOfDrift(t *testing.T) {
+	p := playing(t, "plant h.yaml", "running 10")
+	state := p.Loop.State()
+	state.Proposal = &loop.StoredProposal{Controller: 2, StartsLoop: true}
+	p.Loop = loop.New(p.Config, "i", loop.Stored{State: state, Current: p.Loop.Current(), ProposedUnfit: "damaged"}, nil)
+	for _, line := range []string{"run 100", "actuator gain 0", "within 40 tripped runaway", "send stop", "event accepted",
+		`send {"cmd":"discard","controller_id":"a"}`, `event rejected discard "damaged"`} {
+		p.play(line)
+	}
+	if stored := p.Loop.State().Proposal; stored.StartsLoop || !stored.Drifted {
+		t.Errorf("%+v", stored)
+	}
+}
+
+func TestAStoredSensitivityThatMakesNoSenseGivesWayToTheConfigs(t *testing.T) {
+	for name, value := range map[string]float64{"h.yaml": 0.5, "scalar.yaml": 1.3} {
+		cfg := load(name)
+		stored := loop.Stored{State: loop.State{Sensitivity: &loop.Choice{Value: value, Configured: &cfg.Synthesize.Sensitivity}}}
+		if got := stored.Goal(cfg).Sensitivity; got != cfg.Synthesize.Sensitivity {
+			t.Errorf("%s has the sensitivity %g", name, got)
+		}
 	}
 }

@@ -20,13 +20,16 @@ type StoredProposal struct {
 	Pool        []int   `json:"pool,omitempty"`
 	Sensitivity *Choice `json:"sensitivity,omitempty"`
 	StartsLoop  bool    `json:"starts_loop,omitempty"`
+	Drifted     bool    `json:"drifted,omitempty"` // the plant has changed since its data were taken
 }
 
 // shelvedProposal keeps a stored proposal that cannot be used. The config may be put right again.
 type shelvedProposal struct {
-	stored *StoredProposal
+	stored StoredProposal
 	why    string
 }
+
+func (s *shelvedProposal) exists() bool { return s.stored.Controller != 0 }
 
 // Proposed returns the controller that waits for approve, or nil. Only its Result may be used.
 func (l *Loop) Proposed() *Design {
@@ -39,7 +42,6 @@ func (l *Loop) Proposed() *Design {
 // setProposal replaces the proposal. p may be nil.
 func (l *Loop) setProposal(p *proposal) {
 	l.effects.Proposal = l.effects.Proposal || l.proposal != p
-	l.effects.Save = true
 	l.proposal = p
 	l.shelvedProposal = shelvedProposal{}
 	if p != nil {
@@ -69,14 +71,16 @@ func (d *deployment) proposedEvent(note string) Event {
 // endWithProposal ends the experiment under review. What drove before it goes on, unless the experiment speaks against that.
 func (l *Loop) endWithProposal(d *deployment) {
 	e := l.experiment
-	event := l.propose(d, e.kind == identifyKind)
+	note := ""
 	switch {
 	case e.answersDrift():
-		l.current.drifted = true
-		event.Reason += fmt.Sprintf("; controller %s stands down, since the plant has changed", l.current.id())
+		l.markDrifted()
+		note = fmt.Sprintf("; controller %s stands down, since the plant has changed", l.current.id())
 	case e.report.CurrentUnstable:
-		event.Reason += l.withdraw()
+		note = l.withdraw()
 	}
+	event := l.propose(d, e.kind == identifyKind)
+	event.Reason += note
 	l.end(&event)
 	l.keepCarrying(e)
 	l.emit(event)
@@ -85,7 +89,7 @@ func (l *Loop) endWithProposal(d *deployment) {
 // checkProposal returns why approve or discard has nothing to act on, or not what the operator saw.
 func (l *Loop) checkProposal(c plant.Command) error {
 	switch {
-	case l.proposal == nil && l.shelvedProposal.stored != nil:
+	case l.shelvedProposal.exists():
 		return errors.New(l.shelvedProposal.why)
 	case l.proposal == nil && !l.cfg.Synthesize.Review:
 		return errors.New("no controller is proposed; without synthesize.review, a new one is deployed at once")
@@ -128,7 +132,7 @@ func (l *Loop) approvalWouldDrive() bool {
 }
 
 func (l *Loop) discard(c plant.Command) error {
-	if l.shelvedProposal.stored != nil && c.ControllerID == "" {
+	if l.shelvedProposal.exists() && c.ControllerID == "" {
 		l.setProposal(nil)
 		l.accept(c, "the proposed controller, which could not be used, is discarded")
 		return nil
@@ -141,7 +145,9 @@ func (l *Loop) discard(c plant.Command) error {
 	}
 	p := l.proposal
 	l.setProposal(nil)
-	l.keepSpare(p.data)
+	if !l.sharesDrift(p.deployment) {
+		l.keepSpare(p.data)
+	}
 	l.schedule.lastExperiment = l.ticks
 	l.accept(c, fmt.Sprintf("controller %s is discarded", p.id()))
 	return nil
@@ -157,18 +163,21 @@ func (l *Loop) proposalNote() string {
 
 // proposalWarning names a proposal that cannot be used, or one for whose sake the plant is left without control.
 func (l *Loop) proposalWarning() string {
-	if l.proposal != nil && l.state == idle && !l.stopped && l.current != nil {
+	if l.approvalWouldDrive() && l.state == idle && !l.stopped && l.current != nil {
 		return "the plant has changed, and has the safe input while a controller waits for approve"
 	}
 	return l.shelvedProposal.why
 }
 
 func (l *Loop) storedProposal() *StoredProposal {
-	p := l.proposal
-	if p == nil {
-		return l.shelvedProposal.stored
+	switch p := l.proposal; {
+	case p != nil:
+		return &StoredProposal{Controller: p.Experiment, Pool: p.data.numbers(), Sensitivity: l.storedSensitivity(p.sensitivity),
+			StartsLoop: p.startsLoop, Drifted: p.drifted}
+	case l.shelvedProposal.exists():
+		return new(l.shelvedProposal.stored)
 	}
-	return &StoredProposal{Controller: p.Experiment, Pool: p.data.numbers(), Sensitivity: l.storedSensitivity(p.sensitivity), StartsLoop: p.startsLoop}
+	return nil
 }
 
 func (l *Loop) restoreProposal(s *Stored) {
@@ -176,9 +185,11 @@ func (l *Loop) restoreProposal(s *Stored) {
 	switch {
 	case stored == nil:
 	case s.Proposed == nil:
-		l.shelvedProposal = shelvedProposal{stored: stored, why: s.ProposedUnfit}
+		l.shelvedProposal = shelvedProposal{stored: *stored, why: s.ProposedUnfit}
 	default:
-		l.setProposal(&proposal{deployment: l.restoredDeployment(s, s.Proposed, stored.Pool, nil, stored.Sensitivity), startsLoop: stored.StartsLoop})
+		d := l.restoredDeployment(s, s.Proposed, stored.Pool, nil, stored.Sensitivity)
+		d.drifted = stored.Drifted
+		l.setProposal(&proposal{deployment: d, startsLoop: stored.StartsLoop})
 	}
 }
 
@@ -189,9 +200,5 @@ func (l *Loop) markStopped() {
 	if l.proposal != nil {
 		l.proposal.startsLoop = false
 	}
-	if l.shelvedProposal.stored != nil {
-		shelved := *l.shelvedProposal.stored // The store's writer may be reading the old one.
-		shelved.StartsLoop = false
-		l.shelvedProposal.stored = &shelved
-	}
+	l.shelvedProposal.stored.StartsLoop = false
 }

@@ -32,8 +32,8 @@ func (l *Loop) reportTrip() {
 
 func (l *Loop) becomeTripped(trip safety.Trip) {
 	unlikeModel := trip.Fault.Drift() || trip.Fault == safety.Runaway
-	if l.current != nil && unlikeModel {
-		l.current.drifted = true
+	if unlikeModel {
+		l.markDrifted()
 	}
 	if l.current != nil && (unlikeModel || trip.Fault == safety.Frozen) {
 		l.current.SetLoad(nil) // it was learnt from the fault

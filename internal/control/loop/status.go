@@ -2,8 +2,6 @@ package loop
 
 import (
 	"cmp"
-	"slices"
-	"strings"
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/safety"
@@ -154,7 +152,7 @@ func (l *Loop) warning() string {
 	case l.current != nil:
 		warnings = append(warnings, l.current.outdated)
 	}
-	return strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), "; ")
+	return joinNotes(warnings...)
 }
 
 // setpoints returns each sensor's own, or else the controller's target, or nil.

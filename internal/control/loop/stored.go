@@ -43,6 +43,9 @@ type State struct {
 // The values of State.Halt.
 const haltStopped, haltDrift = "stopped", "drift"
 
+// HasDrifted reports whether the plant has left the controller's model. The first release said that by Halt alone.
+func (s State) HasDrifted() bool { return s.Drifted || s.Halt == haltDrift }
+
 // Unfinished names the data of an experiment that has no outcome yet.
 type Unfinished struct {
 	Kind string `json:"kind"`
@@ -149,7 +152,7 @@ func (l *Loop) restore(s Stored) {
 		}
 	}
 	l.goal.Sensitivity = l.restoredSensitivity(s.Sensitivity)
-	drifted := s.Drifted || s.Halt == haltDrift
+	drifted := s.HasDrifted()
 	l.stopped = s.Halt != "" && s.Halt != haltDrift
 	if s.Current != nil {
 		l.install(l.restoredDeployment(&s, s.Current, s.Pool, s.Load, s.Sensitivity),
@@ -162,7 +165,7 @@ func (l *Loop) restore(s Stored) {
 			Previous: s.Previous, PreviousPool: s.PreviousPool, PreviousLoad: s.PreviousLoad, PreviousSensitivity: s.PreviousSensitivity}}
 	}
 	l.restoreProposal(&s)
-	l.spare = s.pool(s.Spare)
+	l.keepSpare(s.pool(s.Spare))
 	if kind := s.Unfinished.Kind; kind == identifyKind || kind == refineKind && s.Current != nil {
 		l.unfinished = unfinished{kind, s.pool(s.Unfinished.Pool)}
 	}
