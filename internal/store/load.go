@@ -44,15 +44,7 @@ func (s *Store) Load(ctx context.Context) (stored loop.Stored, warnings []error,
 	wanted := stored.Unfinished.Pool
 	stored.Current, err = s.design(ctx, stored.Controller)
 	if err != nil {
-		advice := "send identify"
-		// Its data are as good as ever, unless the plant has changed.
-		if errors.As(err, new(loop.TrackingError)) && !stored.Drifted && stored.Spare == nil {
-			stored.Spare = slices.DeleteFunc(slices.Clone(stored.Pool), func(n int) bool { return n > stored.Controller })
-		}
-		if errors.As(err, new(loop.TrackingError)) && stored.Spare != nil {
-			advice = "send identify, or redesign for one from the stored data"
-		}
-		stored.Unfit = fmt.Sprintf("the stored controller is not used: %v; %s", err, advice)
+		noteUnfit(&stored, err)
 		warnings = append(warnings, errors.New(stored.Unfit))
 	} else {
 		wanted = slices.Concat(wanted, stored.Pool, stored.PreviousPool)
@@ -80,6 +72,21 @@ func (s *Store) Load(ctx context.Context) (stored loop.Stored, warnings []error,
 		stored.Records[number] = r
 	}
 	return stored, warnings, ctx.Err()
+}
+
+// noteUnfit says why the stored controller is not used, and what to send.
+// If only the tracked sensors have changed, and not the plant, its data are as good as ever and become spare.
+func noteUnfit(stored *loop.Stored, why error) {
+	advice := "send identify"
+	if errors.As(why, new(loop.TrackingError)) {
+		if stored.Spare == nil && !stored.HasDrifted() {
+			stored.Spare = slices.DeleteFunc(slices.Clone(stored.Pool), func(n int) bool { return n > stored.Controller })
+		}
+		if stored.Spare != nil {
+			advice = "send identify, or redesign for one from the stored data"
+		}
+	}
+	stored.Unfit = fmt.Sprintf("the stored controller is not used: %v; %s", why, advice)
 }
 
 // Peek returns the state, with the current and the proposed controller but no data. It neither locks nor changes the store.

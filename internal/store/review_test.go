@@ -139,3 +139,49 @@ func TestRedesignFollowsAChangeOfTrackingButNotOfUnits(t *testing.T) {
 		t.Errorf("an experiment in other units was taken up: %v", err)
 	}
 }
+
+func TestFailedWriteOfARedesignPrunesNoneOfItsData(t *testing.T) {
+	s := open(t, "store.keep", "1")
+	load(t, s)
+	// A file in the folder's place fails the writes, as a full disk would.
+	_ = os.WriteFile(s.Experiment(3), nil, 0o600)
+	state := loop.State{Controller: 3, Pool: []int{1, 2, 3}, Previous: 2, PreviousPool: []int{1, 2}, Halt: "stopped", Proposal: &loop.StoredProposal{Controller: 3}}
+	if err := s.Save([]loop.Record{{Number: 3}}, state); err == nil || !slices.Equal(s.numbers(), []int{1, 2, 3}) {
+		t.Errorf("pruning has left %v: %v", s.numbers(), err)
+	}
+	if saved := Must(s.readState()); saved.Controller != 0 || saved.Proposal != nil || saved.Halt != "stopped" {
+		t.Errorf("the state is %+v", saved)
+	}
+}
+
+func TestChangeOfTrackingOffersNoDataFromBeforeDrift(t *testing.T) {
+	// The first release says it by halt alone.
+	for _, drift := range []string{`"halt": "drift"`, `"halt": "stopped", "drifted": true`} {
+		s := open(t)
+		s.cfg.Sensors[0].Track = false
+		_ = os.WriteFile(s.statePath(0), []byte(`{"format": 1, "controller": 2, "pool": [1, 2], `+drift+`}`), 0o600)
+		if stored, _ := load(t, s); stored.Spare != nil || strings.Contains(stored.Unfit, "redesign") {
+			t.Errorf("with %s, the spare data are %v: %s", drift, stored.Spare, stored.Unfit)
+		}
+	}
+}
+
+func TestRecipeOutOfRangeIsNotFollowed(t *testing.T) {
+	s := open(t)
+	_ = s.saveRecord(loop.Record{Number: 3, Recipe: &loop.Recipe{Data: []int{1}, Stride: 1, RiskShare: 2}})
+	if _, err := s.record(3); err == nil || !strings.Contains(err.Error(), "risk_share") {
+		t.Error(err)
+	}
+}
+
+func TestRefusedDataOfTheFirstReleaseAreSpare(t *testing.T) {
+	s := open(t, "store.keep", "1")
+	_ = os.WriteFile(s.statePath(0), []byte(`{"format": 1, "last_outcome": {"event": "refused", "experiment": 1}}`), 0o600)
+	l := restarted(t, s)
+	if err := s.Save([]loop.Record{{Number: 3}}, l.State()); err != nil || !slices.Equal(s.numbers(), []int{1, 3}) {
+		t.Errorf("pruning has left %v: %v", s.numbers(), err)
+	}
+	if e, _ := l.Command(plant.Command{Cmd: "redesign"}); !strings.Contains(e.Reason, "40 stored samples") {
+		t.Errorf("%+v", e)
+	}
+}

@@ -116,23 +116,32 @@ func (s *Store) Save(records []loop.Record, state loop.State) error {
 	for _, r := range records {
 		problems = append(problems, s.saveRecord(r))
 	}
-	// A trip must be kept even on a disk that has no room for the data.
-	if errors.Join(problems...) != nil && !exists(filepath.Join(s.Experiment(state.Controller), controllerFile)) {
-		state = loop.State{Halt: state.Halt, Trip: state.Trip, Setpoints: state.Setpoints, Program: state.Program, LastOutcome: state.LastOutcome,
-			Sensitivity: state.Sensitivity, Proposal: state.Proposal, Spare: state.Spare}
-	}
-	if p := state.Proposal; errors.Join(problems...) != nil && p != nil && !exists(filepath.Join(s.Experiment(p.Controller), controllerFile)) {
-		state.Proposal = nil
+	needed := named(state) // A later try will name them all, even if this one cannot.
+	if errors.Join(problems...) != nil {
+		state = s.withoutUnwritten(state)
 	}
 	err := writeJSON(s.statePath(s.generation), stateFile{plant.Format, state})
 	if err == nil {
-		s.needed = named(state)
+		s.needed = needed
 		err = s.noteApproval(state.Controller)
 	}
 	if len(records) > 0 {
 		problems = append(problems, s.prune())
 	}
 	return errors.Join(append(problems, err)...)
+}
+
+// withoutUnwritten drops the controllers whose files are missing. A trip must be kept even on a disk that has no room for them.
+func (s *Store) withoutUnwritten(state loop.State) loop.State {
+	written := func(controller int) bool { return exists(filepath.Join(s.Experiment(controller), controllerFile)) }
+	if !written(state.Controller) {
+		state = loop.State{Halt: state.Halt, Trip: state.Trip, Setpoints: state.Setpoints, Program: state.Program, LastOutcome: state.LastOutcome,
+			Sensitivity: state.Sensitivity, Proposal: state.Proposal, Spare: state.Spare}
+	}
+	if state.Proposal != nil && !written(state.Proposal.Controller) {
+		state.Proposal = nil
+	}
+	return state
 }
 
 // named lists the experiments that a state rests on.
