@@ -199,7 +199,7 @@ func (f *firSolver) runRound(ctx context.Context, ceiling float64) (float64, err
 	bound.price *= most
 	if bound.at(f.Gamma) > ceiling {
 		return 0, &infeasible{
-			reason: fmt.Sprintf("no FIR controller of length %d with the %s tail keeps the gain below %g, though other controllers do", f.Length, f.Tail, f.Gamma),
+			reason: fmt.Sprintf("no FIR controller of length %d with the %s tail keeps the small-gain bound below %g, though other controllers do", f.Length, f.Tail, f.Gamma),
 			advice: "use the static tail, or a greater length",
 		}
 	}

@@ -147,7 +147,7 @@ func (p *loadProgram) findStart(ctx context.Context, highest float64) (float64, 
 			return 0, err
 		}
 		if level >= p.certificate.Level {
-			return 0, &infeasible{reason: fmt.Sprintf("the model is too uncertain: the least gain that a design for loads reaches is %.4g, and it must be below %g", p.gain*math.Sqrt(level), highest),
+			return 0, &infeasible{reason: fmt.Sprintf("the model is too uncertain: the least small-gain bound that a design for loads reaches is %.4g, and it must be below %g", p.gain*math.Sqrt(level), highest),
 				advice: "collect more samples, or excite harder", aboutExperiment: true}
 		}
 	}

@@ -37,15 +37,15 @@ func (d *design) explain(ctx context.Context, r *Result) {
 	}
 	switch {
 	case r.BestLevel == 0:
-		r.Reason = "the model is too uncertain: no controller comes near a gain of 1"
+		r.Reason = "the model is too uncertain: no controller comes near a small-gain bound of 1"
 		r.Advice = "check that each actuator acts on the plant, and excite it harder or for longer"
 		r.AboutExperiment = true
 	case r.BestLevel < reachableLevel && !d.Search:
-		r.Reason = fmt.Sprintf("the least gain that any controller reaches is %.4g, above gamma, %g", r.BestLevel, d.Gamma)
+		r.Reason = fmt.Sprintf("the least small-gain bound that any controller reaches is %.4g, above gamma, %g", r.BestLevel, d.Gamma)
 		r.Advice = "raise gamma: any value below 1 certifies"
 	default:
-		r.Reason = fmt.Sprintf("the model is too uncertain: the least gain that any controller reaches is %.4g, and it must be below %g", r.BestLevel, d.Gamma)
-		r.Advice = fmt.Sprintf("collect about %.3g times as many samples, or excite harder; if the gain does not fall, the inputs may not reach a slow or unstable mode",
+		r.Reason = fmt.Sprintf("the model is too uncertain: the least small-gain bound that any controller reaches is %.4g, and it must be below %g", r.BestLevel, d.Gamma)
+		r.Advice = fmt.Sprintf("collect about %.3g times as many samples, or excite harder; if the bound does not fall, the inputs may not reach a slow or unstable mode",
 			samplesFactor(r.BestLevel, d.Gamma))
 		r.AboutExperiment = true
 	}

@@ -12,6 +12,9 @@ type Summary struct {
 	InTicks bool              `json:"in_ticks,omitempty"` // the period is not known, so times are in ticks and not in seconds
 	Rough   bool              `json:"rough,omitempty"`    // the data speak against the model, so its ranges may be too narrow
 
+	// WarmUp is the time at the start of the data that was left out of the fit.
+	WarmUp float64 `json:"warm_up_s,omitempty"`
+
 	// Doubling is the time in which an unstable plant, left alone, doubles a deviation.
 	Doubling      *float64  `json:"doubling_s,omitempty"`
 	DoublingRange *Interval `json:"doubling_s_range,omitempty"`

@@ -62,7 +62,7 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 	case err == nil:
 		r.Outcome = Certified
 		r.Certificate = cert
-		r.Reason = fmt.Sprintf("every plant in the set is stable: the gain is %.4g, below 1", cert.Gain())
+		r.Reason = fmt.Sprintf("every plant in the set is stable: the small-gain bound is %.4g, below 1", cert.Gain())
 		r.Advice = advice
 		r.Margins = marginsOf(cert)
 	case ctx.Err() != nil:

@@ -23,7 +23,7 @@ func (d *Design) axisName(signal string) string {
 
 func freeRunFigures(d *Design) (figures []figure) {
 	f := d.format()
-	for _, run := range d.plots.FreeRuns {
+	for _, run := range d.freeRuns {
 		if len(run.Time) < 2 {
 			continue
 		}
@@ -31,6 +31,9 @@ func freeRunFigures(d *Design) (figures []figure) {
 		given := "The model is given only the inputs."
 		if run.Horizon > 0 {
 			given = fmt.Sprintf("The model is unstable, so it starts again from the readings every %s.", f.Time(run.Horizon))
+		}
+		if d.summary.WarmUp > 0 {
+			given += fmt.Sprintf(" It is for the plant near its setpoints, so the first %s, the warm-up, are left out.", f.Time(d.summary.WarmUp))
 		}
 		curves := []curve{{class: "measured", x: run.Time, y: run.Measured}, {class: "model", x: run.Time, y: run.Model}}
 		figures = append(figures, figure{

@@ -26,12 +26,13 @@ var templates = template.Must(template.ParseFS(files, "*.html"))
 
 // Design is a result with its curves. It does not change once it is made.
 type Design struct {
-	result  *synthesize.Result
-	subject summary.Subject
-	summary *synthesize.Summary // nil if the data gave no model
-	plots   summary.Plots
-	proof   *proof // nil after a refusal
-	noData  string // why there is no free run
+	result   *synthesize.Result
+	subject  summary.Subject
+	summary  *synthesize.Summary // nil if the data gave no model
+	plots    summary.Plots
+	freeRuns []summary.FreeRun
+	proof    *proof // nil after a refusal
+	noData   string // why there is no free run
 }
 
 // Describe works out all that needs no data. It takes up to about a second. The subject's model may be nil.
@@ -43,14 +44,14 @@ func Describe(result *synthesize.Result, subject summary.Subject) *Design {
 	if d.summary == nil {
 		d.summary = subject.Summarize()
 	}
-	d.plots = *subject.Plot(d.summary, summary.Data{})
+	d.plots = *subject.Plot(d.summary)
 	return d
 }
 
 // WithData returns the design with its model's free run on some data.
 func (d Design) WithData(data summary.Data) *Design {
 	if d.subject.Model != nil {
-		d.plots.FreeRuns = summary.Subject{Model: d.subject.Model}.Plot(d.summary, data).FreeRuns
+		d.freeRuns = d.subject.FreeRuns(d.summary, data)
 	}
 	return &d
 }

@@ -47,7 +47,8 @@ func wantAll(t *testing.T, markup string, texts ...string) {
 func TestPageStandsAloneAndKeepsNamesAsText(t *testing.T) {
 	d := design(t, 1, 0.05)
 	markup := page(t, d)
-	wantAll(t, markup, summary.Say(d.summary).All()...)
+	wantAll(t, markup, summary.Say(d.summary).Plant...)
+	wantAll(t, markup, summary.Say(d.summary).Loop...)
 	wantAll(t, markup, "A controller is certified", "A setpoint step of", "A load worth", "Sensitivity, by", "The model against the data", "Small-gain bound")
 	for _, banned := range []string{"<script", "src=", "href=", "url(", "@import", "NaN", "Inf", "ZgotmplZ", "data-scatter"} {
 		if strings.Contains(markup, banned) {

@@ -185,12 +185,16 @@ func (c *Closed) Curve() (omega, values []float64) {
 	return c.omega, values
 }
 
-// At returns the loop as it is seen at one input, with the others closed.
-func (c *Closed) At(input int) *Closed {
+// At returns the loop as it is seen at some of its inputs, with the others closed.
+func (c *Closed) At(inputs ...int) *Closed {
 	own := *c
 	own.sensitivity = nil
 	for _, s := range c.sensitivity {
-		own.sensitivity = append(own.sensitivity, s.Block(input, input+1, input, input+1))
+		part := cmat.New(len(inputs), len(inputs))
+		for k := range part.V {
+			part.V[k] = s.At(inputs[k/part.C], inputs[k%part.C])
+		}
+		own.sensitivity = append(own.sensitivity, part)
 	}
 	return &own
 }

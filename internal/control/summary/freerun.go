@@ -1,9 +1,12 @@
 package summary
 
 import (
+	"math"
+
 	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/synthesize"
 )
 
 const (
@@ -29,14 +32,16 @@ type FreeRun struct {
 	Horizon float64 `json:"horizon,omitempty"`
 }
 
-func (s Subject) freeRuns(data Data) []FreeRun {
+// FreeRuns returns a free run for each sensor, over the data after the summary's warm-up.
+func (s Subject) FreeRuns(summary *synthesize.Summary, data Data) []FreeRun {
 	horizon := 0
 	if s.unstable() {
 		horizon = unstableHorizon
 	}
 	clean, _ := identify.DropSpikes(data.Data)
 	var measured, modelled plant.Matrix
-	for _, run := range identify.Decimate(clean, s.Model.Stride).Runs {
+	steps := feedback.After(identify.Decimate(clean, s.Model.Stride), int(math.Round(summary.WarmUp/s.stepTime())))
+	for _, run := range steps.Runs {
 		if run.Transitions() > 0 {
 			measured = append(measured, run.X...)
 			modelled = append(modelled, feedback.FreeRun(s.Model, run, data.Disturbances, horizon)...)

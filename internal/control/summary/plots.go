@@ -17,11 +17,10 @@ const (
 	lowestShown = 0.02
 )
 
-// Plots holds the curves of a subject. All their numbers are finite. Times are in seconds, or in ticks where the summary's are.
+// Plots holds the curves of a subject's loop. All their numbers are finite. Times are in seconds, or in ticks where the summary's are.
 type Plots struct {
-	FreeRuns    []FreeRun    `json:"free_runs,omitempty"` // one for each sensor
-	Steps       []Answer     `json:"steps,omitempty"`     // one for each loop of the summary, to its Step
-	Loads       []Answer     `json:"loads,omitempty"`     // likewise, to its Load
+	Steps       []Answer     `json:"steps,omitempty"` // one for each loop of the summary, to its Step
+	Loads       []Answer     `json:"loads,omitempty"` // likewise, to its Load
 	Sensitivity *Sensitivity `json:"sensitivity,omitempty"`
 }
 
@@ -49,9 +48,8 @@ type Sensitivity struct {
 }
 
 // Plot works out the curves that go with a summary of the subject. It takes up to about a second.
-// The data may be empty.
-func (s Subject) Plot(summary *synthesize.Summary, data Data) *Plots {
-	plots := &Plots{FreeRuns: s.freeRuns(data)}
+func (s Subject) Plot(summary *synthesize.Summary) *Plots {
+	plots := &Plots{}
 	l := s.closedLoop()
 	if l == nil {
 		return plots
@@ -109,14 +107,15 @@ func (l *closedLoop) answer(sensor, lane int, edge []la.Mat, play func(theta la.
 }
 
 func (l *closedLoop) sensitivity(edge []la.Mat) *Sensitivity {
-	omega, values := l.closed.Curve()
+	working := slices.DeleteFunc(la.Range(0, l.shape.Inputs), func(j int) bool { return slices.Contains(l.problem.Idle(), j) })
+	omega, values := l.closed.At(working...).Curve()
 	first := max(slices.IndexFunc(values, func(v float64) bool { return v >= lowestShown }), 0)
 	s := &Sensitivity{Band: newBand(values[first:])}
 	for _, w := range omega[first:] {
 		s.Frequency = append(s.Frequency, w/(2*math.Pi*l.stepTime()))
 	}
 	for _, theta := range edge {
-		_, values := l.response.Close(theta).Curve()
+		_, values := l.response.Close(theta).At(working...).Curve()
 		s.include(values[first:])
 	}
 	return s

@@ -27,6 +27,7 @@ const (
 type Subject struct {
 	Model       *plant.Model        // the plant as it is known best, which the controller's own model need not be
 	Certificate *safety.Certificate // nil after a refusal
+	WarmUp      int                 // the model's steps at the start of the data that it was not fitted to
 
 	// Sensors and Actuators give the setpoints and the limits. They are nil where those are not known.
 	Sensors   []plant.Sensor
@@ -44,7 +45,7 @@ func SubjectOf(r *synthesize.Result, sensors []plant.Sensor, actuators []plant.A
 
 // Summarize works out the figures.
 func (s Subject) Summarize() *synthesize.Summary {
-	summary := &synthesize.Summary{Units: s.units(), InTicks: s.Model.Period == 0}
+	summary := &synthesize.Summary{Units: s.units(), InTicks: s.Model.Period == 0, WarmUp: float64(s.WarmUp) * s.stepTime()}
 	if s.unstable() {
 		summary.Doubling, summary.DoublingRange = s.doubling()
 	}

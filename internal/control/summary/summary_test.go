@@ -54,7 +54,8 @@ func expectNear(t *testing.T, what string, got *float64, want, tolerance float64
 
 func expectSaid(t *testing.T, s *synthesize.Summary, parts ...string) {
 	t.Helper()
-	said := strings.Join(Say(s).All(), "\n")
+	words := Say(s)
+	said := strings.Join(slices.Concat(words.Plant, words.Loop), "\n")
 	for _, part := range parts {
 		if !strings.Contains(said, part) {
 			t.Errorf("%q is not in:\n%s", part, said)
@@ -159,7 +160,7 @@ func TestASmallStepKeepsOffTheLimits(t *testing.T) {
 	if loop.Step >= 0 || loop.LargeStep != -10 || *loop.LargeSettling <= *loop.Settling {
 		t.Fatalf("the steps should go down, and the large one take longer: %+v", loop)
 	}
-	inputs := subject.Plot(s, Data{}).Steps[0].Input
+	inputs := subject.Plot(s).Steps[0].Input
 	if slices.Min(inputs) < -0.3 || slices.Max(inputs) > 0.01 {
 		t.Errorf("the small step takes the inputs %v", inputs)
 	}
@@ -172,13 +173,14 @@ func TestTheBandIsThatOfTheSet(t *testing.T) {
 		run.U = append(run.U, []float64{math.Sin(float64(k))})
 		run.X = append(run.X, []float64{0.9*run.X[k][0] + run.U[k][0]})
 	}
-	plots := subject.Plot(subject.Summarize(), Data{Data: plant.Data{Runs: []plant.Run{run}}})
+	figures := subject.Summarize()
+	plots := subject.Plot(figures)
 	load := plots.Loads[0].Reading
 	last := len(load.Value) - 1
 	expectNear(t, "the band's lower end", &load.Low[last], -1/(1-0.55), 1e-3)
 	expectNear(t, "the band's upper end", &load.High[last], -1/(1-0.45), 1e-3)
 	expectNear(t, "the peak sensitivity", new(slices.Max(plots.Sensitivity.Value)), 1.9/1.5, 1e-2)
-	free := plots.FreeRuns[0]
+	free := subject.FreeRuns(figures, Data{Data: plant.Data{Runs: []plant.Run{run}}})[0]
 	for k, y := range free.Measured {
 		expectNear(t, "the free run", &free.Model[k], y, 1e-4)
 	}

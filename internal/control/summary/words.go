@@ -3,12 +3,14 @@ package summary
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/coarseid/coarseid/synthesize"
 )
+
+// noCrossover is the phase margin of a loop whose gain is below 1 at every frequency.
+const noCrossover = 180
 
 // Words is a summary in sentences. They hold the user's names and units as they are, so whoever shows them must escape them.
 type Words struct {
@@ -48,9 +50,6 @@ func Say(s *synthesize.Summary) Words {
 	}
 	return w
 }
-
-// All lists the sentences about the plant, and then those about the loop.
-func (w Words) All() []string { return slices.Concat(w.Plant, w.Loop) }
 
 func hasEffect(path synthesize.PathSummary) bool {
 	if path.SteadyGainRange != nil {
@@ -128,6 +127,9 @@ func (p phrases) load(loop synthesize.LoopSummary) string {
 
 func (p phrases) margins(loop synthesize.LoopSummary) string {
 	m := loop.Margins
+	if m.Phase >= noCrossover {
+		return fmt.Sprintf("The loop acts so weakly that no delay upsets it, and it stays stable if %s gets up to %s times as strong.", loop.Actuator, number(m.Gain))
+	}
 	return fmt.Sprintf("The loop stays stable if %s gets up to %s times as strong or as weak, or acts up to %s later. Its phase margin is %.0f°, and its peak sensitivity %s.",
 		loop.Actuator, number(m.Gain), p.time(m.Delay), m.Phase, number(m.Sensitivity))
 }

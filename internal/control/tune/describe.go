@@ -14,6 +14,7 @@ func (job *Job) describe(r *Report) {
 		return
 	}
 	if subject, ok := summary.SubjectOf(r.Result, job.Sensors, job.Actuators); ok {
+		subject.WarmUp = r.warmUp
 		r.Result.Summary = subject.Summarize()
 		r.Result.Summary.Rough = r.refuted
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
@@ -53,23 +54,13 @@ func latestRows(data plant.Data, rows int) plant.Data {
 	var runs []plant.Run
 	for _, run := range slices.Backward(data.Runs) {
 		if rows > 0 {
-			runs = append(runs, runFrom(run, max(run.Transitions()-rows, 0)))
+			runs = append(runs, feedback.RunFrom(run, max(run.Transitions()-rows, 0)))
 		}
 		rows -= run.Transitions()
 	}
 	slices.Reverse(runs)
 	data.Runs = runs
 	return data
-}
-
-func runFrom(run plant.Run, from int) plant.Run {
-	run.X = run.X[from:]
-	run.U = run.U[from:]
-	if run.D != nil {
-		run.D = run.D[from:]
-	}
-	run.K += int64(from)
-	return run
 }
 
 func countMoves(data plant.Data) (moves int) {

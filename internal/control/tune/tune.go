@@ -41,6 +41,7 @@ type Report struct {
 
 	IdentifyTime, SynthesizeTime time.Duration
 
+	warmUp  int  // the steps at the start of the data that were left out
 	refuted bool // the data speak against even the best-order model
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/plant"
 )
 
@@ -16,8 +17,9 @@ const worseWithWarmUp, chanceSpread = 1.2, 3
 // dropWarmUp keeps only the data near the operating point, if the plant behaves otherwise on its way there.
 // It then replaces the best-order model, and returns the candidates for those data.
 func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate) []identify.Candidate {
-	near, found := withoutWarmUp(t.data)
-	if !found {
+	steps := warmUpSteps(t.data)
+	near := feedback.After(t.data, steps)
+	if steps == 0 || len(near.Runs) == 0 {
 		return candidates
 	}
 	nearCandidates, err := t.candidates(near)
@@ -32,6 +34,7 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 		if t.best.Diagnostics.Noise[i] > worseWithWarmUp*math.Exp(chanceSpread/math.Sqrt(float64(near.Transitions())))*noise {
 			t.note("the warm-up is left out of the fit, since the plant behaves otherwise far from its setpoints")
 			t.data = near
+			t.report.warmUp = steps
 			t.best = best
 			return nearCandidates
 		}
@@ -39,8 +42,9 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 	return candidates
 }
 
-// withoutWarmUp drops the samples until the sensors first come into the band that the last third of the data spans.
-func withoutWarmUp(data plant.Data) (near plant.Data, found bool) {
+// warmUpSteps counts the samples until the sensors first come into the band that the last third of
+// the data spans. It is 0 if they are no more than a tenth of the data.
+func warmUpSteps(data plant.Data) int {
 	var readings plant.Matrix
 	for _, run := range data.Runs {
 		readings = append(readings, run.X...)
@@ -60,14 +64,8 @@ func withoutWarmUp(data plant.Data) (near plant.Data, found bool) {
 		}
 		return true
 	})
-	near = data
-	near.Runs = nil
-	for skipped, i := first, 0; i < len(data.Runs); i++ {
-		run := data.Runs[i]
-		if skipped < run.Transitions() {
-			near.Runs = append(near.Runs, runFrom(run, max(skipped, 0)))
-		}
-		skipped -= len(run.X)
+	if first <= len(readings)/10 {
+		return 0
 	}
-	return near, first > len(readings)/10 && len(near.Runs) > 0
+	return first
 }
