@@ -24,7 +24,7 @@ type Command struct {
 	Cmd    string             `json:"cmd"`
 	ID     string             `json:"id,omitempty"`     // returned in the events that answer it
 	Ticks  int                `json:"ticks,omitempty"`  // refine: how long to dither
-	Fresh  bool               `json:"fresh,omitempty"`  // refine: drop older data
+	Fresh  bool               `json:"fresh,omitempty"`  // identify, refine: do not build on earlier data
 	Values map[string]float64 `json:"values,omitempty"` // setpoint: by sensor name; manual: by actuator name
 	Over   Duration           `json:"over,omitempty"`   // setpoint: the length of a ramp
 	Steps  []ProgramStep      `json:"steps,omitempty"`  // program

@@ -58,7 +58,7 @@ Exit status: 0 done or proposed, 1 rejected, aborted or no daemon, 2 bad usage, 
 	timeout := flags.Duration("timeout", 0, "stop waiting after this long (default: wait while the daemon is alive)")
 	noWait := flags.Bool("no-wait", false, "return once identify, refine or redesign is accepted")
 	flags.IntVar(&c.Ticks, "ticks", 0, "refine: how many ticks to dither for (default: refine.ticks)")
-	flags.BoolVar(&c.Fresh, "fresh", false, "refine: drop the older data")
+	flags.BoolVar(&c.Fresh, "fresh", false, "identify, refine: do not build on earlier data")
 	flags.DurationVar((*time.Duration)(&c.Over), "over", 0, "setpoint: ramp to the values in this time")
 	sensitivity := flags.Float64("sensitivity", 0, "redesign: 1.3 is gentle, 2 is brisk (default: the present one)")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -87,8 +87,10 @@ func parseCommand(c *plant.Command, args, words []string) error {
 	switch {
 	case !slices.Contains(words, c.Cmd):
 		return fmt.Errorf("unknown command %q%s", c.Cmd, text.Suggest(c.Cmd, words))
-	case c.Cmd != "refine" && (c.Ticks != 0 || c.Fresh) || c.Ticks < 0:
-		return errors.New("--ticks, a positive number, and --fresh go with refine only")
+	case c.Cmd != "refine" && c.Ticks != 0 || c.Ticks < 0:
+		return errors.New("--ticks, a positive number, goes with refine only")
+	case c.Cmd != "refine" && c.Cmd != "identify" && c.Fresh:
+		return errors.New("--fresh goes with identify and refine only")
 	case c.Cmd != "setpoint" && c.Over != 0 || c.Over < 0:
 		return errors.New("--over, a positive time, goes with setpoint only")
 	case c.Cmd != "redesign" && c.Sensitivity != nil:

@@ -34,6 +34,8 @@ func DecodeCommand(payload []byte) (c plant.Command, err error) {
 	}
 	// A command reads only its own fields, so that a bad field elsewhere cannot keep stop from running.
 	switch c.Cmd {
+	case "identify":
+		err = unmarshalMembers(payload, member{"fresh", &c.Fresh})
 	case "refine":
 		c.Ticks, c.Fresh, err = decodeRefine(payload)
 	case "setpoint":

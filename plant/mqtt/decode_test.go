@@ -50,6 +50,7 @@ var commands = map[string]*plant.Command{
 	`{"cmd":"setpoint","values":{"t1":null}}`:              nil,
 	`{"cmd":"setpoint","values":{"t1":NaN}}`:               nil,
 	`{"cmd":"setpoint","values":{"t1":"50"}}`:              nil,
+	`{"cmd":"identify","fresh":true}`:                      {Cmd: "identify", Fresh: true},
 	`{"cmd":"refine","ticks":-1}`:                          nil,
 	`{"cmd":`:                                              nil,
 }
