@@ -7,7 +7,7 @@ mqtt:
 tick:
   period: 20ms
 
-sensors:            # min and max trip the loop, and set the default weights
+sensors:            # min and max trip the loop; track adds integral action
   - {name: position, unit: m, min: -1, max: 1, setpoint: 0, track: true}
   - {name: speed, unit: m/s, min: -5, max: 5}
   - {name: angle, unit: rad, min: -0.5, max: 0.5}

@@ -14,7 +14,7 @@ sensors:
     max: 35
     setpoint: 16
     track: true
-    # topic: tele/fermenter/SENSOR   # for a Tasmota device; give it a dead-man timer too, see docs/connect.md
+    # topic: tele/fermenter/SENSOR   # for a Tasmota device; give it a dead-man timer too, see docs/devices.md
     # field: DS18B20.Temperature
 
 actuators:

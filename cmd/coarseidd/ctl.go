@@ -56,7 +56,7 @@ Exit status: 0 done or proposed, 1 rejected, aborted or no daemon, 2 bad usage, 
 	broker := flags.String("broker", "", "the broker's `URL`, in place of the config's")
 	prefix := flags.String("prefix", "", "the plant's topic `PREFIX`, in place of the config's")
 	timeout := flags.Duration("timeout", 0, "stop waiting after this long (default: wait while the daemon is alive)")
-	noWait := flags.Bool("no-wait", false, "return once identify, refine or redesign is accepted")
+	noWait := flags.Bool("no-wait", false, "return once identify, refine, redesign or approve is accepted")
 	flags.IntVar(&c.Ticks, "ticks", 0, "refine: how many ticks to dither for (default: refine.ticks)")
 	flags.BoolVar(&c.Fresh, "fresh", false, "identify, refine: do not build on earlier data")
 	flags.DurationVar((*time.Duration)(&c.Over), "over", 0, "setpoint: ramp to the values in this time")

@@ -26,7 +26,7 @@ type objectiveFlags struct {
 func addObjectiveFlags(cmd *cobra.Command) *objectiveFlags {
 	f := &objectiveFlags{FlagSet: cmd.Flags()}
 	f.StringVar(&f.objective, "objective", autoObjective, "loads, noise, or auto for the problem's own")
-	f.Float64Var(&f.sensitivity, "sensitivity", 0, "its bound under the objective loads: 1.3 is gentle, 2 is brisk (default: the problem's, or 1.6)")
+	f.Float64Var(&f.sensitivity, "sensitivity", 0, "the highest peak sensitivity under the objective loads: 1.3 is gentle, 2 is brisk (default: the problem's, or 1.6)")
 	choices(cmd, "objective", objectives...)
 	return f
 }

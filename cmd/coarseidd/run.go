@@ -19,7 +19,8 @@ func runCommand() *cobra.Command {
 		Use:   "run -c FILE",
 		Short: "Run the daemon",
 		Long: `Run the daemon for one plant. It resumes the stored controller if there is one, and otherwise
-sends the safe input until an operator sends identify. SIGTERM leaves the plant with the safe input.`,
+sends the safe input until an operator sends identify, or identify.on_start does. SIGTERM leaves
+the plant with the safe input.`,
 		Example: `  coarseidd run -c oven.yaml
   COARSEID_HTTP_LISTEN=127.0.0.1:8080 coarseidd run -c oven.yaml`,
 	}, func(cfg *config.Config) error {

@@ -37,7 +37,8 @@ of the config's sim section.
   household  a kettle and a room, tuned from cold (without -c)
   logs       step tests, thermostats and PID loops, fitted from their logs (without -c)
   swing      the paper's ticks, in rollouts that last until a swing is used (without -c)
-  versus     the oven of demo versus, beside a relay-tuned PID (without -c)`,
+  versus     the oven of demo versus, beside a relay-tuned PID (without -c)
+  summary    how often a summary's ranges and predictions hold on random processes (without -c)`,
 		Example: `  coarseidd study --out results --quick
   coarseidd study --out results -c oven.yaml --only samples`,
 		Args: cobra.NoArgs,
@@ -46,10 +47,10 @@ of the config's sim section.
 	path := configFlag(cmd)
 	flags := cmd.Flags()
 	out := flags.String("out", "", "the `DIR` for the tables and figures")
-	flags.BoolVar(&o.Quick, "quick", false, "few trials and a short bootstrap")
+	flags.BoolVar(&o.Quick, "quick", false, "run few trials, with a short bootstrap")
 	flags.IntVar(&o.Trials, "trials", 0, "trials at each point (default: each experiment's own number)")
 	flags.StringSliceVar(&o.Only, "only", nil, "the `EXPERIMENTS` to run (default: all)")
-	flags.Uint64Var(&o.Seed, "seed", 1, "decides every result")
+	flags.Uint64Var(&o.Seed, "seed", 1, "the seed, which decides every result")
 	choices(cmd, "only", study.Names...)
 	_ = cmd.MarkFlagDirname("out")
 	cmd.RunE = func(*cobra.Command, []string) (err error) {

@@ -30,8 +30,8 @@ for the paper's design. --objective overrides both.`,
 	}
 	flags := cmd.Flags()
 	method := flags.String("method", "fir", "fir, static, lyapunov or nominal")
-	gamma := flags.String("gamma", "0.999", "the bound on the gain, between 0 and 1; or search")
-	length := flags.Int("length", 32, "an FIR's taps")
+	gamma := flags.String("gamma", "0.999", "the most that the small-gain bound may be, between 0 and 1; or search")
+	length := flags.Int("length", 32, "the number of an FIR's taps")
 	tail := flags.String("tail", "static", "what follows an FIR's last tap: static, zero or slack")
 	timeout := flags.Duration("timeout", 5*time.Minute, "give up after this long")
 	objective := addObjectiveFlags(cmd)

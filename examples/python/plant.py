@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """A plant for coarseidd, on paho-mqtt 1.6 or 2. Replace Heater by your own device.
 
-As it stands it fits the config that `coarseidd init` prints.
+As it stands it fits the config that `coarseidd init` prints. It keeps its own time, so it
+does not work with `tick.clock: lockstep`.
 """
 
 from __future__ import annotations

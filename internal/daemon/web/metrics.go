@@ -79,7 +79,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	t := s.Telemetry
 	e.gauge("info", "Always 1.", 1, "version", s.Status.Version)
 	e.gauge("connected", "1 while the loop's connection to the broker is up.", oneIf(s.Connected))
-	e.gauge("uncertified", "1 while the user's own gain is in the loop.", oneIf(s.Status.Uncertified))
+	e.gauge("uncertified", "1 while the user's own gain or an experiment's steering is in the loop.", oneIf(s.Status.Uncertified))
 	e.gauge("proposed", "1 while a controller waits for approve.", oneIf(s.Proposed != nil))
 	if s.Status.Sensitivity > 0 {
 		e.gauge("sensitivity", "The bound on the sensitivity that is in force.", s.Status.Sensitivity)
@@ -115,7 +115,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		e.gauge("experiment_progress_ratio", "The share of the experiment that is done.", p.Share())
 	}
 	if s.Design != nil {
-		e.gauge("gain", "The certificate's gain, below 1.", t.Gain)
+		e.gauge("gain", "The certificate's small-gain bound, which is below 1.", t.Gain)
 		e.gauge("predicted_cost", "The average stage cost on the model.", t.PredictedCost)
 		e.gauge("cost_bound", "The most that any plant in the set costs.", t.CostBound)
 	}
