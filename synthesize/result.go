@@ -132,7 +132,12 @@ func (r *Result) UnmarshalJSON(data []byte) error {
 // Load reads a controller file. It believes none of the file's figures but the
 // summary's: a controller is certified afresh, from its law and its problem.
 func Load(ctx context.Context, data []byte) (*Result, error) {
-	var f controllerFile
+	var f struct {
+		controllerFile
+		// These two hide the file's own fields, so that an error in them is not the whole file's.
+		Summary   json.RawMessage `json:"summary"`
+		BestModel json.RawMessage `json:"best_model"`
+	}
 	if err := json.Unmarshal(data, &f); err != nil {
 		return nil, err
 	}
@@ -142,11 +147,7 @@ func Load(ctx context.Context, data []byte) (*Result, error) {
 	gamma, _ := f.Gamma.(float64)
 	options := Options{Method: f.Method, Tail: f.Tail, Length: f.Length, Gamma: gamma, Search: f.Gamma == "search"}
 	r := &Result{Outcome: f.Outcome, Reason: f.Reason, Advice: f.Advice, BestLevel: f.BestLevel, Options: options.filled()}
-	// The description is for people alone, so a damaged one is dropped, and costs no controller.
-	if f.BestModel == nil || describes(f.BestModel, f.Problem) {
-		r.Summary = f.Summary
-		r.BestModel = f.BestModel
-	}
+	r.Summary, r.BestModel = readDescription(f.Summary, f.BestModel, f.Problem)
 	if f.Outcome == Infeasible || f.Outcome == Failed {
 		return r, nil
 	}
@@ -163,6 +164,17 @@ func Load(ctx context.Context, data []byte) (*Result, error) {
 	}
 	r.Margins = marginsOf(r.Certificate)
 	return r, nil
+}
+
+// readDescription reads a file's summary and best model, either of which may be absent.
+// They are for people alone, so if one is damaged both are dropped, and that costs no controller.
+func readDescription(summaryJSON, modelJSON []byte, p *plant.Problem) (summary *Summary, best *plant.Model) {
+	decodes := func(data []byte, v any) bool { return data == nil || json.Unmarshal(data, v) == nil }
+	whole := decodes(summaryJSON, &summary) && decodes(modelJSON, &best)
+	if !whole || best != nil && !describes(best, p) {
+		return nil, nil
+	}
+	return summary, best
 }
 
 // describes reports whether a model is valid, and has the signals of a problem. That may be nil.
