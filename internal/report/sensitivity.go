@@ -55,6 +55,5 @@ func firstShown(s *summary.Sensitivity) int {
 	if bend < 0 {
 		bend = len(s.Value) - 1
 	}
-	first := slices.IndexFunc(s.Frequency, func(frequency float64) bool { return frequency >= s.Frequency[bend]/flatShown })
-	return first
+	return slices.IndexFunc(s.Frequency, func(frequency float64) bool { return frequency >= s.Frequency[bend]/flatShown })
 }

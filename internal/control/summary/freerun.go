@@ -33,19 +33,25 @@ type FreeRun struct {
 }
 
 // FreeRuns returns a free run for each sensor, over the data after the summary's warm-up.
+// Data of other signals than the model's have none.
 func (s Subject) FreeRuns(summary *synthesize.Summary, data Data) []FreeRun {
 	horizon := 0
 	if s.unstable() {
 		horizon = unstableHorizon
 	}
+	shape := feedback.LayoutOf(s.Model)
 	clean, _ := identify.DropSpikes(data.Data)
 	var measured, modelled plant.Matrix
 	steps := feedback.After(identify.Decimate(clean, s.Model.Stride), int(math.Round(summary.WarmUp/s.stepTime())))
 	for _, run := range steps.Runs {
-		if run.Transitions() > 0 {
-			measured = append(measured, run.X...)
-			modelled = append(modelled, feedback.FreeRun(s.Model, run, data.Disturbances, horizon)...)
+		if run.Transitions() == 0 {
+			continue
 		}
+		if run.X.Cols() != shape.Sensors || run.U.Cols() != shape.Inputs {
+			return nil
+		}
+		measured = append(measured, run.X...)
+		modelled = append(modelled, feedback.FreeRun(s.Model, run, data.Disturbances, horizon)...)
 	}
 	every := len(measured)/mostPoints + 1
 	runs := make([]FreeRun, min(measured.Cols(), mostSignals))

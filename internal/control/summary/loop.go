@@ -73,7 +73,7 @@ func (s Subject) workingSide() *safety.Certificate {
 		problem := side.Problem()
 		for _, j := range problem.Idle() {
 			a := &s.Actuators[j]
-			work += actuator.Work(a, problem.U0[j]) / (a.Max - a.Min)
+			work += actuator.Work(a, restingInputs(problem)[j]) / (a.Max - a.Min)
 		}
 		return work
 	}
@@ -84,6 +84,13 @@ func (s Subject) workingSide() *safety.Certificate {
 		}
 	}
 	return working
+}
+
+// restingInputs returns a problem's U0, which it may leave out for zeros.
+func restingInputs(p *plant.Problem) []float64 {
+	rest := make([]float64, p.B.Cols())
+	copy(rest, p.U0)
+	return rest
 }
 
 // chooseSensors describes the tracked sensors; failing that those with a setpoint; and failing that all.
@@ -110,10 +117,8 @@ func (l *closedLoop) chooseSensors() {
 
 func (l *closedLoop) prepareControllers(side *safety.Certificate) (err error) {
 	free := make([]plant.Actuator, l.shape.Inputs)
-	rest := make([]float64, l.shape.Inputs)
-	copy(rest, l.problem.U0)
-	for j := range free {
-		free[j] = plant.Actuator{Min: math.Inf(-1), Max: math.Inf(1), Safe: rest[j], Trim: rest[j]}
+	for j, rest := range restingInputs(l.problem) {
+		free[j] = plant.Actuator{Min: math.Inf(-1), Max: math.Inf(1), Safe: rest, Trim: rest}
 	}
 	l.unlimited, err = runtime.NewController(side, free)
 	if err == nil && l.hasLimits() {
@@ -122,39 +127,51 @@ func (l *closedLoop) prepareControllers(side *safety.Certificate) (err error) {
 	return err
 }
 
-// feedbackScene runs the law alone around a plant, with a load on the inputs and a first error on the sensors.
-func (l *closedLoop) feedbackScene(theta, load, kick la.Mat, steps int) scene {
+// feedbackStep returns the step of the law alone around a plant, with a load on the inputs and a first error on the sensors.
+// What a step returns is valid until the next.
+func (l *closedLoop) feedbackStep(theta, load, kick la.Mat) func() (y, u la.Mat) {
 	law := feedback.NewStepper(l.policy, load.C)
 	open := newOpenLoop(l.shape, theta, load.C)
 	open.y.Acc(1, kick)
-	return watch(steps, func() (y, u la.Mat) {
-		y = open.y.Clone()
-		law.X.Put(0, 0, y)
+	readings := open.y.Clone()
+	return func() (y, u la.Mat) {
+		copy(readings.V, open.y.V)
+		law.X.Put(0, 0, readings)
 		u = law.Output()
 		open.step(la.Add(u, load))
 		law.Advance(u)
-		return y, u
-	})
+		return readings, u
+	}
 }
 
 // load has a lane for the load at each of the first actuators. It takes from what the actuator gives.
 func (l *closedLoop) load(theta la.Mat, steps int) scene {
 	load := la.New(l.shape.Inputs, len(l.loads))
 	load.Put(0, 0, la.Diag(l.loads).Scale(-1))
-	return l.feedbackScene(theta, load, la.New(l.shape.Sensors, load.C), steps)
+	return watch(steps, l.feedbackStep(theta, load, la.New(l.shape.Sensors, load.C)))
 }
 
-// noiseResponse returns each sensor's standard deviation, which is the norm of its answers to a root of W.
+// noiseResponse returns each described sensor's standard deviation, which is the norm of its answers to a root of W.
 func (l *closedLoop) noiseResponse() []float64 {
 	m := l.shape.Sensors
 	root := la.Eye(m)
 	if l.Model.W != nil {
 		root = la.Root(la.FromRows(l.Model.W[:m]).CopyCols(0, m))
 	}
+	// There is a lane for each sensor, so all the signals of a large plant would take hundreds of megabytes.
+	watched := la.Range(0, m)
+	if m > mostSignals {
+		watched = l.sensors
+	}
+	step := l.feedbackStep(l.theta, la.New(l.shape.Inputs, root.C), root)
+	answers := watch(0, func() (y, u la.Mat) {
+		y, _ = step()
+		return y.Pick(watched, nil), la.Mat{}
+	})
 	scatter := make([]float64, m)
-	for _, y := range l.feedbackScene(l.theta, la.New(l.shape.Inputs, root.C), root, 0).readings {
-		for i := range scatter {
-			scatter[i] = math.Hypot(scatter[i], la.Col(y.Row(i)).Norm())
+	for _, y := range answers.readings {
+		for row, i := range watched {
+			scatter[i] = math.Hypot(scatter[i], la.Col(y.Row(row)).Norm())
 		}
 	}
 	return scatter

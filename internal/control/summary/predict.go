@@ -66,7 +66,7 @@ func (l *closedLoop) stepSizes(sensor int) (small, large float64) {
 	if math.IsInf(large, 0) {
 		large = 1 / math.Sqrt(l.problem.Q[sensor][sensor]) // By Bryson's rule that is a tenth of the range.
 	}
-	if math.IsInf(large, 0) {
+	if !la.Finite(large) { // The weight is 0, or below it by rounding.
 		large = 1
 	}
 	small = smallShare * large

@@ -5,7 +5,6 @@ package summary
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"time"
 
@@ -74,9 +73,14 @@ func nameAt(names []string, letter string, i int) string {
 
 func (s Subject) units() map[string]string {
 	units := map[string]string{}
-	for i, name := range slices.Concat(s.Model.Sensors, s.Model.Actuators) {
-		if i < len(s.Model.Units) && s.Model.Units[i] != "" {
-			units[name] = s.Model.Units[i]
+	shape := feedback.LayoutOf(s.Model)
+	for i, unit := range s.Model.Units {
+		switch {
+		case unit == "":
+		case i < shape.Sensors:
+			units[s.sensorName(i)] = unit
+		case i < shape.Sensors+shape.Inputs:
+			units[s.actuatorName(i-shape.Sensors)] = unit
 		}
 	}
 	if len(units) == 0 {

@@ -3,11 +3,13 @@ package summary
 import (
 	"encoding/json"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
 	"github.com/coarseid/coarseid/synthesize"
@@ -180,7 +182,7 @@ func TestTheBandIsThatOfTheSet(t *testing.T) {
 	expectNear(t, "the band's lower end", &load.Low[last], -1/(1-0.55), 1e-3)
 	expectNear(t, "the band's upper end", &load.High[last], -1/(1-0.45), 1e-3)
 	expectNear(t, "the peak sensitivity", new(slices.Max(plots.Sensitivity.Value)), 1.9/1.5, 1e-2)
-	free := subject.FreeRuns(figures, Data{Data: plant.Data{Runs: []plant.Run{run}}})[0]
+	free := subject.FreeRuns(figures, Data{Data: plant.Data{Runs: []plant.Run{run, {X: run.X[:1]}}}})[0]
 	for k, y := range free.Measured {
 		expectNear(t, "the free run", &free.Model[k], y, 1e-4)
 	}
@@ -195,5 +197,37 @@ func TestSettlingIsInterpolatedAtTheLastExit(t *testing.T) {
 	}
 	if got := settles([]float64{0, 1, 0.9}, 1, 0.05); !math.IsInf(got, 1) {
 		t.Errorf("a response that ends outside settles at %g", got)
+	}
+}
+
+func TestUnitsKeepTheirPlacesWhereSensorsHaveNoNames(t *testing.T) {
+	model := firstOrder(0.9, 1, 0, 0)
+	model.Sensors = nil
+	if units := (Subject{Model: model}).units(); units["x1"] != "°C" || units["heater"] != "%" {
+		t.Errorf("the units are %v", units)
+	}
+}
+
+// The sensors are apart, and slow enough to be watched for the longest scene.
+func TestTheScatterOfALargePlantTakesLittleMemory(t *testing.T) {
+	const sensors, pole, mostBytes = 40, 0.999, 15 << 20
+	aims := make([]plant.Sensor, sensors)
+	aims[sensors-1].Setpoint = new(0.0)
+	w := la.Eye(sensors)
+	w.Set(sensors-1, sensors-1, 4)
+	model := plant.Model{A: la.Eye(sensors).Scale(pole).Rows(), B: la.New(sensors, 1).Rows(), W: w.Rows()}
+	problem := &plant.Problem{Model: model, Q: la.Eye(sensors).Rows(), R: plant.Matrix{{1}}}
+	cert, err := safety.Certify(t.Context(), problem, &plant.Law{K: la.New(1, sensors).Rows()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	loop := Subject{Model: &model, Certificate: cert, Sensors: aims}.closedLoop()
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	scatter := loop.noiseResponse()[sensors-1]
+	runtime.ReadMemStats(&after)
+	expectNear(t, "the scatter", &scatter, 2/math.Sqrt(1-pole*pole), 0.3)
+	if used := after.TotalAlloc - before.TotalAlloc; used > mostBytes {
+		t.Errorf("it took %d MB", used>>20)
 	}
 }
