@@ -50,6 +50,12 @@ type Result struct {
 	Warnings []string // why a certified controller may disappoint, and what to do about it
 }
 
+// UnmarshalJSON reads a controller file, which holds no notes and no warnings.
+func (r *Result) UnmarshalJSON(data []byte) error {
+	*r = Result{Result: &synthesize.Result{}}
+	return r.Result.UnmarshalJSON(data)
+}
+
 // Tune designs a controller from data whose samples are one period apart, with a column for each sensor and actuator.
 //
 // Data with Actuators, as from package excite, are treated as the daemon treats an experiment of a fixed
@@ -65,7 +71,7 @@ func Tune(ctx context.Context, data plant.Data, sensors []plant.Sensor, actuator
 	switch {
 	case ctx.Err() != nil: // the checks may have been cut short
 		return nil, context.Cause(ctx)
-	case report.Fitted == nil && report.Result.Outcome == synthesize.Failed: // the options or the data are past a limit
+	case report.PastLimit():
 		return nil, errors.New(report.Result.Reason)
 	}
 	r := &Result{Result: report.Result, Notes: report.Remarks()}

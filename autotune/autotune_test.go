@@ -331,3 +331,10 @@ func TestALoopRefusesWhatDoesNotFit(t *testing.T) {
 		}
 	}
 }
+
+func TestAResultIsReadBackFromItsJSON(t *testing.T) {
+	var back autotune.Result
+	if err := json.Unmarshal(Must(json.Marshal(tunedHeater())), &back); err != nil || back.Certificate.ID() != tunedHeater().Certificate.ID() {
+		t.Errorf("%+v, %v", back, err)
+	}
+}

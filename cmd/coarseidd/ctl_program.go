@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/files/text"
 	"github.com/coarseid/coarseid/internal/files/tree"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
@@ -170,7 +170,7 @@ func convertSetpoints(step any) error {
 			continue
 		}
 		v, err := strconv.ParseFloat(written, 64)
-		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+		if err != nil || !la.Finite(v) {
 			return fmt.Errorf("%s is %q; it must be a finite number, with a point for decimals and no unit", text.Excerpt(name), text.Excerpt(written))
 		}
 		values[name] = v

@@ -16,7 +16,6 @@ import (
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/files/logfile"
 	"github.com/coarseid/coarseid/plant"
-	"github.com/coarseid/coarseid/synthesize"
 )
 
 // fitFlags override the config's keys, where both are given.
@@ -206,7 +205,7 @@ func fit(path string, columns logfile.Columns, disturbances []string, job *tune.
 func printFitted(report *tune.Report, log *zap.Logger) error {
 	r := report.Result
 	switch {
-	case report.Fitted == nil && r.Outcome == synthesize.Failed: // the options or the data are past a limit
+	case report.PastLimit():
 		return errors.New(r.Reason)
 	case report.Fitted == nil || report.WrongOrder:
 		return refused(r.Reason, r.Advice)

@@ -16,7 +16,6 @@ import (
 	"github.com/coarseid/coarseid/internal/files/logfile"
 	"github.com/coarseid/coarseid/internal/store"
 	"github.com/coarseid/coarseid/plant"
-	"github.com/coarseid/coarseid/synthesize"
 )
 
 // importSeed is fit's default, so that both commands make the same of one log.
@@ -172,8 +171,11 @@ func (im *importer) job(goal tune.Goal) (*tune.Job, error) {
 	rows := 1
 	if recorded.Period == 0 {
 		warnings = append(warnings, fmt.Sprintf("the log tells no period, so each row is taken as one tick of %v; pass --period if it is not", cfg.Tick.Period))
-	} else if rows, err = conform.RowsPerTick(recorded.Period, cfg.Tick.Period); err != nil {
-		return nil, err
+	} else {
+		rows, err = conform.RowsPerTick(recorded.Period, cfg.Tick.Period)
+		if err != nil {
+			return nil, err
+		}
 	}
 	for _, w := range warnings {
 		im.log.Warn("assumed", zap.String("reason", w))
@@ -199,7 +201,7 @@ func (im *importer) solve(ctx context.Context, job *tune.Job) (*tune.Report, err
 	switch {
 	case ctx.Err() != nil && report.Result.Certificate == nil:
 		return nil, failed(fmt.Errorf("the solver did not finish within %v; raise synthesize.timeout, or import a shorter log", timeout))
-	case report.Fitted == nil && report.Result.Outcome == synthesize.Failed: // the options or the data are past a limit
+	case report.PastLimit():
 		return nil, errors.New(report.Result.Reason)
 	}
 	return report, nil

@@ -45,6 +45,9 @@ type Report struct {
 	refuted bool // the data speak against even the best-order model
 }
 
+// PastLimit reports whether the data were not judged at all, since they or the options are past a limit.
+func (r *Report) PastLimit() bool { return r.Fitted == nil && r.Result.Outcome == synthesize.Failed }
+
 // Fitted is a problem file as fit writes it.
 type Fitted struct {
 	Format int `json:"format"`
