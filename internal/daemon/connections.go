@@ -33,6 +33,9 @@ func (d *Daemon) downConnection() string {
 	return ""
 }
 
+// connectionsUp reports whether the loop's connections and the one for commands are all up.
+func (d *Daemon) connectionsUp() bool { return d.downConnection() == "" && d.commandConn.Up() }
+
 // commandsArrive reports whether the daemon is subscribed to its commands. It needs the lock.
 func (d *Daemon) commandsArrive() bool {
 	return !d.health.connected.IsZero() && d.commandConn.Up()
@@ -48,7 +51,7 @@ func (d *Daemon) mayDrive() bool {
 
 // noteConnections records that all connections are up together, if they are. It needs the lock.
 func (d *Daemon) noteConnections() {
-	if d.commandsArrive() && d.health.connectedFor() > steadyConnection && d.downConnection() == "" {
+	if d.connectionsUp() && d.health.connectedFor() > steadyConnection {
 		d.health.allUp = time.Now()
 	}
 }

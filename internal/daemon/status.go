@@ -144,7 +144,7 @@ func (d *Daemon) Ready() error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	switch {
-	case d.downConnection() != "" || !d.commandConn.Up():
+	case !d.connectionsUp():
 		return errors.New("not connected to the broker")
 	case d.loop.Waiting():
 		return errors.New("waiting for samples from the plant")

@@ -22,7 +22,7 @@ func (d *Daemon) reportToSystemd(ctx context.Context) {
 		return
 	}
 	defer notify(systemd.SdNotifyStopping)
-	for d.downConnection() != "" || !d.commandConn.Up() {
+	for !d.connectionsUp() {
 		pause(ctx, readyPoll)
 		if ctx.Err() != nil {
 			return
