@@ -221,7 +221,9 @@ func TestStallIsNotMadeUpInABurst(t *testing.T) {
 			w.plant.next(12)
 			w.daemon.signal(syscall.SIGCONT)
 			w.plant.next(5)
-			if ticks, inputs = len(w.plant.past())-ticks, len(w.on(mqtt.InputTopic))-inputs; inputs > ticks-5 {
+			ticks = len(w.plant.past()) - ticks
+			inputs = len(w.on(mqtt.InputTopic)) - inputs
+			if inputs > ticks-5 {
 				t.Errorf("%d inputs came in %d ticks, 12 of them stalled", inputs, ticks)
 			}
 			w.holds()

@@ -57,7 +57,8 @@ func TestKettleOnATasmotaRelay(t *testing.T) {
 			continue
 		}
 		if k-start < leastTicks {
-			if cut++; isDriven(m) || k < beforeRestart || cut > 1 {
+			cut++
+			if isDriven(m) || k < beforeRestart || cut > 1 {
 				t.Errorf("the relay stood at %g for only %d ticks, from tick %d", history[start].u[0], k-start, start)
 			}
 		}

@@ -89,7 +89,8 @@ func proxy(t *testing.T, b *server, stalled *atomic.Bool) string {
 	l := Must(net.Listen("tcp", "127.0.0.1:0"))
 	t.Cleanup(func() { _ = l.Close() })
 	pipe := func(to, from net.Conn) {
-		if _, _ = io.Copy(stallable{to, stalled}, from); !stalled.Load() {
+		_, _ = io.Copy(stallable{to, stalled}, from)
+		if !stalled.Load() {
 			_ = to.Close()
 		}
 	}

@@ -70,7 +70,8 @@ func TestPhysicalPlantsInNineteenOfTwentySeeds(t *testing.T) {
 						w.plant.advance(step.Ticks)
 						w.send(fmt.Sprintf(`{"cmd":"setpoint","values":{%q:%g}}`, step.Sensor, step.To))
 						after := w.plant.advance(400)
-						if flaw = judge(after); worst(after[300:], step.To) > 0.25*worst(after[:1], step.To) {
+						flaw = judge(after)
+						if worst(after[300:], step.To) > 0.25*worst(after[:1], step.To) {
 							t.Errorf("an unstable deployment ends at %v", after[399].x)
 						}
 					}

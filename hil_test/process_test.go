@@ -77,7 +77,8 @@ type process struct {
 func start(t *testing.T, cmd *exec.Cmd) *process {
 	t.Helper()
 	p := &process{t: t, cmd: cmd, done: make(chan struct{})}
-	if cmd.Stdout = &p.out; cmd.Stderr == nil {
+	cmd.Stdout = &p.out
+	if cmd.Stderr == nil {
 		cmd.Stderr = &p.log
 	}
 	cmd.Env = append(cmd.Environ(), "GORACE=atexit_sleep_ms=0", "TMPDIR="+t.TempDir())

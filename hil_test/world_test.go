@@ -86,7 +86,10 @@ func background(t *testing.T, f func(context.Context) error) (stop func()) {
 			t.Error(err)
 		}
 	})
-	stop = func() { cancel(); wg.Wait() }
+	stop = func() {
+		cancel()
+		wg.Wait()
+	}
 	t.Cleanup(stop)
 	return stop
 }
@@ -165,7 +168,8 @@ func (w *world) anyEvent(kinds ...string) (e loop.Event) {
 	eventually(w.t, "the event "+kinds[0], func() bool {
 		for all := w.on(mqtt.EventTopic); w.events < len(all); {
 			e = decode[loop.Event](all[w.events].Payload)
-			if w.events++; slices.Contains(kinds, e.Event) {
+			w.events++
+			if slices.Contains(kinds, e.Event) {
 				return true
 			}
 		}
@@ -174,7 +178,10 @@ func (w *world) anyEvent(kinds ...string) (e loop.Event) {
 	return e
 }
 
-func (w *world) deployed() loop.Event { w.t.Helper(); return w.event("deployed", "refused", "aborted") }
+func (w *world) deployed() loop.Event {
+	w.t.Helper()
+	return w.event("deployed", "refused", "aborted")
+}
 
 func (w *world) send(command string) {
 	w.t.Helper()
@@ -229,9 +236,11 @@ func (w *world) simulate(seed uint64) *world {
 	d := &device{t: w.t, sim: Must(w.cfg.Simulator(seed)), pauseAt: math.MaxInt}
 	e := mqtt.Endpoint{Broker: Must(w.cfg.Broker()), Prefix: w.cfg.MQTT.Prefix, Actuators: w.cfg.Goal().Actuators, Period: w.cfg.Tick.Period}
 	if w.cfg.Tick.Clock == config.Lockstep {
-		e.Lockstep, e.Period = true, 0
+		e.Lockstep = true
+		e.Period = 0
 	}
-	w.plant, d.stop = d, background(w.t, func(ctx context.Context) error { return mqtt.Serve(ctx, e, d) })
+	w.plant = d
+	d.stop = background(w.t, func(ctx context.Context) error { return mqtt.Serve(ctx, e, d) })
 	return w
 }
 
@@ -241,7 +250,11 @@ func (d *device) with(f func()) {
 	f()
 }
 
-func (d *device) Read() (x []float64) { d.with(func() { x = d.sim.Read() }); return x }
+func (d *device) Read() []float64 {
+	d.Lock()
+	defer d.Unlock()
+	return d.sim.Read()
+}
 
 func (d *device) Reset() { d.with(d.sim.Reset) }
 
@@ -257,7 +270,11 @@ func (d *device) Step(u []float64) {
 	d.sim.Step(u)
 }
 
-func (d *device) past() (h []moment) { d.with(func() { h = slices.Clip(d.history) }); return h }
+func (d *device) past() []moment {
+	d.Lock()
+	defer d.Unlock()
+	return slices.Clip(d.history)
+}
 
 // next returns the next n ticks.
 func (d *device) next(n int) []moment {
@@ -271,7 +288,10 @@ func (d *device) next(n int) []moment {
 func (d *device) advance(n int) []moment {
 	d.t.Helper()
 	var from int
-	d.with(func() { from, d.pauseAt = len(d.history), len(d.history)+n })
+	d.with(func() {
+		from = len(d.history)
+		d.pauseAt = from + n
+	})
 	eventually(d.t, "the plant's ticks", func() bool { return len(d.past()) == from+n })
 	return d.past()[from:]
 }
@@ -282,7 +302,10 @@ func (d *device) resume() { d.with(func() { d.pauseAt = math.MaxInt }) }
 func (d *device) until(what string, wanted func(moment) bool) (ticks int) {
 	d.t.Helper()
 	from := len(d.past())
-	eventually(d.t, what, func() bool { ticks = slices.IndexFunc(d.past()[from:], wanted); return ticks >= 0 })
+	eventually(d.t, what, func() bool {
+		ticks = slices.IndexFunc(d.past()[from:], wanted)
+		return ticks >= 0
+	})
 	return ticks
 }
 
