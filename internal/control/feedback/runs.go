@@ -7,8 +7,8 @@ func After(data plant.Data, samples int) plant.Data {
 	runs := data.Runs
 	data.Runs = nil
 	for _, run := range runs {
-		if samples < run.Transitions() {
-			data.Runs = append(data.Runs, RunFrom(run, max(samples, 0)))
+		if from := max(samples, 0); from < run.Transitions() {
+			data.Runs = append(data.Runs, RunFrom(run, from))
 		}
 		samples -= len(run.X)
 	}

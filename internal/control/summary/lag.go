@@ -29,6 +29,7 @@ type response struct {
 	gain          float64    // where the model would rest
 	last          [3]float64 // the latest values, newest first
 	steps         int
+	halfway       float64 // the dead time as it seemed after half of the steps
 	first, second float64 // when it passed the marks; 0 until then
 }
 
@@ -82,6 +83,9 @@ func (r *response) add(y float64) {
 	}
 	r.last = [3]float64{y, r.last[0], r.last[1]}
 	r.steps++
+	if r.steps == longestResponse/2 {
+		r.halfway = r.unsettled().deadTime
+	}
 }
 
 // lag is Smith's two-point method. Past the steps that were followed, the response is one exponential.
@@ -90,7 +94,7 @@ func (r *response) lag() lag {
 	if r.second == 0 {
 		left := (r.gain - y) / slope // in steps, at the present slope
 		if !(left > 0) || math.IsInf(left, 0) {
-			return r.unsettled()
+			return r.checked(r.unsettled())
 		}
 		passes := func(mark float64) float64 {
 			return float64(r.steps) + math.Log((1-y/r.gain)/(1-mark))/math.Log1p(1/left)
@@ -102,6 +106,16 @@ func (r *response) lag() lag {
 	}
 	timeConstant := min(1.5*(r.second-r.first), r.second)
 	return lag{gain: r.gain, timeConstant: timeConstant, deadTime: r.second - timeConstant, rate: r.gain / timeConstant}
+}
+
+// checked takes the dead time from a response that is not one exponential, such as a double
+// integrator's. It shows in that the dead time seems to grow as the response goes on.
+func (r *response) checked(l lag) lag {
+	const mostGrowth = 1.5
+	if l.deadTime > mostGrowth*r.halfway+1 {
+		l.deadTime = math.NaN()
+	}
+	return l
 }
 
 // unsettled follows the exponential back to where it began. If the slope grows by a factor g

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/synthesize"
 )
@@ -24,30 +25,56 @@ type lagSpans struct{ gain, timeConstant, deadTime, rate span }
 
 func (s Subject) paths() []synthesize.PathSummary {
 	shape, theta := feedback.LayoutOf(s.Model), feedback.Theta(s.Model)
-	lagsOfPlant := func(theta la.Mat) [][]lag { return lagsOf(shape, theta) }
-	if s.unstable() {
-		steps := feedback.DeadTime(s.Model, la.Fill(shape.Inputs, 1)) + 1
-		lagsOfPlant = func(theta la.Mat) [][]lag { return firstRates(shape, theta, steps) }
-	}
-	all := [][][]lag{lagsOfPlant(theta)}
-	operations := float64(longestResponse * len(theta.V) * min(shape.Inputs, mostSignals))
-	for _, edge := range edgePlants(s.Model, affordable(rangePlants, operations)) {
-		all = append(all, lagsOfPlant(edge))
+	inputs := min(shape.Inputs, mostSignals)
+	plants := append([]la.Mat{theta}, edgePlants(s.Model, affordable(rangePlants, float64(longestResponse*len(theta.V)*inputs)))...)
+	onset, unstable := feedback.DeadTime(s.Model, la.Fill(shape.Inputs, 1))+1, s.unstable()
+	var lags [][][]lag
+	var slopes []la.Mat
+	for _, theta := range plants {
+		slopes = append(slopes, slopesAt(onset, shape, theta).Scale(1/s.stepTime()))
+		if !unstable {
+			lags = append(lags, lagsOf(shape, theta))
+		}
 	}
 	var paths []synthesize.PathSummary
-	for i, row := range all[0] {
-		for j, own := range row {
-			var spans lagSpans
-			for _, lags := range all {
-				spans.add(s.inTime(lags[i][j]))
+	for i := range min(shape.Sensors, mostSignals) {
+		for j := range inputs {
+			path := synthesize.PathSummary{Sensor: s.sensorName(i), Actuator: s.actuatorName(j)}
+			if !unstable {
+				var spans lagSpans
+				for _, own := range lags {
+					spans.add(s.inTime(own[i][j]))
+				}
+				s.describeLag(&path, s.inTime(lags[0][i][j]), spans)
 			}
-			path := s.describePath(s.inTime(own), spans)
-			path.Sensor = s.sensorName(i)
-			path.Actuator = s.actuatorName(j)
+			if path.DeadTime == nil {
+				describeOnset(&path, series(slopes, i, j))
+			}
 			paths = append(paths, path)
 		}
 	}
 	return paths
+}
+
+// slopesAt returns how far each sensor moves in one step of its answer to each of the first actuators.
+func slopesAt(step int, shape layout.Layout, theta la.Mat) la.Mat {
+	u := la.Eye(shape.Inputs).CopyCols(0, min(shape.Inputs, mostSignals))
+	open := newOpenLoop(shape, theta, u.C)
+	for range step - 1 {
+		open.step(u)
+	}
+	before := open.y.Clone()
+	return la.Sub(open.step(u), before)
+}
+
+// describeOnset gives a path that is no lag its slope as the dead time ends. The first of the slopes is the model's own.
+func describeOnset(path *synthesize.PathSummary, slopes []float64) {
+	var rates span
+	for _, slope := range slopes {
+		rates.add(slope)
+	}
+	path.Rate = figure(slopes[0])
+	path.RateRange = rates.interval()
 }
 
 // inTime turns a lag's steps into seconds.
@@ -65,16 +92,18 @@ func (s *lagSpans) add(l lag) {
 	s.rate.add(l.rate)
 }
 
-func (s Subject) describePath(own lag, spans lagSpans) synthesize.PathSummary {
+// describeLag leaves the times out where even the gain's sign is unsure, or where the response is no lag.
+func (s Subject) describeLag(path *synthesize.PathSummary, own lag, spans lagSpans) {
 	if spans.gain.Low < spans.gain.High {
 		for _, end := range []float64{spans.gain.Low, spans.gain.High} {
 			spans.gain.add(end * (1 - unseenTail))
 			spans.gain.add(end * (1 + unseenTail))
 		}
 	}
-	path := synthesize.PathSummary{SteadyGain: figure(own.gain), SteadyGainRange: spans.gain.interval()}
-	if spans.gain.used && spans.gain.Holds(0) {
-		return path
+	path.SteadyGain = figure(own.gain)
+	path.SteadyGainRange = spans.gain.interval()
+	if spans.gain.Holds(0) || math.IsNaN(own.deadTime) {
+		return
 	}
 	low, high := math.Abs(spans.gain.Low), math.Abs(spans.gain.High)
 	if path.SteadyGain == nil || max(low, high) > vagueGain*min(low, high) {
@@ -85,7 +114,6 @@ func (s Subject) describePath(own lag, spans lagSpans) synthesize.PathSummary {
 	path.TimeConstantRange = s.widened(spans.timeConstant)
 	path.DeadTime = figure(own.deadTime)
 	path.DeadTimeRange = s.widened(spans.deadTime)
-	return path
 }
 
 func (s Subject) widened(times span) *synthesize.Interval {

@@ -108,6 +108,20 @@ func TestAnIntegratorHasARateAndNoGain(t *testing.T) {
 	}
 }
 
+func TestADoubleIntegratorHasAnEffectButNoDeadTime(t *testing.T) {
+	model := plant.Model{A: plant.Matrix{{1, 1}, {0, 1}}, B: plant.Matrix{{0.5}, {1}}}
+	uncertain := model
+	uncertain.EpsA = new(0.001)
+	uncertain.EpsB = new(0.01)
+	for _, model := range []*plant.Model{&model, &uncertain} {
+		s := Subject{Model: model}.Summarize()
+		if s.Paths[0].DeadTime != nil {
+			t.Errorf("the position has a dead time of %g", *s.Paths[0].DeadTime)
+		}
+		expectSaid(t, s, "moves x1 at first by 0.5 a tick", "moves x2 at first by 1 a tick")
+	}
+}
+
 func TestAnUnstablePlantHasADoublingTime(t *testing.T) {
 	s := Subject{Model: firstOrder(math.Sqrt2, 0.5, 0, 0.01)}.Summarize()
 	expectNear(t, "the doubling time", s.Doubling, 2*tick, 1e-3)

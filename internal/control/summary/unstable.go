@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
-	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/synthesize"
 )
@@ -27,23 +26,4 @@ func (s Subject) doubling() (*float64, *synthesize.Interval) {
 		times.add(timeOf(edge))
 	}
 	return figure(own), times.interval()
-}
-
-// firstRates is lagsOf for an unstable plant. That has only a rate, which is the slope at its first step with an effect.
-func firstRates(shape layout.Layout, theta la.Mat, steps int) [][]lag {
-	inputs := min(shape.Inputs, mostSignals)
-	open := newOpenLoop(shape, theta, inputs)
-	u := la.Eye(shape.Inputs).CopyCols(0, inputs)
-	for range steps - 1 {
-		open.step(u)
-	}
-	before := open.y.Clone()
-	slopes := la.Sub(open.step(u), before)
-	lags := make([][]lag, min(shape.Sensors, mostSignals))
-	for i := range lags {
-		for _, slope := range slopes.Row(i) {
-			lags[i] = append(lags[i], lag{gain: math.NaN(), timeConstant: math.NaN(), deadTime: math.NaN(), rate: slope})
-		}
-	}
-	return lags
 }

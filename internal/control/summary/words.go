@@ -52,11 +52,10 @@ func Say(s *synthesize.Summary) Words {
 }
 
 func hasEffect(path synthesize.PathSummary) bool {
-	if path.SteadyGainRange != nil {
-		return !path.SteadyGainRange.Holds(0)
-	}
-	return path.Rate != nil && (path.RateRange == nil || !path.RateRange.Holds(0))
+	return excludesZero(path.SteadyGainRange) || excludesZero(path.RateRange)
 }
+
+func excludesZero(r *synthesize.Interval) bool { return r != nil && !r.Holds(0) }
 
 // listed joins the first few items.
 func listed(items []string) string {
@@ -73,13 +72,13 @@ type phrases struct{ *synthesize.Summary }
 func (p phrases) path(path synthesize.PathSummary) string {
 	var parts []string
 	unit := p.Units[path.Sensor]
-	if path.Rate != nil {
+	if path.Rate != nil && excludesZero(path.RateRange) {
 		parts = append(parts, "at first by "+p.rate(*path.Rate, path.RateRange, unit))
 	}
 	switch gain := path.SteadyGainRange; {
 	case path.SteadyGain != nil && gain != nil && !math.IsInf(gain.High-gain.Low, 0):
 		parts = append(parts, "in the end by "+withRange(*path.SteadyGain, gain, unit))
-	case gain != nil:
+	case excludesZero(gain):
 		parts = append(parts, "in the end by at least "+quantity(min(math.Abs(gain.Low), math.Abs(gain.High)), unit)+", or without end")
 	}
 	sentence := fmt.Sprintf("%s more of %s moves %s %s.", quantity(1, p.Units[path.Actuator]), path.Actuator, path.Sensor, strings.Join(parts, ", and "))
