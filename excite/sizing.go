@@ -38,6 +38,11 @@ func headroom(s plant.Sensor, value float64) float64 {
 // MostSwing returns the furthest that an experiment without resets aims to take a sensor past a value.
 func MostSwing(s plant.Sensor, value float64) float64 { return swingOf(s, value, 0) }
 
+// MostShortfall returns how far short of a setpoint a Steered experiment may centre its excitation, if the setpoint is within reach.
+func MostShortfall(s plant.Sensor, setpoint float64) float64 {
+	return centreShare * MostSwing(s, setpoint)
+}
+
 // swingOf returns how far an experiment may take a sensor past a value. noise is 0 where it is not known.
 // The result is infinite where neither the limits nor the noise give a scale.
 func swingOf(s plant.Sensor, value, noise float64) float64 {

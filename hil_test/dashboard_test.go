@@ -139,12 +139,13 @@ func TestDashboardInABrowser(t *testing.T) {
 	p.press("identify", "waits for your approval")
 	p.shows("#phase", "identify")
 	first := w.event("proposed", "refused", "aborted").ControllerID
+	p.shows("#meanwhile", "the safe input (u at 0)")
 	p.click("#approve")
 	p.confirm(first)
 	p.shows("#figures", "predicted for controller "+w.deployed().ControllerID)
 	p.shows("#lead", "moves "+name)
 	p.shows("#detail", "The model against the data")
-	p.shows("[data-scatter]", "measured")
+	p.shows("#sensors .caption", "RMS error of the last")
 	p.until(`document.querySelector("#experiments a")?.href.endsWith("/1/data.csv")`)
 
 	p.drag("#sensors .u-over")
@@ -163,6 +164,8 @@ func TestDashboardInABrowser(t *testing.T) {
 		t.Fatalf("the slider gave %+v", e)
 	}
 	p.shows("#figures", "current "+first)
+	p.shows("#events", name+": settling")
+	p.shows("#in-force", "1.6 in force")
 	p.click("#discard")
 	p.shows("#figures", "predicted for controller "+first)
 

@@ -118,7 +118,7 @@ func TestOperatingFromTheDashboard(t *testing.T) {
 	w := newWorld(t, embedded(t), quick, "http.listen=127.0.0.1:0", "tick.clock=lockstep").simulate(1).run()
 	w.deployed()
 	p := open(t, w.dashboard())
-	p.press("stop", "the safe input (u at 0)")
+	p.click("#stop-now")
 	p.shows("#mode", "idle")
 	p.do(chromedp.SendKeys(chromedp.CSS("#actuators input"), "3\r"))
 	p.confirm("This holds u at 3")

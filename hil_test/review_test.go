@@ -39,7 +39,7 @@ func TestAProposalWaitsThroughARestartAndIsRedesigned(t *testing.T) {
 	w.set("identify.on_start=true", "tick.clock=plant").simulate(2).run()
 	w.status("with the proposal", func(s loop.Status) bool { return s.ProposedID == first && s.ControllerID == "" })
 	w.exec("ctl", "redesign", "9").exits(1, "between 1.05 and 5")
-	w.exec("ctl", "redesign", "--sensitivity", "1.2").exits(0, "send approve")
+	w.exec("ctl", "redesign", "--sensitivity", "1.2").exits(0, "dip after a load")
 	second := w.event("proposed").ControllerID
 	w.offers(mqtt.ProposedTopic, second)
 	w.exec("ctl", "approve", first).exits(1, "the proposed controller is "+second)

@@ -210,6 +210,9 @@ func (s *Supervisor) Safe(u []float64) {
 	copy(u, s.bank.InForce())
 }
 
+// Level returns an actuator's input in force, but for a relay the mean that its present cycle was asked for.
+func (s *Supervisor) Level(actuator int) float64 { return s.bank.Level(actuator) }
+
 // BeginStep says, before Clamp, that a wish begins which will stand for whole cycles of the relays.
 func (s *Supervisor) BeginStep() { s.bank.BeginStep() }
 

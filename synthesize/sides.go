@@ -45,7 +45,7 @@ func solveSides(ctx context.Context, p *plant.Problem, o Options) (*Result, erro
 		return refused, nil
 	}
 	whole.Certificate = cert
-	whole.Reason = fmt.Sprintf("every plant in the set is stable on each side of the opposed actuators: the small-gain bound is %.4g, below 1", cert.Gain())
+	whole.Reason = fmt.Sprintf(provedStable+" (every plant in the set is stable on each side of the opposed actuators: the small-gain bound is %.4g, below 1)", cert.Gain())
 	whole.Margins = marginsOf(cert)
 	return whole, nil
 }

@@ -55,6 +55,7 @@ type LoopSummary struct {
 	// LargeStep is a change that the actuators' limits slow down, where those are known.
 	LargeStep     float64  `json:"large_step,omitempty"`
 	LargeSettling *float64 `json:"large_step_settling_s,omitempty"`
+	LargeLimit    string   `json:"large_step_saturates,omitempty"` // an actuator that it drives to a limit
 
 	// LoadDip is the furthest that the sensor strays after a sudden load, as large as a change of Actuator by Load.
 	// Recovery is the time until it stays within a tenth of that. It is nil if the sensor never does.
@@ -62,6 +63,9 @@ type LoopSummary struct {
 	Load     float64  `json:"load"`
 	LoadDip  float64  `json:"load_dip"`
 	Recovery *float64 `json:"load_recovery_s"`
+
+	// LoadShare is Load as a share of that actuator's whole range, or 0 if the range is not known.
+	LoadShare float64 `json:"load_share,omitempty"`
 
 	Scatter float64  `json:"scatter"`           // the standard deviation of the readings at rest
 	Margins *Margins `json:"margins,omitempty"` // of the loop that is opened at Actuator

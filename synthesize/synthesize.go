@@ -22,6 +22,9 @@ import (
 	"github.com/coarseid/coarseid/safety"
 )
 
+// provedStable begins the reason of a certified result, in words for one who does not know the method.
+const provedStable = "the loop is proved stable for every plant that fits the data"
+
 // tiny keeps a divisor or a logarithm's argument off zero, and changes no other number.
 const tiny = 1e-300
 
@@ -62,7 +65,7 @@ func Solve(ctx context.Context, p *plant.Problem, o Options) (*Result, error) {
 	case err == nil:
 		r.Outcome = Certified
 		r.Certificate = cert
-		r.Reason = fmt.Sprintf("every plant in the set is stable: the small-gain bound is %.4g, below 1", cert.Gain())
+		r.Reason = fmt.Sprintf(provedStable+" (every plant in the set is stable: the small-gain bound is %.4g, below 1)", cert.Gain())
 		r.Advice = advice
 		r.Margins = marginsOf(cert)
 	case ctx.Err() != nil:

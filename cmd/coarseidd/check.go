@@ -92,7 +92,12 @@ func describeSelfSizing(cfg *config.Config) {
 		if s.Setpoint == nil || e.Reset == excite.ResetPlant {
 			continue
 		}
-		if swing := excite.MostSwing(s, *s.Setpoint); !math.IsInf(swing, 1) {
+		switch swing := excite.MostSwing(s, *s.Setpoint); {
+		case math.IsInf(swing, 1):
+		case cfg.Steers():
+			row("", "%s is excited around a point up to %.3g short of %s, and is to pass that setpoint by at most %.3g",
+				s.Name, excite.MostShortfall(s, *s.Setpoint), withUnit(*s.Setpoint, s.Unit), swing)
+		default:
 			row("", "%s is excited within %.3g of %.4g %s", s.Name, swing, *s.Setpoint, s.Unit)
 		}
 	}
@@ -140,7 +145,7 @@ func describe(cfg *config.Config) {
 		row("", "a new one is published on %s, and waits for approve", cfg.MQTT.Prefix+mqtt.ProposedTopic)
 	}
 	if cfg.Synthesize.Objective == plant.LoadsObjective {
-		row("Objective", "loads, with a sensitivity of at most %g", goal.Sensitivity)
+		row("Objective", "loads, with a sensitivity of at most %g; that is the tuning: 1.3 is gentle, 1.6 usual, 2 brisk", goal.Sensitivity)
 	} else {
 		row("Objective", "noise: the least average cost, with no bound on the sensitivity")
 	}

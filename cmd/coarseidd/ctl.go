@@ -30,7 +30,7 @@ func ctlCommand() *cobra.Command {
   status                  show the daemon's status, with its readings and outputs
   identify                run the configured experiment, and deploy if it is certified
   refine                  learn more, by dither on the running controller
-  redesign [SENSITIVITY]  design again from the stored data: 1.3 is gentle, 2 is brisk
+  redesign [SENSITIVITY]  retune from the stored data: 1.3 is gentle, 1.6 usual, 2 brisk
   approve, discard [ID]   use or drop the controller that synthesize.review has proposed
   abort                   end the experiment or the redesign
   stop, start             switch to the safe input, and back to the controller
@@ -60,7 +60,7 @@ Exit status: 0 done or proposed, 1 rejected, aborted or no daemon, 2 bad usage, 
 	flags.IntVar(&c.Ticks, "ticks", 0, "refine: how many ticks to dither for (default: refine.ticks)")
 	flags.BoolVar(&c.Fresh, "fresh", false, "identify, refine: do not build on earlier data")
 	flags.DurationVar((*time.Duration)(&c.Over), "over", 0, "setpoint: ramp to the values in this time")
-	sensitivity := flags.Float64("sensitivity", 0, "redesign: 1.3 is gentle, 2 is brisk (default: the present one)")
+	sensitivity := flags.Float64("sensitivity", 0, "redesign: the tuning; 1.3 is gentle, 1.6 usual, 2 brisk (default: the present one)")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if flags.Changed("sensitivity") {
 			c.Sensitivity = sensitivity
@@ -176,7 +176,7 @@ func ctl(ctx context.Context, cfg *config.Config, c plant.Command, wait bool) er
 	}
 	if err == nil {
 		err = printJSON(e)
-		saySummary(e.Summary)
+		sayDesign(e)
 	}
 	switch {
 	case err != nil:

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"go.uber.org/zap"
 
@@ -35,13 +33,23 @@ func sayStatus(s *loop.Status) {
 		lines = append(lines, line+".")
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Outputs)) {
-		lines = append(lines, name+" is at "+withUnit(s.Outputs[name], units[name])+".")
+		value := withUnit(s.Outputs[name], units[name])
+		if relay, ok := s.Relays[name]; ok {
+			value = relay.Describe(units[name])
+		}
+		lines = append(lines, name+" is at "+value+".")
 	}
 	log.Info(string(s.Mode), zap.String("reason", s.Reason), zap.Strings("summary", lines))
 }
 
-func withUnit(v float64, unit string) string {
-	return strings.TrimSpace(fmt.Sprintf("%.5g %s", v, unit))
+func withUnit(v float64, unit string) string { return summary.WithUnit(v, 5, unit) }
+
+// sayDesign logs the sentences of an event's summary and comparison, if it has them.
+func sayDesign(e *loop.Event) {
+	log, flush := plainLog()
+	defer flush()
+	summary.Log(log, e.Summary)
+	summary.LogComparison(log, e.ComparedWith, e.Comparison)
 }
 
 // saySummary logs a summary's sentences, if there is one.

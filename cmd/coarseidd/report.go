@@ -98,7 +98,7 @@ func (r *reportFlag) writeSynth(input string, problem *plant.Problem, result *sy
 		return nil
 	}
 	design := report.Describe(result, summary.Subject{Model: &problem.Model, Certificate: result.Certificate})
-	return r.write(input, design.WithoutData("A problem file holds no data, so there is no free run. The report of fit has one."), nil)
+	return r.write(input, design.WithoutData("A problem file holds no data, so the model cannot be set against them. The report of fit does that."), nil)
 }
 
 func (r *reportFlag) write(input string, design *report.Design, notes []string) error {

@@ -195,7 +195,9 @@ func (r *effectRunner) solve(job *loop.Job) {
 			}
 		}
 		if ctx.Err() == nil {
-			report.Log(d.log)
+			// The summary's sentences follow the event, so that they are the last that a person sees.
+			report.LogStages(d.log)
+			report.LogWarnings(d.log)
 			d.locked(func() { d.send(d.loop.Solved(job, report, design)) })
 		}
 	})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/control/summary"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/synthesize"
 )
@@ -47,16 +48,31 @@ var eventLevels = map[string]zapcore.Level{"tripped": zap.ErrorLevel, "refused":
 
 func (r *reporter) events(events []loop.Event) {
 	for _, e := range events {
-		var m synthesize.Margins
-		if e.Margins != nil {
-			m = *e.Margins
+		switch e.Event {
+		case "extended":
+			r.event(e, given("advice", e.Advice), given("reason", e.Reason)) // Its reason alone reads as a failure.
+		case "refused":
+			summary.Log(r.log, e.Summary)
+			r.event(e, given("reason", e.Reason), given("advice", e.Advice))
+		default:
+			r.event(e, given("reason", e.Reason), given("advice", e.Advice))
+			summary.Log(r.log, e.Summary)
+			summary.LogComparison(r.log, e.ComparedWith, e.Comparison)
 		}
-		r.log.Log(eventLevels[e.Event], e.Event, given("cmd", e.Cmd), given("id", e.ID), given("fault", string(e.Fault)), given("seed", e.Seed),
-			valuesField(e.Values), given("over", time.Duration(e.Over)), stepsField(e.Steps), given("then", e.Then),
-			given("ticks", e.Ticks), given("experiment", e.Experiment), given("controller_id", e.ControllerID), given("method", e.Method),
-			given("gain", e.Gain), given("sensitivity", cmp.Or(m.Sensitivity, e.Sensitivity)), given("gain_margin", m.Gain), given("phase_deg", m.Phase), given("delay_s", m.Delay),
-			given("best_level", e.BestLevel), given("reason", e.Reason), given("advice", e.Advice))
 	}
+}
+
+// event logs an event's fields, and then its two sentences.
+func (r *reporter) event(e loop.Event, first, second zap.Field) {
+	var m synthesize.Margins
+	if e.Margins != nil {
+		m = *e.Margins
+	}
+	r.log.Log(eventLevels[e.Event], e.Event, given("cmd", e.Cmd), given("id", e.ID), given("fault", string(e.Fault)), given("seed", e.Seed),
+		valuesField(e.Values), given("over", time.Duration(e.Over)), stepsField(e.Steps), given("then", e.Then),
+		given("ticks", e.Ticks), given("experiment", e.Experiment), given("controller_id", e.ControllerID), given("method", e.Method),
+		given("gain", e.Gain), given("sensitivity", cmp.Or(m.Sensitivity, e.Sensitivity)), given("gain_margin", m.Gain), given("phase_deg", m.Phase), given("delay_s", m.Delay),
+		given("best_level", e.BestLevel), first, second)
 }
 
 // warnings logs each warning that is new, unless it only comes and goes.
@@ -89,7 +105,7 @@ func (r *reporter) follow(s *loop.Status, t Telemetry, design *loop.Design) {
 	r.followProgram(s.Program)
 	due := time.Since(r.last) >= r.every
 	if s.Experiment != nil {
-		r.followExperiment(s.Experiment, due)
+		r.followExperiment(s, t, due)
 		return
 	}
 	r.phase = ""
@@ -133,7 +149,8 @@ func (r *reporter) followProgram(p *loop.ProgramProgress) {
 		given("paused", p.Paused), zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))))
 }
 
-func (r *reporter) followExperiment(p *loop.Progress, due bool) {
+func (r *reporter) followExperiment(s *loop.Status, t Telemetry, due bool) {
+	p := s.Experiment
 	tenths := int(10 * p.Share())
 	// A fixed experiment changes its phase with every rollout, which is not worth a line.
 	newStage := p.Phase != r.phase && (p.Phase == "solving" || r.phase == "" || p.Total == 0 || r.phase == string(excite.Steering))
@@ -144,7 +161,12 @@ func (r *reporter) followExperiment(p *loop.Progress, due bool) {
 	if p.SecondsLeft != nil {
 		left = zap.Duration("left", time.Duration(*p.SecondsLeft*float64(time.Second)))
 	}
-	r.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), given("of", p.Total), left, given("ended_early", p.EndedEarly))
+	reason := zap.Skip()
+	if p.Phase != r.phase && p.Phase == string(excite.Steering) {
+		reason = zap.String("reason", s.Reason)
+	}
+	r.log.Info("experiment", zap.String("phase", p.Phase), zap.Int("ticks", p.Ticks), given("of", p.Total), left, given("ended_early", p.EndedEarly),
+		r.ofSensors(t.X).field("readings"), r.targets(p).field("heading_for"), reason)
 	r.phase = p.Phase
 	r.tenths = tenths
 	r.last = time.Now()

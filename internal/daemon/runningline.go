@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
+	"github.com/coarseid/coarseid/internal/daemon/logging"
 )
 
 // logRunning says how the controller is doing. A design for the paper's cost is judged by
@@ -17,6 +18,9 @@ func (r *reporter) logRunning(t Telemetry, design *loop.Design) {
 	fields := r.signalFields(t)
 	if design.Result.Certificate.Problem().Loads == nil && !t.Moving {
 		fields = costFields(t)
+		if t.Duty != nil {
+			fields = append(fields, r.outputFields(t)...)
+		}
 	}
 	r.log.Info("running", append(fields, given("missed_ticks", t.Timing.Missed))...)
 	r.last = time.Now()
@@ -34,19 +38,52 @@ func costFields(t Telemetry) []zap.Field {
 }
 
 func (r *reporter) signalFields(t Telemetry) []zap.Field {
-	var readings, setpoints, outputs, scatter measures
-	for i, s := range r.goal.Sensors[:min(len(t.X), loggedSignals)] {
-		readings = append(readings, measure{s.Name, t.X[i], s.Unit})
-		setpoints = append(setpoints, measure{s.Name, *t.Setpoints[i], s.Unit})
-		if t.Scatter != nil {
-			scatter = append(scatter, measure{s.Name, t.Scatter[i], s.Unit})
+	var setpoints []float64
+	for i := range t.X {
+		setpoints = append(setpoints, *t.Setpoints[i])
+	}
+	fields := []zap.Field{r.ofSensors(t.X).field("readings"), r.ofSensors(setpoints).field("setpoints")}
+	fields = append(fields, r.outputFields(t)...)
+	fields = append(fields, r.ofSensors(t.Scatter).field("rms_error"), given("rms_of_last", time.Duration(t.ScatterSeconds*float64(time.Second))))
+	if t.Moving {
+		fields = append(fields, zap.String("rms_includes", "the way to the setpoint"), logging.JSONOnly("moving", true))
+	}
+	return fields
+}
+
+// ofSensors names a value for each of the first sensors. The values may be nil.
+func (r *reporter) ofSensors(values []float64) (list measures) {
+	for i, s := range r.goal.Sensors[:min(len(values), loggedSignals)] {
+		list = append(list, measure{name: s.Name, value: values[i], unit: s.Unit})
+	}
+	return list
+}
+
+// targets lists where an experiment is steering the sensors.
+func (r *reporter) targets(p *loop.Progress) (list measures) {
+	for _, s := range r.goal.Sensors[:min(len(r.goal.Sensors), loggedSignals)] {
+		if target, ok := p.Targets[s.Name]; ok {
+			list = append(list, measure{name: s.Name, value: target, unit: s.Unit})
 		}
 	}
+	return list
+}
+
+// outputFields shows a person a relay's duty in place of its value. A JSON log has both.
+func (r *reporter) outputFields(t Telemetry) []zap.Field {
+	var outputs, duties measures
 	for j, a := range r.goal.Actuators[:min(len(t.U), loggedSignals)] {
-		outputs = append(outputs, measure{a.Name, t.U[j], a.Unit})
+		output := measure{name: a.Name, value: t.U[j], unit: a.Unit}
+		if t.Duty != nil && t.Duty[j] != nil {
+			output.relay = &loop.Relay{Duty: *t.Duty[j], On: t.U[j] == a.Max}
+			duties = append(duties, measure{name: a.Name, value: *t.Duty[j]})
+		}
+		outputs = append(outputs, output)
 	}
-	return []zap.Field{readings.field("readings"), setpoints.field("setpoints"), outputs.field("outputs"),
-		scatter.field("rms_error"), given("moving", t.Moving)}
+	if duties == nil {
+		return []zap.Field{outputs.field("outputs")}
+	}
+	return []zap.Field{outputs.field("outputs"), logging.JSONOnly("duty", duties)}
 }
 
 // measures is an object by name in a JSON log. A text log shows the units too.
@@ -56,6 +93,14 @@ type measure struct {
 	name  string
 	value float64
 	unit  string
+	relay *loop.Relay // nil for any other signal
+}
+
+func (m measure) String() string {
+	if m.relay != nil {
+		return m.name + ":" + m.relay.Describe(m.unit)
+	}
+	return fmt.Sprintf("%s:%.4g%s", m.name, m.value, m.unit)
 }
 
 func (list measures) field(key string) zap.Field {
@@ -68,7 +113,7 @@ func (list measures) field(key string) zap.Field {
 func (list measures) String() string {
 	var words []string
 	for _, m := range list {
-		words = append(words, fmt.Sprintf("%s:%.4g%s", m.name, m.value, m.unit))
+		words = append(words, m.String())
 	}
 	return strings.Join(words, ",")
 }

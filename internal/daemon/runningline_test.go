@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
@@ -37,10 +38,11 @@ func TestADesignForLoadsRunsInTheUsersTerms(t *testing.T) {
 	r.Run(200)
 	line, now := runningLine(r), r.Loop.Telemetry()
 	for key, want := range map[string]string{
-		"readings":  fmt.Sprintf("temperature:%.4g°C", now.X[0]),
-		"setpoints": "temperature:45°C",
-		"outputs":   fmt.Sprintf("power:%.4gV", now.U[0]),
-		"rms_error": fmt.Sprintf("temperature:%.4g°C", now.Scatter[0]),
+		"readings":    fmt.Sprintf("temperature:%.4g°C", now.X[0]),
+		"setpoints":   "temperature:45°C",
+		"outputs":     fmt.Sprintf("power:%.4gV", now.U[0]),
+		"rms_of_last": (time.Duration(now.ScatterSeconds) * time.Second).String(),
+		"rms_error":   fmt.Sprintf("temperature:%.4g°C", now.Scatter[0]),
 	} {
 		if got := fmt.Sprint(line[key]); got != want {
 			t.Errorf("%s is %s, and not %s", key, got, want)
@@ -59,7 +61,7 @@ func TestTheCostsAreLoggedOnlyWithoutAMove(t *testing.T) {
 	}
 	r.Command(plant.Command{Cmd: "setpoint", Values: map[string]float64{"x1": 50}})
 	r.Run(5)
-	if line := runningLine(r); line["predicted_cost"] != nil || line["moving"] != true || !strings.HasPrefix(fmt.Sprint(line["setpoints"]), "x1:50,") {
+	if line := runningLine(r); line["predicted_cost"] != nil || line["rms_includes"] == nil || !strings.HasPrefix(fmt.Sprint(line["setpoints"]), "x1:50,") {
 		t.Errorf("after a new setpoint the line is %v", line)
 	}
 }

@@ -22,6 +22,7 @@ type Point struct {
 	Ticks     int64      `json:"ticks"`
 	X         []float64  `json:"x"`
 	U         []float64  `json:"u"`
+	Duty      []*float64 `json:"duty,omitempty"`
 	D         []*float64 `json:"d,omitempty"`
 	Setpoints []*float64 `json:"setpoints"`
 }
@@ -44,7 +45,7 @@ func (t *tracer) ticked(l *loop.Loop, now time.Time) {
 	}
 	t.last = now
 	s := l.Telemetry()
-	t.add(0, Point{s.Ticks, s.X, s.U, s.D, s.Setpoints})
+	t.add(0, Point{s.Ticks, s.X, s.U, s.Duty, s.D, s.Setpoints})
 }
 
 func (t *tracer) add(level int, p Point) {
@@ -62,6 +63,7 @@ func meanPoint(points []Point) Point {
 		Ticks:     (points[0].Ticks + points[len(points)-1].Ticks) / 2,
 		X:         meanOfRows(points, func(p Point) []float64 { return p.X }),
 		U:         meanOfRows(points, func(p Point) []float64 { return p.U }),
+		Duty:      meanOfKnown(points, func(p Point) []*float64 { return p.Duty }),
 		D:         meanOfKnown(points, func(p Point) []*float64 { return p.D }),
 		Setpoints: meanOfKnown(points, func(p Point) []*float64 { return p.Setpoints }),
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/summary"
 	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/synthesize"
 )
 
 var bandKey = keyEntry{"band", "other plants that fit the data"}
@@ -50,6 +51,7 @@ func freeRunFigures(d *Design) (figures []figure) {
 type answer struct {
 	controller
 	summary.Answer
+	figures synthesize.LoopSummary
 }
 
 func answerFigures(loops []loop) (figures []figure) {
@@ -57,10 +59,10 @@ func answerFigures(loops []loop) (figures []figure) {
 	for _, l := range loops {
 		k := slices.IndexFunc(l.plots.Steps, func(a summary.Answer) bool { return a.Sensor == l.Sensor })
 		if k >= 0 && l.plots.Steps[k].Size != 0 && len(l.plots.Steps[k].Time) > 1 {
-			steps = append(steps, answer{l.controller, l.plots.Steps[k]})
+			steps = append(steps, answer{l.controller, l.plots.Steps[k], l.LoopSummary})
 		}
 		if k >= 0 && l.plots.Loads[k].Size != 0 {
-			loads = append(loads, answer{l.controller, l.plots.Loads[k]})
+			loads = append(loads, answer{l.controller, l.plots.Loads[k], l.LoopSummary})
 		}
 	}
 	if steps != nil {
@@ -88,7 +90,7 @@ func stepFigure(answers []answer) figure {
 func loadFigure(answers []answer) figure {
 	a := answers[0]
 	f := answerFigure(answers, a.Size, 0)
-	f.Title = fmt.Sprintf("A load worth %s of %s", a.format().Quantity(a.Size, a.Actuator), a.Actuator)
+	f.Title = "A load worth " + a.format().Load(a.figures)
 	f.Caption = "The load starts at 0 and stays. The smaller and shorter the dip, the better."
 	return f
 }

@@ -50,7 +50,7 @@ func TestPageStandsAloneAndKeepsNamesAsText(t *testing.T) {
 	wantAll(t, markup, summary.Say(d.summary).Plant...)
 	wantAll(t, markup, summary.Say(d.summary).Loop...)
 	wantAll(t, markup, "A controller is certified", "A setpoint step of", "A load worth", "Sensitivity, by", "The model against the data", "Small-gain bound")
-	for _, banned := range []string{"<script", "src=", "href=", "url(", "@import", "NaN", "Inf", "ZgotmplZ", "data-scatter"} {
+	for _, banned := range []string{"<script", "src=", "href=", "url(", "@import", "NaN", "Inf", "ZgotmplZ"} {
 		if strings.Contains(markup, banned) {
 			t.Errorf("the page has %s", banned)
 		}
@@ -69,7 +69,7 @@ func TestRefusalShowsWhatWasLearnt(t *testing.T) {
 }
 
 func TestProposalSharesThePlotsOfTheCurrentController(t *testing.T) {
-	view := View{Current: design(t, 1, 0.05), Proposed: design(t, 0.01, 0.05), Live: true}
+	view := View{Current: design(t, 1, 0.05), Proposed: design(t, 0.01, 0.05)}
 	c := view.content()
 	settling := c.Loops.All[0].Tiles[0]
 	if len(c.Plants) != 1 || len(settling.Values) != 2 || settling.Values[1].Role != proposed || settling.Values[0].Text == settling.Values[1].Text {
@@ -86,7 +86,7 @@ func TestProposalSharesThePlotsOfTheCurrentController(t *testing.T) {
 	if len(ends) != 3 || slices.Max(ends)-slices.Min(ends) > canvas/100 {
 		t.Errorf("the lines end at the heights %v", ends)
 	}
-	if f := Must(view.Render()); strings.Contains(string(f.Lead+f.Detail), "<script") || !strings.Contains(string(f.Lead), "data-scatter") {
+	if f := Must(view.Render()); strings.Contains(string(f.Lead+f.Detail), "<script") {
 		t.Error(f.Lead)
 	}
 }

@@ -45,7 +45,7 @@ func sensitivityFigure(controllers []controller) *figure {
 	low, high := extent(decades...)
 	across := periodAxis(low, high, controllers[0].format())
 	f.Key = append(f.Key, bandKey)
-	f.Charts = []chart{newChart("effect with feedback, over that without", false, across, append(curves, level(across, 1)))}
+	f.Charts = []chart{newChart("what is left of a load's effect; 1 is as much as with no controller", false, across, append(curves, level(across, 1)))}
 	return f
 }
 

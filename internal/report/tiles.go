@@ -10,7 +10,6 @@ type tile struct {
 	Label, Meaning string
 	Values         []tileValue
 	Note           string // where all the values have the same
-	Measured       string // names the sensor whose measured scatter the page is to add
 }
 
 type tileValue struct {
@@ -24,20 +23,18 @@ type tileKind struct {
 	value          func(l loop) (text, note string)
 }
 
-const scatterLabel = "Scatter at rest"
-
 var tileKinds = []tileKind{
 	{"Settling time", "The time until the reading stays within 5% of a setpoint step", settling},
 	{"Overshoot", "How far the reading passes its new setpoint", overshoot},
 	{"Dip after a load", "The furthest that a sudden load takes the reading from its setpoint", dip},
 	{"Recovery", "The time after that load until the reading stays within a tenth of its dip", recovery},
-	{scatterLabel, "The standard deviation of the reading about its setpoint", scatter},
+	{"Scatter at rest", "The standard deviation of the reading about its setpoint, while no load acts", scatter},
 	{"Gain margin", "The factor by which the plant may get stronger or weaker before the loop is unstable", gainMargin},
 	{"Phase margin", "The further lag that the loop bears before it is unstable", phaseMargin},
-	{"Peak sensitivity", "The largest factor by which this loop enlarges a load", peakSensitivity},
+	{"Peak sensitivity", "Ms, the largest factor by which this loop enlarges a load. It measures robustness, and not speed", peakSensitivity},
 }
 
-func tilesOf(loops []loop, live bool) (tiles []tile) {
+func tilesOf(loops []loop) (tiles []tile) {
 	for _, kind := range tileKinds {
 		t := tile{Label: kind.label, Meaning: kind.meaning}
 		for _, l := range loops {
@@ -47,9 +44,6 @@ func tilesOf(loops []loop, live bool) (tiles []tile) {
 		}
 		if t.Values == nil {
 			continue
-		}
-		if live && kind.label == scatterLabel && loops[0].role == current {
-			t.Measured = loops[0].Sensor
 		}
 		t.shareNote()
 		tiles = append(tiles, t)
@@ -81,7 +75,7 @@ func overshoot(l loop) (text, note string) { return fmt.Sprintf("%.0f%%", l.Over
 
 func dip(l loop) (text, note string) {
 	f := l.format()
-	return f.Quantity(l.LoadDip, l.Sensor), fmt.Sprintf("if %s of %s is lost", f.Quantity(l.Load, l.Actuator), l.Actuator)
+	return f.Quantity(l.LoadDip, l.Sensor), "on losing " + f.Load(l.LoopSummary)
 }
 
 func recovery(l loop) (text, note string) {
@@ -91,7 +85,9 @@ func recovery(l loop) (text, note string) {
 	return l.format().Time(*l.Recovery), "from that dip"
 }
 
-func scatter(l loop) (text, note string) { return l.format().Quantity(l.Scatter, l.Sensor), "" }
+func scatter(l loop) (text, note string) {
+	return l.format().Quantity(l.Scatter, l.Sensor), "from noise alone"
+}
 
 func gainMargin(l loop) (text, note string) {
 	if l.Margins == nil {
@@ -111,5 +107,9 @@ func peakSensitivity(l loop) (text, note string) {
 	if l.Margins == nil {
 		return "", ""
 	}
-	return l.format().Number(l.Margins.Sensitivity), "1.3 is gentle, 2 is brisk"
+	note = "robustness: under 2 is sound"
+	if l.result.Certificate.Problem().Loads != nil {
+		note += "; may lie below the tuning"
+	}
+	return l.format().Number(l.Margins.Sensitivity), note
 }

@@ -13,7 +13,6 @@ const leadLoops, leadSentences = 2, 3
 // View is the designs that are shown together. Any of them may be nil.
 type View struct {
 	Current, Proposed, Refused *Design
-	Live                       bool // the page fills in the measured scatter
 }
 
 // role tells the controllers of a view apart. It is both a label and a class of the style sheet.
@@ -88,7 +87,7 @@ func (v View) content() content {
 	}
 	var loops []loopContent
 	for _, sensor := range sensors {
-		loops = append(loops, v.loopContent(loopsOf(controllers, sensor)))
+		loops = append(loops, contentOf(loopsOf(controllers, sensor)))
 	}
 	c.Loops = fold(loops, leadLoops)
 	return c
@@ -111,8 +110,8 @@ func loopsOf(controllers []controller, sensor string) (loops []loop) {
 	return loops
 }
 
-func (v View) loopContent(loops []loop) loopContent {
-	c := loopContent{Sensor: loops[0].Sensor, Tiles: tilesOf(loops, v.Live), Figures: answerFigures(loops)}
+func contentOf(loops []loop) loopContent {
+	c := loopContent{Sensor: loops[0].Sensor, Tiles: tilesOf(loops), Figures: answerFigures(loops)}
 	for _, l := range loops {
 		alone := *l.summary
 		alone.Loops = []synthesize.LoopSummary{l.LoopSummary}

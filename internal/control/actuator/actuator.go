@@ -142,6 +142,9 @@ func (b *Bank) Settle(u []float64) {
 // InForce returns a view of the input in force.
 func (b *Bank) InForce() []float64 { return b.inForce }
 
+// Level returns an actuator's input in force, but for a relay the mean that it was asked for.
+func (b *Bank) Level(j int) float64 { return b.levels[j] }
+
 // Push returns how far the busiest actuator is from its safe value, as a share of its range.
 func (b *Bank) Push() float64 {
 	push := 0.0

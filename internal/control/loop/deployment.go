@@ -112,6 +112,18 @@ func (d *deployment) describe(e Event) Event {
 	return e
 }
 
+// compare adds to an event how the controller differs from an older one, which may be nil.
+func (d *deployment) compare(old *deployment, e Event) Event {
+	if old == nil || old.id() == d.id() {
+		return e
+	}
+	e.Comparison = summary.Compare(old.Result.Summary, d.Result.Summary)
+	if e.Comparison != nil {
+		e.ComparedWith = old.id()
+	}
+	return e
+}
+
 // deploy swaps a new controller in between two ticks. It takes the place of any proposal.
 func (l *Loop) deploy(d *deployment) {
 	previous := l.current

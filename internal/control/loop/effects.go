@@ -44,6 +44,10 @@ type Event struct {
 
 	Margins *synthesize.Margins `json:"margins,omitempty"`
 	Summary *synthesize.Summary `json:"summary,omitempty"`
+
+	// Comparison sets a redesign or a proposal beside the controller ComparedWith, in a sentence for each loop.
+	Comparison   []string `json:"comparison,omitempty"`
+	ComparedWith string   `json:"compared_with,omitempty"`
 }
 
 // Events lists the kinds of event.

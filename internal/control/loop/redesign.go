@@ -106,7 +106,7 @@ func (l *Loop) redesigned(report *tune.Report, design *Design) {
 	if l.cfg.Synthesize.Review {
 		event = l.propose(d, startsLoop)
 	} else {
-		event = l.swapIn(d, startsLoop)
+		event = d.compare(replaced, l.swapIn(d, startsLoop))
 	}
 	event.Advice = joinNotes(note, event.Advice)
 	l.endRedesign(event)

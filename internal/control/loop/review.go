@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -55,11 +56,12 @@ func (l *Loop) propose(d *deployment, startsLoop bool) Event {
 	if l.proposal != nil {
 		replaced = "it replaces the proposed controller " + l.proposal.id()
 	}
+	old := cmp.Or(l.current, l.latestDesign())
 	l.setProposal(&proposal{deployment: d, startsLoop: startsLoop})
 	l.spare = nil
 	l.keepReference()
 	d.aimAt(l.goal.Sensors)
-	return d.proposedEvent(replaced)
+	return d.compare(old, d.proposedEvent(replaced))
 }
 
 func (d *deployment) proposedEvent(note string) Event {

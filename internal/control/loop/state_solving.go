@@ -133,6 +133,7 @@ func (l *Loop) extend(event Event) {
 		l.enter(exciting, e)
 	}
 	event.Event = "extended"
+	event.Advice = l.extensionAdvice()
 	event.Cmd = e.kind
 	event.ID = e.id
 	event.Ticks = e.checkpoints.ticks[0]

@@ -35,6 +35,7 @@ type Status struct {
 	Setpoints    map[string]float64 `json:"setpoints,omitempty"`
 	Readings     map[string]float64 `json:"readings,omitempty"`
 	Outputs      map[string]float64 `json:"outputs,omitempty"` // the inputs in force
+	Relays       map[string]Relay   `json:"relays,omitempty"`
 	Manual       map[string]float64 `json:"manual,omitempty"`
 	Program      *ProgramProgress   `json:"program,omitempty"`
 	Experiment   *Progress          `json:"experiment,omitempty"`
@@ -58,6 +59,8 @@ type Progress struct {
 	Total       int      `json:"total"`
 	SecondsLeft *float64 `json:"seconds_left,omitempty"` // nil while Total is 0, that is, not known
 	EndedEarly  int      `json:"ended_early,omitempty"`
+
+	Targets map[string]float64 `json:"targets,omitempty"` // where the sensors are headed, while steering
 }
 
 // Share returns how much of the experiment is done, or 0 while its length is not known.
@@ -103,6 +106,7 @@ func (l *Loop) Status() *Status {
 		Setpoints:    l.namedSetpoints(),
 		Readings:     l.namedReadings(),
 		Outputs:      l.namedOutputs(),
+		Relays:       l.namedRelays(),
 		Manual:       l.manualInputs(),
 		Program:      l.programProgress(),
 		Experiment:   l.progress(),
@@ -137,6 +141,7 @@ func (l *Loop) progress() *Progress {
 	}
 	p := e.runner.Progress()
 	progress := &Progress{Kind: e.kind, ID: e.id, Phase: string(p.Phase), Ticks: p.Ticks, Total: p.Total, SecondsLeft: l.secondsLeft(p), EndedEarly: p.EndedEarly}
+	progress.Targets = l.namedTargets()
 	if l.state.awaitsSolver() {
 		progress.Phase = "solving"
 	}
@@ -175,7 +180,6 @@ func (l *Loop) setpoints() []*float64 {
 var phases = map[string]string{
 	string(excite.Listening): "listening to the sensors' noise",
 	string(excite.Probing):   "ramping the actuators slowly, until a sensor answers",
-	string(excite.Steering):  "steering the plant to its setpoints",
 	string(excite.Settling):  "waiting for the plant to reach its operating point",
 	string(excite.Resetting): "waiting for the plant to reset",
 	string(excite.Rolling):   "exciting the plant",
@@ -190,6 +194,8 @@ func (l *Loop) reason(s *Status) string {
 		return "designing a new controller from the stored data"
 	case l.Waiting() && l.shelf.why == "":
 		return "waiting for samples from the plant"
+	case s.Experiment != nil && s.Experiment.Phase == string(excite.Steering):
+		return l.steeringReason(s.Experiment)
 	case s.Experiment != nil && s.Uncertified && l.experiment.steered != nil:
 		return phases[s.Experiment.Phase] + ", by a rough model, which is uncertified"
 	case s.Experiment != nil && s.Uncertified:
@@ -218,7 +224,7 @@ func (l *Loop) whyIdle() string {
 	const drifted = "the plant no longer behaved as the controller's model; send identify, or start if the cause is mended"
 	switch outcome := l.published.outcome; {
 	case l.proposal != nil && l.current == nil:
-		return "the safe input is in force"
+		return l.uncontrolledReason()
 	case l.approvalWouldDrive() && l.current.drifted:
 		return "the plant no longer behaved as the controller's model"
 	case l.current != nil && l.stopped && l.current.drifted:

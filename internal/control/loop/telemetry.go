@@ -12,6 +12,7 @@ type Telemetry struct {
 	Mode      Mode       `json:"mode"`
 	X         []float64  `json:"x"`
 	U         []float64  `json:"u"`
+	Duty      []*float64 `json:"duty,omitempty"` // of each relay; nil for other actuators
 	D         []*float64 `json:"d,omitempty"`
 	Setpoints []*float64 `json:"setpoints"`
 
@@ -22,6 +23,8 @@ type Telemetry struct {
 	StateSize     *float64 `json:"state_size,omitempty"` // the sensors' distance from their target
 
 	Scatter []float64 `json:"scatter,omitempty"` // each sensor's recent RMS error about its reference
+	// ScatterSeconds is how far back Scatter reaches.
+	ScatterSeconds float64 `json:"scatter_s,omitempty"`
 	// Moving says that a start or a move of the reference is still part of Scatter and RunningCost.
 	Moving bool `json:"moving,omitempty"`
 }
@@ -29,6 +32,7 @@ type Telemetry struct {
 // Telemetry returns the latest signals and costs.
 func (l *Loop) Telemetry() Telemetry {
 	t := Telemetry{K: l.output.K, Ticks: l.ticks, Mode: l.Mode(), U: slices.Clone(l.output.U), Setpoints: l.setpoints()}
+	t.Duty = l.duties()
 	t.D = l.disturbances.values()
 	if !l.Waiting() {
 		t.X = slices.Clone(l.latest())
@@ -46,6 +50,7 @@ func (l *Loop) Telemetry() Telemetry {
 	}
 	if l.output.engaged != nil && t.Mode == Running {
 		t.Scatter = d.recent.scatter()
+		t.ScatterSeconds = float64(d.recent.older.ticks) * l.cfg.Tick.Period.Seconds()
 	}
 	if t.X != nil {
 		target, _ := d.Target()

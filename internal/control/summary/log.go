@@ -16,3 +16,10 @@ func Log(log *zap.Logger, s *synthesize.Summary) {
 		log.Info("the loop, as predicted", zap.Strings("summary", words.Loop))
 	}
 }
+
+// LogComparison writes the sentences of Compare, if there are any, with the id of the old controller.
+func LogComparison(log *zap.Logger, old string, sentences []string) {
+	if sentences != nil {
+		log.Info("old → new", zap.String("old", old), zap.Strings("summary", sentences))
+	}
+}

@@ -15,6 +15,8 @@ const (
 	smallShare, roomShare = 0.5, 0.9
 	// A large step is this share of the sensor's range, and at most this share of the way to its limit.
 	largeShare, limitShare = 0.1, 0.5
+	// An input within this share of its range from a limit counts as being there.
+	atLimitShare = 0.01
 )
 
 // predict returns a sensor's figures, or false if the loop does not give finite ones.
@@ -35,6 +37,7 @@ func (l *closedLoop) predict(sensor int) (synthesize.LoopSummary, bool) {
 		Overshoot: math.Round(1000*max(slices.Max(y)-1, 0)) / 10,
 		Actuator:  l.actuatorName(input),
 		Load:      l.loads[input],
+		LoadShare: l.shareOfRange(input),
 		LoadDip:   rounded(dip, keptDigits),
 		Recovery:  figure(l.stepTime() * settles(loaded, 0, recoveredShare*dip)),
 		Scatter:   rounded(l.scatter[sensor], keptDigits),
@@ -55,7 +58,35 @@ func (l *closedLoop) predictLarge(s *synthesize.LoopSummary, sensor int, size fl
 	s.LargeSettling = figure(l.stepTime() * settles(series(answer.readings, sensor, 0), size, settledShare*math.Abs(size)))
 	if s.LargeSettling != nil {
 		s.LargeStep = size
+		s.LargeLimit = l.saturated(answer)
 	}
+}
+
+// saturated names an actuator that a scene from rest drives to a limit, or is empty.
+func (l *closedLoop) saturated(answer scene) string {
+	if _, err := l.limited.Aim(l.aims); err != nil {
+		return ""
+	}
+	_, rest := l.limited.Target()
+	for j, a := range l.Actuators {
+		u, near := series(answer.inputs, j, 0), atLimitShare*(a.Max-a.Min)
+		reaches := func(move, room float64) bool { return move > near && move >= room-near }
+		if reaches(slices.Max(u), a.Max-rest[j]) || reaches(-slices.Min(u), rest[j]-a.Min) {
+			return l.actuatorName(j)
+		}
+	}
+	return ""
+}
+
+// shareOfRange returns an actuator's load as a share of its whole range, or 0 if that is not known.
+func (l *closedLoop) shareOfRange(input int) float64 {
+	switch loads := l.problem.Loads; {
+	case loads != nil && loads.Ranges != nil:
+		return loadShare
+	case l.hasLimits():
+		return rounded(l.loads[input]/(l.Actuators[input].Max-l.Actuators[input].Min), 2)
+	}
+	return 0
 }
 
 // stepSizes returns a round step that keeps the actuators off their limits, on the side that has more room.

@@ -176,6 +176,7 @@ func TestASmallStepKeepsOffTheLimits(t *testing.T) {
 	if loop.Step >= 0 || loop.LargeStep != -10 || *loop.LargeSettling <= *loop.Settling {
 		t.Fatalf("the steps should go down, and the large one take longer: %+v", loop)
 	}
+	expectSaid(t, s, "A step of -10 °C drives heater to its limit, and takes")
 	inputs := subject.Plot(s).Steps[0].Input
 	if slices.Min(inputs) < -0.3 || slices.Max(inputs) > 0.01 {
 		t.Errorf("the small step takes the inputs %v", inputs)

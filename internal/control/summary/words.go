@@ -108,10 +108,30 @@ func (p phrases) setpoint(loop synthesize.LoopSummary) string {
 		overshoot = fmt.Sprintf("%g%% overshoot", percent)
 	}
 	sentence := fmt.Sprintf("After a setpoint step of %s, %s settles in %s, with %s.", quantity(loop.Step, unit), loop.Sensor, p.time(*loop.Settling), overshoot)
-	if loop.LargeSettling != nil {
-		sentence += fmt.Sprintf(" A step of %s takes %s, within the actuators' limits.", quantity(loop.LargeStep, unit), p.time(*loop.LargeSettling))
+	if loop.LargeSettling == nil {
+		return sentence
 	}
-	return sentence
+	saturates := ""
+	if loop.LargeLimit != "" {
+		saturates = fmt.Sprintf("drives %s to its limit, and ", loop.LargeLimit)
+	}
+	return sentence + fmt.Sprintf(" A step of %s %stakes %s.", quantity(loop.LargeStep, unit), saturates, p.time(*loop.LargeSettling))
+}
+
+// loadSize gives a load as a share of the actuator's range, since "10% of the heater" could mean a tenth of its present value.
+func (p phrases) loadSize(loop synthesize.LoopSummary) string {
+	amount, share := quantity(loop.Load, p.Units[loop.Actuator]), quantity(100*loop.LoadShare, "%")
+	if loop.LoadShare == 0 {
+		return amount + " of " + loop.Actuator
+	}
+	aside := " (" + amount + ")"
+	if amount == share {
+		aside = ""
+	}
+	if loop.LoadShare == loadShare {
+		share = "a tenth"
+	}
+	return fmt.Sprintf("%s of %s's whole range%s", share, loop.Actuator, aside)
 }
 
 func (p phrases) load(loop synthesize.LoopSummary) string {
@@ -120,8 +140,8 @@ func (p phrases) load(loop synthesize.LoopSummary) string {
 	if loop.Recovery != nil {
 		recovery = "it is back in " + p.time(*loop.Recovery)
 	}
-	return fmt.Sprintf("A sudden load worth %s of %s moves %s by up to %s, and %s. At rest it scatters by %s.",
-		quantity(loop.Load, p.Units[loop.Actuator]), loop.Actuator, loop.Sensor, quantity(loop.LoadDip, unit), recovery, quantity(loop.Scatter, unit))
+	return fmt.Sprintf("A sudden load worth %s moves %s by up to %s, and %s. At rest, noise alone scatters it by %s.",
+		p.loadSize(loop), loop.Sensor, quantity(loop.LoadDip, unit), recovery, quantity(loop.Scatter, unit))
 }
 
 func (p phrases) margins(loop synthesize.LoopSummary) string {
@@ -129,7 +149,7 @@ func (p phrases) margins(loop synthesize.LoopSummary) string {
 	if m.Phase >= noCrossover {
 		return fmt.Sprintf("The loop acts so weakly that no delay upsets it, and it stays stable if %s gets up to %s times as strong.", loop.Actuator, number(m.Gain))
 	}
-	return fmt.Sprintf("The loop stays stable if %s gets up to %s times as strong or as weak, or acts up to %s later. Its phase margin is %.0f°, and its peak sensitivity %s.",
+	return fmt.Sprintf("The loop stays stable if %s gets up to %s times as strong or as weak, or acts up to %s later. Its phase margin is %.0f°, and its peak sensitivity %s (under 2 is sound).",
 		loop.Actuator, number(m.Gain), p.time(m.Delay), m.Phase, number(m.Sensitivity))
 }
 
@@ -200,11 +220,13 @@ func withRange(v float64, r *synthesize.Interval, unit string) string {
 	return fmt.Sprintf("%s (%s to %s)", quantity(v, unit), number(r.Low), number(r.High))
 }
 
-func quantity(v float64, unit string) string {
+func quantity(v float64, unit string) string { return joinUnit(number(v), unit) }
+
+func joinUnit(digits, unit string) string {
 	if unit == "" || unit == "%" {
-		return number(v) + unit
+		return digits + unit
 	}
-	return number(v) + " " + unit
+	return digits + " " + unit
 }
 
 // number has two digits, or three where it begins with a 1, and no exponent unless it is extreme.

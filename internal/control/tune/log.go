@@ -13,6 +13,13 @@ import (
 
 // Log writes each stage's result for a person to read.
 func (r *Report) Log(log *zap.Logger) {
+	r.LogStages(log)
+	summary.Log(log, r.Result.Summary)
+	r.LogWarnings(log)
+}
+
+// LogStages writes the notes, and the figures of the fit and of the certificate.
+func (r *Report) LogStages(log *zap.Logger) {
 	for _, note := range r.Remarks() {
 		log.Info("note", zap.String("reason", note))
 	}
@@ -29,7 +36,10 @@ func (r *Report) Log(log *zap.Logger) {
 			zap.Duration("took", r.SynthesizeTime))
 		r.logMargins(log)
 	}
-	summary.Log(log, r.Result.Summary)
+}
+
+// LogWarnings writes what speaks against the controller.
+func (r *Report) LogWarnings(log *zap.Logger) {
 	for _, w := range r.Warnings() {
 		log.Warn(w.Title, sentence("reason", w.Reason), sentence("advice", w.Advice))
 	}

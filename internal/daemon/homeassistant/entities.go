@@ -134,6 +134,9 @@ func (d *device) addSignals() {
 	}
 	for j, a := range d.cfg.Actuators {
 		d.addMeasurement("output_", a.Name, a.Unit, entry("u", j))
+		if a.Cycle > 0 {
+			d.add("sensor", "duty_"+identifier(a.Name), d.measurement(a.Name+" duty", a.Unit, entry("duty", j)))
+		}
 	}
 	for i, s := range d.cfg.Disturbances {
 		d.addMeasurement("disturbance_", s.Name, s.Unit, entry("d", i))
@@ -141,9 +144,13 @@ func (d *device) addSignals() {
 }
 
 func (d *device) addMeasurement(kind, name, unit, template string) {
-	o := options{"name": name, "state_topic": d.topic(mqtt.TelemetryTopic), "value_template": template, "state_class": "measurement"}
+	d.add("sensor", kind+identifier(name), d.measurement(name, unit, template))
+}
+
+func (d *device) measurement(label, unit, template string) options {
+	o := options{"name": label, "state_topic": d.topic(mqtt.TelemetryTopic), "value_template": template, "state_class": "measurement"}
 	o.setUnit(unit)
-	d.add("sensor", kind+identifier(name), o)
+	return o
 }
 
 func (o options) setUnit(unit string) {

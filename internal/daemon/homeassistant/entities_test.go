@@ -97,3 +97,16 @@ func TestReviewAndTheSensitivityAppearOnlyWhereTheyApply(t *testing.T) {
 		t.Errorf("the number sends %+v (%v), and the button is %v", c, err, all[button])
 	}
 }
+
+func TestOnlyARelayHasADuty(t *testing.T) {
+	const source = "{name: k, tick: {period: 1s}, sensors: [{name: t}], actuators: [{name: q, min: 0, max: 9, safe: 0}, {name: r, min: 0, max: 9, safe: 0, cycle: 10s}]}"
+	var duties []string
+	for _, m := range Messages(Must(config.Read(strings.NewReader(source), ".yaml", nil)), "1.0") {
+		if strings.Contains(m.Topic, "/duty_") {
+			duties = append(duties, string(m.Payload))
+		}
+	}
+	if len(duties) != 1 || !strings.Contains(duties[0], `"r duty"`) || !strings.Contains(duties[0], "value_json.duty[1]") {
+		t.Errorf("the duties are %q", duties)
+	}
+}

@@ -1,6 +1,7 @@
 package logging
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
 	"github.com/coarseid/coarseid/internal/files/text"
@@ -67,7 +69,7 @@ func (c *textCore) Write(e zapcore.Entry, fields []zapcore.Field) error {
 		f.AddTo(enc)
 		value, ok := enc.Fields[f.Key]
 		switch {
-		case !ok:
+		case !ok || isJSONOnly(value):
 		case f.Key == "reason" || f.Key == "advice" || f.Key == "error":
 			fmt.Fprintf(&below, "%*s%s %s\n", sentenceIndent, "", c.paint(grey, f.Key+":"), text.Printable(fmt.Sprint(value)))
 		case f.Key == "summary":
@@ -81,6 +83,18 @@ func (c *textCore) Write(e zapcore.Entry, fields []zapcore.Field) error {
 	}
 	_, err := io.WriteString(c.out, strings.TrimRight(line.String(), " ")+"\n"+below.String())
 	return err
+}
+
+// JSONOnly is a field for programs. A text log leaves it out, since the line says the same in other words.
+func JSONOnly(key string, value any) zap.Field { return zap.Reflect(key, jsonOnly{value}) }
+
+type jsonOnly struct{ value any }
+
+func (j jsonOnly) MarshalJSON() ([]byte, error) { return json.Marshal(j.value) }
+
+func isJSONOnly(value any) bool {
+	_, is := value.(jsonOnly)
+	return is
 }
 
 func render(value any) string {

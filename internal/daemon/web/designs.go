@@ -57,7 +57,7 @@ func (s *designs) view(ctx context.Context) (out designsView, err error) {
 		out.Partial = out.Partial || !whole
 		return design
 	}
-	view := report.View{Live: true}
+	view := report.View{}
 	if d := now.Design; d != nil {
 		view.Current = draw(d.Experiment, d.Result)
 	}
@@ -80,7 +80,7 @@ func refusedWithModel(e *loop.Event) bool {
 // sentencesAlone stands in for a refusal whose model the store does not have.
 func sentencesAlone(e *loop.Event) *report.Design {
 	design := report.Describe(&synthesize.Result{Summary: e.Summary}, summary.Subject{})
-	return design.WithoutData("There is no free run, since the store does not have this model.")
+	return design.WithoutData("The model cannot be set against the data, since the store does not have this model.")
 }
 
 // design returns an experiment's design, and whether the store had all of it. A nil result is read from the store.
@@ -99,7 +99,7 @@ func (s *designs) design(ctx context.Context, experiment int, result *synthesize
 	if !own.hasData {
 		data, err := s.archive.Fitted(experiment, own.stride)
 		if err != nil {
-			return own.design.WithoutData("There is no free run, since the stored data cannot be read: " + err.Error() + "."), false
+			return own.design.WithoutData("The model cannot be set against the data, since they cannot be read: " + err.Error() + "."), false
 		}
 		own.design = own.design.WithData(summary.Data{Data: data, Disturbances: s.archive.Config.DisturbanceNames()})
 		own.hasData = true

@@ -63,7 +63,7 @@ func TestDesignIsDrawnFromTheStoreOnce(t *testing.T) {
 	r := restart(t)
 	data := r.file(2, "data.csv")
 	check(t, os.Rename(data, data+".away"))
-	if view, html := r.designs(t); !view.Partial || !strings.Contains(html, "There is no free run") || !strings.Contains(html, "A setpoint step") {
+	if view, html := r.designs(t); !view.Partial || !strings.Contains(html, "cannot be set against the data") || !strings.Contains(html, "A setpoint step") {
 		t.Errorf("without data: %v, %s", view.Partial, view.Lead)
 	}
 	check(t, os.Rename(data+".away", data))

@@ -6,7 +6,7 @@ interface Designs { lead: string; detail: string; proposed_id?: string; partial?
 interface Experiment { number: number; kind: string; time: string; outcome: string; samples: number }
 interface Step { values?: Record<string, number>; over?: string; hold?: string }
 interface Command extends Step { cmd: string; steps?: Step[]; then?: string; sensitivity?: number; controller_id?: string }
-interface DaemonEvent extends Partial<Command> { event: string; time: string; fault?: string; reason?: string; advice?: string; experiment?: number }
+interface DaemonEvent extends Partial<Command> { event: string; time: string; fault?: string; reason?: string; advice?: string; experiment?: number; comparison?: string[] }
 
 interface Status {
   name: string;
@@ -20,7 +20,7 @@ interface Status {
   uncertified?: boolean;
   fault?: string;
   warning?: string;
-  experiment?: { kind: string; phase: string; ticks: number; total: number; seconds_left?: number };
+  experiment?: { kind: string; phase: string; ticks: number; total: number; seconds_left?: number; targets?: Record<string, number> };
   manual?: Record<string, number>;
   program?: { step: number; steps: number; phase: string; values?: Record<string, number>; paused?: boolean; ticks: number; total: number; seconds_left: number; then: string };
   last_outcome?: DaemonEvent;
@@ -30,12 +30,14 @@ interface Point {
   ticks: number;
   x: number[] | null;
   u: number[];
+  duty?: (number | null)[];
   setpoints: (number | null)[];
   d?: (number | null)[];
 }
 
 interface Telemetry extends Point {
   scatter?: number[];
+  scatter_s?: number;
   moving?: boolean;
   timing: Record<"late_p50_us" | "late_p99_us" | "step_p50_us" | "step_p99_us" | "missed", number>;
 }

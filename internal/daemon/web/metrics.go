@@ -110,6 +110,9 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	}
 	for j, a := range c.cfg.Actuators {
 		e.gauge("actuator", "The input in force.", t.U[j], "name", a.Name)
+		if t.Duty != nil && t.Duty[j] != nil {
+			e.gauge("relay_duty", "The mean that a relay's present cycle was asked for.", *t.Duty[j], "name", a.Name)
+		}
 	}
 	if p := s.Status.Experiment; p != nil {
 		e.gauge("experiment_progress_ratio", "The share of the experiment that is done.", p.Share())

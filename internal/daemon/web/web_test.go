@@ -51,6 +51,7 @@ func serve(t *testing.T, token string) (*still, *httptest.Server) {
 	d := &still{snapshot: daemon.Snapshot{Status: r.Loop.Status(), Telemetry: daemon.Telemetry{Telemetry: r.Loop.Telemetry()}, Design: r.Loop.Current()}}
 	cfg.Disturbances = []config.Disturbance{{Name: "fan"}}
 	d.snapshot.Telemetry.D = []*float64{new(1.0)}
+	d.snapshot.Telemetry.Duty = []*float64{new(4.3)}
 	server := httptest.NewServer(handler(d, cfg, token))
 	t.Cleanup(server.Close)
 	return d, server

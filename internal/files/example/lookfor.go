@@ -12,7 +12,7 @@ var LookFor = map[string]string{
 	"refusal": "Look for the refusal, with its reason and advice. No controller can hold x1, so none is deployed, and the input goes back to its safe value.",
 	"heater": "Look for the warm-up to about 45 °C, during which the power jumps about to test the plant. " +
 		"Then the controller takes over, the power calms down, and the setpoint goes to 50 °C.",
-	"kettle": "Look at the element, which is only ever on or off. The tuning happens while the water warms up to 66 °C. " +
+	"kettle": "Look at the element, which is only ever on or off: its line is the share of each cycle that it is on. The tuning happens while the water warms up to 66 °C. " +
 		"Then the controller holds it there with short pulses, and the setpoint goes to 72 °C.",
 	"room": "Look at the valve, which moves in steps of 5%. The tuning happens while the room warms up to 21 °C. " +
 		"Then the controller takes over, and the setpoint goes to 22 °C.",

@@ -2,7 +2,7 @@
 import { shownProposal } from "./designs.js";
 import { ask, dismiss } from "./dialog.js";
 import { buttonById, byId, say } from "./dom.js";
-import { questionFor } from "./questions.js";
+import { questionFor, safeInput } from "./questions.js";
 
 /** @type {{status: Status, plant: Plant} | undefined} */
 let known;
@@ -71,6 +71,7 @@ export function showControls(s, plant) {
   // A command may get through where the stream does not.
   buttonById("stop-now").disabled = false;
   byId("decision").hidden = !s.proposed_id;
+  say("meanwhile", s.mode === "idle" ? `Meanwhile nothing holds the plant: it gets ${safeInput(plant)}, and drifts.` : "");
 }
 
 for (const button of document.querySelectorAll("button")) {

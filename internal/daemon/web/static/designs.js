@@ -1,5 +1,5 @@
 // The figures and the plots of the designs. The daemon draws them, as it does for a report, and escapes users' text.
-import { byId, getJSON, quantity, say } from "./dom.js";
+import { byId, getJSON, say } from "./dom.js";
 
 const firstRetryMs = 500, longestRetryMs = 60_000;
 const parts = /** @type {const} */ (["lead", "detail"]);
@@ -49,18 +49,4 @@ export function showDesigns(s, reconnected) {
   for (const part of parts) byId(part).classList.add("outdated");
   note(!shown.lead && (s.controller_id || s.proposed_id || refused) ? "Working out the figures…" : "");
   void load(++request, firstRetryMs);
-}
-
-/**
- * Sets each sensor's measured scatter beside the predicted one.
- * @param {Telemetry} t
- * @param {Plant} plant
- */
-export function showScatter(t, plant) {
-  for (const element of byId("lead").querySelectorAll("[data-scatter]")) {
-    const i = plant.sensors.findIndex(({ name }) => name === element.getAttribute("data-scatter"));
-    const scatter = t.scatter?.[i];
-    const measured = scatter == null ? "" : `measured: ${t.moving ? "not yet at rest" : quantity(scatter, plant.sensors[i].unit, 2).replace(" ", "\u00a0")}`;
-    if (element.textContent !== measured) element.textContent = measured;
-  }
 }

@@ -1,6 +1,6 @@
 // The history: a strip for each signal, with the fields that set a setpoint or hold an input.
 import { order } from "./commands.js";
-import { byId, figure, make } from "./dom.js";
+import { byId, duration, figure, make, quantity } from "./dom.js";
 import { Strip } from "./strip.js";
 import { Trace } from "./trace.js";
 import { Zoom } from "./zoom.js";
@@ -33,6 +33,18 @@ function strips(kind, signals = []) {
   return signals.map((signal, i) => new Strip(parent, signal, kind, i === signals.length - 1));
 }
 
+/**
+ * Says how far a sensor has lately been from its setpoint, while a controller runs.
+ * @param {Telemetry} t
+ * @param {number} sensor
+ * @param {string} unit
+ */
+function recentError(t, sensor, unit) {
+  if (!t.scatter || !t.scatter_s) return "";
+  const included = t.moving ? "loads and the way to the setpoint" : "loads";
+  return `RMS error of the last ${duration(t.scatter_s)}, ${included} included: ${quantity(t.scatter[sensor], unit, 2)}`;
+}
+
 export class History {
   /** @param {Plant} plant */
   constructor(plant) {
@@ -59,12 +71,17 @@ export class History {
     this.trace.add(trace);
     this.now = now;
     this.sensors.forEach((strip, i) => {
-      strip.read(now.x?.[i]);
+      strip.read(now.x?.[i], recentError(now, i, strip.signal.unit));
       this.setpointFields[i].placeholder = now.setpoints[i] == null ? "setpoint" : figure(now.setpoints[i]);
     });
     this.actuators.forEach((strip, j) => {
       const held = status.manual?.[strip.signal.name];
-      strip.read(now.u[j]);
+      const duty = now.duty?.[j];
+      if (duty != null) {
+        strip.read(duty, "The line is the relay's duty. Zoom in to see when it was on.", now.u[j] === strip.signal.max ? "(on now)" : "(off now)");
+      } else {
+        strip.read(now.u[j]);
+      }
       this.manualFields[j].placeholder = typeof held === "number" ? figure(held) : "manual";
     });
     this.disturbances.forEach((strip, k) => strip.read(now.d?.[k]));
@@ -80,7 +97,10 @@ export class History {
     const points = all.filter((p, k) => timeOf(all[k + 1] ?? p) >= shown.from && timeOf(all[k - 1] ?? p) <= shown.to);
     const times = points.map(timeOf);
     this.sensors.forEach((strip, i) => strip.draw(shown, times, points.map((p) => p.x?.[i] ?? null), points.map((p) => p.setpoints[i])));
-    this.actuators.forEach((strip, j) => strip.draw(shown, times, points.map((p) => p.u[j])));
+    this.actuators.forEach((strip, j) => {
+      const pulses = this.now?.duty?.[j] == null ? [] : points.map((p) => p.u[j]);
+      strip.draw(shown, times, points.map((p) => p.duty?.[j] ?? p.u[j]), undefined, pulses);
+    });
     this.disturbances.forEach((strip, k) => strip.draw(shown, times, points.map((p) => p.d?.[k] ?? null)));
   }
 }

@@ -1,6 +1,6 @@
 // The dashboard: it follows the daemon's frames, and hands each to the parts of the page.
 import { order, showControls } from "./commands.js";
-import { showDesigns, showScatter } from "./designs.js";
+import { showDesigns } from "./designs.js";
 import { byId } from "./dom.js";
 import { refreshExperiments } from "./experiments.js";
 import { History } from "./history.js";
@@ -44,7 +44,6 @@ function show(frame) {
   const { plant } = history;
   showDesigns(frame.status, Boolean(frame.plant));
   showState(frame.status, plant);
-  showScatter(frame.telemetry, plant);
   showTiming(frame.telemetry, plant);
   frame.events?.forEach(showEvent);
   if (frame.plant || frame.events) refreshExperiments();

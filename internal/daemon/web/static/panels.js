@@ -1,11 +1,11 @@
 // The panels beside the charts.
-import { byId, duration, make, say, sentence } from "./dom.js";
+import { byId, duration, figure, make, say, sentence } from "./dom.js";
 import { describeStep, showProgram } from "./program.js";
 
 /** @type {Record<string, string>} */
 const tones = {
   running: "good", deployed: "good", cleared: "good", finished: "good", tripped: "bad", offline: "bad",
-  exciting: "warn", manual: "warn", refused: "warn", aborted: "warn", rejected: "warn", drift: "warn", rolled_back: "warn", proposed: "proposed", extended: "warn",
+  exciting: "warn", manual: "warn", refused: "warn", aborted: "warn", rejected: "warn", drift: "warn", rolled_back: "warn", proposed: "proposed",
 };
 
 /** @param {string} id */
@@ -28,12 +28,20 @@ export function showStatus(s) {
     say("phase", `${e.kind}: ${e.phase}`);
     const done = e.total ? `${e.ticks} of ${e.total} ticks` : `${e.ticks} ticks so far`;
     say("left", e.kind === "redesign" ? "" : done + (e.seconds_left ? `, ${duration(Math.ceil(e.seconds_left))} left` : ""));
+    say("phase-note", e.total || e.kind === "redesign" ? "" : whyNoLength(e.targets));
     if (e.total) {
       bar("progress").value = e.ticks / e.total;
     } else {
       bar("progress").removeAttribute("value"); // A bar without a value shows that the end is not known.
     }
   }
+}
+
+/** @param {Record<string, number> | undefined} targets where the experiment steers the sensors */
+function whyNoLength(targets) {
+  if (!targets) return "Its length is known only once the plant is at its operating point.";
+  const aims = Object.entries(targets).map(([name, target]) => `${name} to ${figure(target)}`).join(", ");
+  return `It steers ${aims}, short of the setpoint on purpose. Its length is known only once it is there.`;
 }
 
 let shownAlerts = "";
@@ -71,12 +79,24 @@ export function showTiming(t, plant) {
   say("missed", `${t.timing.missed} / ${t.ticks}`);
 }
 
+// The certificate's own terms are folded at the foot of the page, so an event does without them.
+const certificateTerms = / \(every plant in the set is stable[^)]*\)/;
+
+/**
+ * Returns an event's paragraphs, the plainest first.
+ * @param {DaemonEvent} e
+ */
+function paragraphs(e) {
+  if (e.event === "extended") return [make("p", "", e.advice ?? ""), make("p", "dim small", `Why: ${e.reason}`)];
+  const parts = [describeStep(e), ...(e.steps ?? []).map(describeStep), e.then && `then ${e.then}`, e.reason?.replace(certificateTerms, ""), e.advice];
+  return [...(e.comparison ?? []).map((text) => make("p", "", text)), make("p", "dim", parts.filter(Boolean).join("; "))];
+}
+
 /** @param {DaemonEvent} e */
 export function showEvent(e) {
   const list = byId("events");
   const title = [e.cmd, e.event.replace("_", " "), e.fault && `(${e.fault})`].filter(Boolean).join(" ");
   const time = make("time", "dim small", new Date(e.time).toLocaleTimeString([], { hourCycle: "h23" }));
-  list.prepend(make("li", "", make("p", "split", make("strong", tones[e.event] ?? "", title), time),
-    make("p", "dim", [describeStep(e), ...(e.steps ?? []).map(describeStep), e.then && `then ${e.then}`, e.reason, e.advice].filter(Boolean).join("; "))));
+  list.prepend(make("li", "", make("p", "split", make("strong", tones[e.event] ?? "", title), time), ...paragraphs(e)));
   list.children[50]?.remove();
 }

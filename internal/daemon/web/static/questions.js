@@ -16,6 +16,9 @@ function listed(signals, valueOf) {
   return parts.slice(0, namedSignals).join(", ") + (parts.length > namedSignals ? ", …" : "");
 }
 
+/** @param {Plant} plant */
+export const safeInput = (plant) => `the safe input (${listed(plant.actuators, (a) => a.safe)})`;
+
 /**
  * Returns what to ask before a command, or nothing if it leaves the plant alone.
  * @param {Command} c
@@ -25,9 +28,9 @@ function listed(signals, valueOf) {
  */
 export function questionFor(c, s, plant) {
   const running = s.mode === "running";
-  const safe = `the safe input (${listed(plant.actuators, (a) => a.safe)})`;
+  const safe = safeInput(plant);
   const setpoints = listed(plant.sensors, (sensor) => s.setpoints?.[sensor.name]) || "its operating point";
-  const result = plant.review ? "The new controller then waits for your approval." : "If a controller is certified, it then takes over.";
+  const result = plant.review ? "The new controller then waits for your approval." : "If a controller is proved stable, it then takes over.";
   const takesOver = running ? "takes over the running plant at once" : "is then the one that drives the plant";
   const endsProgram = s.program && "This ends the program that is running.";
   /** @type {(title: string, verb: string, ...sentences: (string | false | undefined)[]) => import("./dialog.js").Question} */
@@ -42,9 +45,6 @@ export function questionFor(c, s, plant) {
         "The controller goes on, but random moves are added to the actuators, so the readings will wander for a while.", result);
     case "start":
       return question("Start the controller?", "Start", `It takes the actuators, and drives the plant to hold ${setpoints}.`);
-    case "stop":
-      return question("Stop the loop?", "Stop", `The actuators get ${safe}, and nothing holds the plant until you start again.`,
-        s.experiment && `This ends the ${s.experiment.kind} in progress.`, endsProgram);
     case "ack":
       return question("Clear the trip?", "Acknowledge", "Mend its cause first.",
         s.controller_id && `Unless the loop was stopped, the controller resumes, and drives the plant to hold ${setpoints}.`);
@@ -56,8 +56,8 @@ export function questionFor(c, s, plant) {
         !running && "Unless the loop has been stopped, it starts at once.");
     case "redesign":
       if (plant.review) return undefined;
-      return question(`Redesign for a peak sensitivity of ${c.sensitivity}?`, "Redesign",
-        `There is no experiment: the stored data are used. If the new controller is certified, it ${takesOver}.`,
+      return question(`Redesign with a tuning of ${c.sensitivity}?`, "Redesign",
+        `There is no experiment: the stored data are used. If the new controller is proved stable, it ${takesOver}.`,
         !running && "Unless the loop has been stopped, it starts at once.", running && "Roll back undoes that.");
     case "manual":
       return question("Hold an input by hand?", "Hold", `This holds ${listed(plant.actuators, (a) => c.values?.[a.name])}.`,

@@ -4,6 +4,9 @@ import { figure, make } from "./dom.js";
 /** @param {string} name */
 const colour = (name) => () => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
+// A relay's pulses are drawn with this opacity, in hexadecimal, and only while a switch has so many pixels to itself.
+const faint = "30", pixelsPerSwitch = 8;
+
 export class Strip {
   /**
    * @param {HTMLElement} parent
@@ -16,19 +19,22 @@ export class Strip {
     /** @type {import("./zoom.js").Shown} */
     this.shown = { from: -1, to: 0, origin: 0, live: true };
     this.value = make("span", "");
+    this.state = make("small", "");
+    this.caption = make("p", "caption dim small");
     this.level = make("progress", "");
     this.level.ariaLabel = `${signal.name} within its limits`;
-    this.readout = make("div", "readout", make("p", "dim", signal.name), make("p", "value", this.value, make("small", "", signal.unit)));
+    this.readout = make("div", "readout", make("p", "dim", signal.name), make("p", "value", this.value, make("small", "", signal.unit), this.state));
     if (signal.min != null && signal.max != null) {
       this.readout.append(make("div", "range", String(signal.min), this.level, String(signal.max)));
     }
     const frame = make("div", "");
-    parent.append(make("div", "strip", this.readout, frame));
+    parent.append(make("div", "strip", this.readout, frame, this.caption));
 
     const height = (kind === "sensor" ? 100 : 76) + (last ? 22 : 0);
     const axis = { stroke: colour("dim"), grid: { stroke: colour("line"), width: 1 }, ticks: { show: false }, font: "11px system-ui, sans-serif", gap: 2 };
     const plain = { points: { show: false }, paths: uPlot.paths.stepped?.({ align: 1 }) };
     const limit = { ...plain, stroke: colour("bad"), dash: [2, 3], auto: false };
+    const pulses = { ...plain, width: 0, fill: () => `${colour(kind)()}${faint}`, fillTo: signal.min ?? 0 };
     this.chart = new uPlot({
       width: frame.clientWidth, height, padding: [6, 20, last ? 0 : 6, 0], legend: { show: false }, cursor: { show: false },
       scales: { x: { time: false, range: () => [this.shown.from, this.shown.to] }, y: { range: (_, lo, hi) => span(lo, hi) } },
@@ -36,15 +42,21 @@ export class Strip {
         { ...axis, size: last ? 24 : 0, space: 70, incrs: timeSteps, values: (_, ticks, __, ___, step) => ticks.map((t) => (last ? timeLabel(t, step, this.shown.live) : "")) },
         { ...axis, size: 54, space: 22, values: (_, ticks) => ticks.map(label) },
       ],
-      series: [{}, { ...plain, paths: kind === "actuator" ? plain.paths : undefined, stroke: colour(kind), width: 1.5 }, { ...plain, stroke: colour("setpoint"), dash: [5, 4] }, limit, limit],
-    }, [[], [], [], [], []], frame);
+      series: [{}, { ...plain, paths: kind === "actuator" ? plain.paths : undefined, stroke: colour(kind), width: 1.5 }, { ...plain, stroke: colour("setpoint"), dash: [5, 4] }, limit, limit, pulses],
+    }, [[], [], [], [], [], []], frame);
     new ResizeObserver(() => this.chart.setSize({ width: frame.clientWidth, height })).observe(frame);
   }
 
-  /** @param {number | null | undefined} now */
-  read(now) {
+  /**
+   * @param {number | null | undefined} now
+   * @param {string} caption
+   * @param {string} state whether a relay is on
+   */
+  read(now, caption = "", state = "") {
     const { min, max } = this.signal;
-    this.value.textContent = figure(now);
+    this.value.textContent = state && now != null ? String(Number(figure(now, 3))) : figure(now);
+    this.state.textContent = state;
+    if (this.caption.textContent !== caption) this.caption.textContent = caption;
     if (min != null && max != null) this.level.value = ((now ?? min) - min) / (max - min);
   }
 
@@ -53,13 +65,16 @@ export class Strip {
    * @param {number[]} times in seconds from its origin
    * @param {(number | null)[]} values
    * @param {(number | null)[]} targets
+   * @param {number[]} pulses a relay's own values, where the line is its duty
    */
-  draw(shown, times, values, targets = times.map(() => null)) {
+  draw(shown, times, values, targets = times.map(() => null), pulses = []) {
     const { min, max } = this.signal;
     const box = this.readout.getBoundingClientRect();
     if (box.bottom > -400 && box.top < innerHeight + 400) { // a plant may have a hundred signals
       this.shown = shown;
-      this.chart.setData([times, values, targets, times.map(() => min), times.map(() => max)]);
+      const switches = pulses.filter((u, k) => u !== pulses[k - 1]).length;
+      const distinct = pulses.length > 0 && pulses.every((u) => u === min || u === max) && switches * pixelsPerSwitch < this.chart.width;
+      this.chart.setData([times, values, targets, times.map(() => min), times.map(() => max), distinct ? pulses : times.map(() => null)]);
     }
   }
 }
