@@ -118,6 +118,10 @@ func samples(coarse bool, configs ...*config.Config) experiment {
 			for _, set := range sets {
 				c := *cfg
 				c.Identify.Uncertainty = set
+				if set == "ball" { // The objective loads takes no ball.
+					c.Synthesize.Objective = plant.NoiseObjective
+					c.Synthesize.Sensitivity = 0
+				}
 				r, err := identified(ctx, c, scaled(c.Excite.Rollouts, size), 0, seed)
 				if err != nil {
 					return err

@@ -69,6 +69,15 @@ func TestAConfigWithoutASizeIsStudiedAtFixedSizes(t *testing.T) {
 	}
 }
 
+func TestBallsAreCountedOnAPlantThatIsTunedForLoads(t *testing.T) {
+	s := Must(New(Options{Config: Must(example.Config("heater", nil)), Quick: true, Trials: 1, Only: []string{"samples"}}))
+	s.experiments[0].points = []int{120}
+	results := Must(s.run(t.Context(), s.experiments[0], func() {}))
+	if certified, of := results.count("certified: heater"); certified != of {
+		t.Errorf("%d of the %d sets give a certificate", certified, of)
+	}
+}
+
 func TestUnstableDeploymentsAreWithinTheRisk(t *testing.T) {
 	results := runAt(t, "safety", 4)
 	all, trials := results.count("deployed")
