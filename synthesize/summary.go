@@ -68,6 +68,7 @@ type LoopSummary struct {
 	LoadShare float64 `json:"load_share,omitempty"`
 
 	Scatter float64  `json:"scatter"`           // the standard deviation of the readings at rest
+	Ripple  float64  `json:"ripple,omitempty"`  // about how far relays' pulses take it either way; the other figures leave that out
 	Margins *Margins `json:"margins,omitempty"` // of the loop that is opened at Actuator
 }
 

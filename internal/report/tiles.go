@@ -86,7 +86,11 @@ func recovery(l loop) (text, note string) {
 }
 
 func scatter(l loop) (text, note string) {
-	return l.format().Quantity(l.Scatter, l.Sensor), "from noise alone"
+	note = "from noise alone"
+	if l.Ripple > 0 {
+		note = "from noise; the relay adds about ±" + l.format().Quantity(l.Ripple, l.Sensor)
+	}
+	return l.format().Quantity(l.Scatter, l.Sensor), note
 }
 
 func gainMargin(l loop) (text, note string) {

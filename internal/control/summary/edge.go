@@ -85,9 +85,9 @@ func (s *span) add(v float64) {
 	}
 }
 
-// interval returns the span with rounded ends, or nil if it has no finite end.
+// interval returns the span with rounded ends, or nil if it holds no finite value.
 func (s span) interval() *synthesize.Interval {
-	if !s.used || math.IsInf(s.Low, 0) && math.IsInf(s.High, 0) {
+	if !s.used || math.IsInf(s.Low, 1) || math.IsInf(s.High, -1) {
 		return nil
 	}
 	// The ends move out by as much as rounding could move them in.

@@ -18,6 +18,8 @@ const (
 	unseenTail = 0.02
 	// A rate is given where the gain is uncertain by this factor. It is then the one thing that is known well.
 	vagueGain = 2
+	// A response whose gain is under this many steps of its first slope may be a passing one, and no lag.
+	leastLagSteps = 2
 )
 
 // lagSpans holds the ranges of a lag's figures.
@@ -40,15 +42,13 @@ func (s Subject) paths() []synthesize.PathSummary {
 	for i := range min(shape.Sensors, mostSignals) {
 		for j := range inputs {
 			path := synthesize.PathSummary{Sensor: s.sensorName(i), Actuator: s.actuatorName(j)}
+			describeOnset(&path, series(slopes, i, j))
 			if !unstable {
 				var spans lagSpans
 				for _, own := range lags {
 					spans.add(s.inTime(own[i][j]))
 				}
 				s.describeLag(&path, s.inTime(lags[0][i][j]), spans)
-			}
-			if path.DeadTime == nil {
-				describeOnset(&path, series(slopes, i, j))
 			}
 			paths = append(paths, path)
 		}
@@ -67,7 +67,7 @@ func slopesAt(step int, shape layout.Layout, theta la.Mat) la.Mat {
 	return la.Sub(open.step(u), before)
 }
 
-// describeOnset gives a path that is no lag its slope as the dead time ends. The first of the slopes is the model's own.
+// describeOnset gives a path its slope as the dead time ends. The first of the slopes is the model's own.
 func describeOnset(path *synthesize.PathSummary, slopes []float64) {
 	var rates span
 	for _, slope := range slopes {
@@ -92,7 +92,7 @@ func (s *lagSpans) add(l lag) {
 	s.rate.add(l.rate)
 }
 
-// describeLag leaves the times out where even the gain's sign is unsure, or where the response is no lag.
+// describeLag adds to the onset. It leaves the times out where no effect is clear, or where the response is no lag.
 func (s Subject) describeLag(path *synthesize.PathSummary, own lag, spans lagSpans) {
 	if spans.gain.Low < spans.gain.High {
 		for _, end := range []float64{spans.gain.Low, spans.gain.High} {
@@ -102,13 +102,23 @@ func (s Subject) describeLag(path *synthesize.PathSummary, own lag, spans lagSpa
 	}
 	path.SteadyGain = figure(own.gain)
 	path.SteadyGainRange = spans.gain.interval()
-	if spans.gain.Holds(0) || math.IsNaN(own.deadTime) {
+	// Where the set leaves even the gain's sign open, the model must at least go on as it clearly begins.
+	open := spans.gain.Holds(0)
+	goesOn := path.Rate != nil && excludesZero(path.RateRange) && own.gain/(*path.Rate*s.stepTime()) > leastLagSteps
+	if open && !goesOn || math.IsNaN(own.deadTime) {
 		return
 	}
 	low, high := math.Abs(spans.gain.Low), math.Abs(spans.gain.High)
-	if path.SteadyGain == nil || max(low, high) > vagueGain*min(low, high) {
+	switch {
+	case open:
+		spans.timeConstant.add(0)
+		spans.timeConstant.add(math.Inf(1))
+	case path.SteadyGain == nil || max(low, high) > vagueGain*min(low, high):
 		path.Rate = figure(own.rate)
 		path.RateRange = spans.rate.interval()
+	default:
+		path.Rate = nil
+		path.RateRange = nil
 	}
 	path.TimeConstant = figure(own.timeConstant)
 	path.TimeConstantRange = s.widened(spans.timeConstant)

@@ -41,12 +41,13 @@ func (l *closedLoop) predict(sensor int) (synthesize.LoopSummary, bool) {
 		LoadDip:   rounded(dip, keptDigits),
 		Recovery:  figure(l.stepTime() * settles(loaded, 0, recoveredShare*dip)),
 		Scatter:   rounded(l.scatter[sensor], keptDigits),
+		Ripple:    rounded(l.ripple(sensor), keptDigits),
 		Margins:   l.marginsAt(input),
 	}
 	if large != 0 && s.Settling != nil {
 		l.predictLarge(&s, sensor, large)
 	}
-	return s, la.Finite(s.Step, s.Overshoot, s.LoadDip, s.Scatter)
+	return s, la.Finite(s.Step, s.Overshoot, s.LoadDip, s.Scatter, s.Ripple)
 }
 
 // predictLarge adds a step that the actuators' limits slow down, unless it is out of their reach.

@@ -122,13 +122,26 @@ func TestADoubleIntegratorHasAnEffectButNoDeadTime(t *testing.T) {
 	}
 }
 
+func TestAClearOnsetKeepsItsTimesThoughTheGainIsOpen(t *testing.T) {
+	model := firstOrder(0.99, 1, 2, 0)
+	model.D[0][1] = 1.5 // A later input lag may undo the whole effect.
+	model.A[0][2] = 0
+	model.B[0][0] = 1
+	s := Subject{Model: model}.Summarize()
+	if path := s.Paths[0]; !path.SteadyGainRange.Holds(0) || path.DeadTime == nil || !path.TimeConstantRange.Holds(1e9) {
+		t.Fatalf("the path is %+v", path)
+	}
+	expectSaid(t, s, "at first by 0.5 °C a second", "(very uncertain)")
+}
+
 func TestAnUnstablePlantHasADoublingTime(t *testing.T) {
 	s := Subject{Model: firstOrder(math.Sqrt2, 0.5, 0, 0.01)}.Summarize()
 	expectNear(t, "the doubling time", s.Doubling, 2*tick, 1e-3)
 	if s.Paths[0].SteadyGain != nil || !s.DoublingRange.Holds(tick*math.Ln2/math.Log(math.Sqrt2-0.009)) {
 		t.Errorf("the path is %+v, and the range %v", s.Paths[0], s.DoublingRange)
 	}
-	expectSaid(t, s, "unstable", "doubles in 4 s")
+	expectSaid(t, s, "is unstable", "doubles in 4 s")
+	expectSaid(t, Subject{Model: firstOrder(1.02, 0.5, 0, 0.05)}.Summarize(), "may be unstable")
 }
 
 func TestAnEffectWithinItsErrorIsCalledUnclear(t *testing.T) {

@@ -29,7 +29,7 @@ func Say(s *synthesize.Summary) Words {
 		w.Plant = append(w.Plant, "The model does not explain the data well, so these figures are rough, and the truth may lie outside their ranges.")
 	}
 	if s.Doubling != nil {
-		w.Plant = append(w.Plant, fmt.Sprintf("The plant is unstable: left alone, a deviation doubles in %s.", p.timeWithRange(s.Doubling, s.DoublingRange)))
+		w.Plant = append(w.Plant, p.instability())
 	}
 	var unclear []string
 	for _, path := range s.Paths {
@@ -69,6 +69,14 @@ func listed(items []string) string {
 // phrases words the figures of one summary.
 type phrases struct{ *synthesize.Summary }
 
+func (p phrases) instability() string {
+	doubling := p.timeWithRange(p.Doubling, p.DoublingRange)
+	if r := p.DoublingRange; r != nil && math.IsInf(r.High, 1) {
+		return fmt.Sprintf("The plant may be unstable, though the data also allow that it is not. In the model, a deviation that is left alone doubles in %s.", doubling)
+	}
+	return fmt.Sprintf("The plant is unstable: left alone, a deviation doubles in %s.", doubling)
+}
+
 func (p phrases) path(path synthesize.PathSummary) string {
 	var parts []string
 	unit := p.Units[path.Sensor]
@@ -80,6 +88,8 @@ func (p phrases) path(path synthesize.PathSummary) string {
 		parts = append(parts, "in the end by "+withRange(*path.SteadyGain, gain, unit))
 	case excludesZero(gain):
 		parts = append(parts, "in the end by at least "+quantity(min(math.Abs(gain.Low), math.Abs(gain.High)), unit)+", or without end")
+	case gain != nil:
+		parts = append(parts, "the data do not show where it ends")
 	}
 	sentence := fmt.Sprintf("%s more of %s moves %s %s.", quantity(1, p.Units[path.Actuator]), path.Actuator, path.Sensor, strings.Join(parts, ", and "))
 	var times []string
@@ -87,7 +97,7 @@ func (p phrases) path(path synthesize.PathSummary) string {
 		times = append(times, "dead time is "+p.timeWithRange(path.DeadTime, path.DeadTimeRange))
 	}
 	switch lag := path.TimeConstantRange; {
-	case lag != nil && math.IsInf(lag.High, 0):
+	case lag != nil && math.IsInf(lag.High, 0) && lag.Low > 0:
 		times = append(times, "time constant is at least "+p.time(lag.Low))
 	case path.TimeConstant != nil:
 		times = append(times, "time constant is "+p.timeWithRange(path.TimeConstant, lag))
@@ -140,8 +150,12 @@ func (p phrases) load(loop synthesize.LoopSummary) string {
 	if loop.Recovery != nil {
 		recovery = "it is back in " + p.time(*loop.Recovery)
 	}
+	ripple := ""
+	if loop.Ripple > 0 {
+		ripple = fmt.Sprintf(" A relay's pulses add a ripple of up to about ±%s, which the other figures leave out.", quantity(loop.Ripple, unit))
+	}
 	return fmt.Sprintf("A sudden load worth %s moves %s by up to %s, and %s. At rest, noise alone scatters it by %s.",
-		p.loadSize(loop), loop.Sensor, quantity(loop.LoadDip, unit), recovery, quantity(loop.Scatter, unit))
+		p.loadSize(loop), loop.Sensor, quantity(loop.LoadDip, unit), recovery, quantity(loop.Scatter, unit)) + ripple
 }
 
 func (p phrases) margins(loop synthesize.LoopSummary) string {
@@ -214,6 +228,8 @@ func withRange(v float64, r *synthesize.Interval, unit string) string {
 	switch {
 	case r == nil || number(r.Low) == number(r.High):
 		return quantity(v, unit)
+	case math.IsInf(r.High, 1) && r.Low <= 0:
+		return quantity(v, unit) + " (very uncertain)"
 	case math.IsInf(r.High, 1):
 		return fmt.Sprintf("%s (at least %s)", quantity(v, unit), number(r.Low))
 	}
