@@ -61,7 +61,7 @@ func TestPhysicalPlantsInNineteenOfTwentySeeds(t *testing.T) {
 			b, step, seeds, missed := anyBroker(t), example.Steps[name], Seeds(20), 0
 			for seed := 1; seed <= seeds; seed++ {
 				t.Run(fmt.Sprint(seed), func(t *testing.T) {
-					w := newWorld(t, b, name, "tick.clock=lockstep", fmt.Sprint("excite.seed=", seed)).set(fixedExperiments[name]...).simulate(uint64(seed)).run()
+					w := seededWorld(t, b, name, seed, fixedExperiments[name]...)
 					if ticks := w.event("accepted").Ticks; ticks > 400 && name != "cartpole" {
 						t.Fatalf("the experiment has %d ticks", ticks)
 					}

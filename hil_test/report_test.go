@@ -23,7 +23,7 @@ func TestReportsLeaveResultsAndStatusesAlone(t *testing.T) {
 		texts       []string
 	}{
 		{"synth -", scalarProblem, 0, []string{"x1 settles in", "ticks", "A setpoint step", "holds no data"}},
-		{"synth -", strings.Replace(scalarProblem, "0.1}", "20}", 1), 3, []string{"Refused", "The plant is unstable"}},
+		{"synth -", strings.Replace(scalarProblem, "0.1}", "20}", 1), 3, []string{"Refused", "The plant may be unstable"}},
 		{"fit - --sensors temperature --actuators power --lags 1 --trials 200", log, 0, []string{"moves temperature", "A load worth", "The model against the data"}},
 		{"fit - --sensors x --actuators u", "x,u\n1,0\n2,0\n3,0\n", 3, []string{"Refused", "never moves"}},
 	} {

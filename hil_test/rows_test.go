@@ -19,7 +19,7 @@ func eachSeed(t *testing.T, file string, play func(*testing.T, *world), override
 	b, source := anyBroker(t), string(Must(os.ReadFile(filepath.Join(Root(), "internal", "control", "loop", "testdata", file))))
 	for seed := 1; seed <= Seeds(20); seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			play(t, newWorld(t, b, source, "tick.clock=lockstep", fmt.Sprint("excite.seed=", seed)).set(overrides...).simulate(uint64(seed)).run())
+			play(t, seededWorld(t, b, source, seed, overrides...))
 		})
 	}
 }

@@ -3,6 +3,7 @@
 package hil
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -14,6 +15,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -25,7 +27,6 @@ import (
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
-	"github.com/coarseid/coarseid/plant/sim"
 )
 
 // world is one plant's prefix on a broker, with an operator who records everything there.
@@ -37,6 +38,8 @@ type world struct {
 	daemon   *process
 	plant    *device
 
+	solving atomic.Bool // as the latest status says
+
 	conn     *link.Conn
 	mu       sync.Mutex
 	messages map[string][]link.Message // by topic, without the prefix
@@ -45,24 +48,50 @@ type world struct {
 
 // newWorld takes an example's name or a config's text, and overrides as key=value.
 func newWorld(t *testing.T, b *server, source string, overrides ...string) *world {
+	return watchedWorld(t, b, source, overrides, "/#")
+}
+
+// seededWorld runs a plant in lockstep, as one of many. Its operator hears no samples and no inputs, and
+// its daemon has one core. Both spare much of the work that a tick costs the kernel.
+func seededWorld(t *testing.T, b *server, source string, seed int, overrides ...string) *world {
+	keys := append([]string{"tick.clock=lockstep", fmt.Sprint("excite.seed=", seed)}, overrides...)
+	w := watchedWorld(t, b, source, keys, mqtt.EventTopic, mqtt.StatusTopic).simulate(uint64(seed))
+	run := w.command("run")
+	run.Env = append(run.Env, "GOMAXPROCS=1")
+	w.daemon = start(t, run)
+	return w
+}
+
+func watchedWorld(t *testing.T, b *server, source string, overrides []string, topics ...string) *world {
 	if data, err := example.File(source); err == nil {
 		source = string(data)
 	}
 	w := &world{t: t, path: write(t, "plant.yaml", source), messages: map[string][]link.Message{},
 		settings: map[string]string{"mqtt.broker": b.url(), "mqtt.prefix": "test/" + rand.Text()[:8], "store.dir": t.TempDir(), "excite.seed": "1"}}
 	w.set(overrides...)
-	w.conn = listen(t, Must(w.cfg.Broker()), w.cfg.MQTT.Prefix+"/#", func(m link.Message) {
+	subscriptions := map[string]byte{}
+	for _, topic := range topics {
+		subscriptions[w.cfg.MQTT.Prefix+topic] = 0
+	}
+	w.conn = listenTo(t, Must(w.cfg.Broker()), subscriptions, func(m link.Message) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
 		topic := strings.TrimPrefix(m.Topic, w.cfg.MQTT.Prefix)
 		w.messages[topic] = append(w.messages[topic], m)
+		if topic == mqtt.StatusTopic {
+			w.solving.Store(bytes.Contains(m.Payload, []byte(`"phase":"solving"`)))
+		}
 	})
 	return w
 }
 
 func listen(t *testing.T, b mqtt.Broker, topic string, receive func(link.Message)) *link.Conn {
+	return listenTo(t, b, map[string]byte{topic: 0}, receive)
+}
+
+func listenTo(t *testing.T, b mqtt.Broker, topics map[string]byte, receive func(link.Message)) *link.Conn {
 	up, once := make(chan struct{}), new(sync.Once)
-	conn := link.New(link.Options{Broker: link.Broker(b), ClientID: rand.Text()[:20], Topics: map[string]byte{topic: 0}, Receive: receive,
+	conn := link.New(link.Options{Broker: link.Broker(b), ClientID: rand.Text()[:20], Topics: topics, Receive: receive,
 		Change: func(err error) {
 			if err == nil {
 				once.Do(func() { close(up) })
@@ -217,101 +246,6 @@ func (w *world) inputs(n int) (inputs []plant.Input) {
 	}
 	return inputs
 }
-
-// device is a simulator that records its true state, and that a test can pause.
-type device struct {
-	t *testing.T
-	sync.Mutex
-	sim     *sim.Plant
-	history []moment
-	pauseAt int
-	stop    func()
-}
-
-// moment is the sensors' true values, and the input that acted from then on.
-type moment struct{ x, u []float64 }
-
-// simulate starts the config's plant, in the test's own process.
-func (w *world) simulate(seed uint64) *world {
-	d := &device{t: w.t, sim: Must(w.cfg.Simulator(seed)), pauseAt: math.MaxInt}
-	e := mqtt.Endpoint{Broker: Must(w.cfg.Broker()), Prefix: w.cfg.MQTT.Prefix, Actuators: w.cfg.Goal().Actuators, Period: w.cfg.Tick.Period}
-	if w.cfg.Tick.Clock == config.Lockstep {
-		e.Lockstep = true
-		e.Period = 0
-	}
-	w.plant = d
-	d.stop = background(w.t, func(ctx context.Context) error { return mqtt.Serve(ctx, e, d) })
-	return w
-}
-
-func (d *device) with(f func()) {
-	d.Lock()
-	defer d.Unlock()
-	f()
-}
-
-func (d *device) Read() []float64 {
-	d.Lock()
-	defer d.Unlock()
-	return d.sim.Read()
-}
-
-func (d *device) Reset() { d.with(d.sim.Reset) }
-
-func (d *device) Step(u []float64) {
-	d.Lock()
-	defer d.Unlock()
-	for len(d.history) >= d.pauseAt && d.t.Context().Err() == nil {
-		d.Unlock()
-		time.Sleep(time.Millisecond)
-		d.Lock()
-	}
-	d.history = append(d.history, moment{d.sim.Truth(), u})
-	d.sim.Step(u)
-}
-
-func (d *device) past() []moment {
-	d.Lock()
-	defer d.Unlock()
-	return slices.Clip(d.history)
-}
-
-// next returns the next n ticks.
-func (d *device) next(n int) []moment {
-	d.t.Helper()
-	from := len(d.past())
-	eventually(d.t, "the plant's ticks", func() bool { return len(d.past()) >= from+n })
-	return d.past()[from : from+n]
-}
-
-// advance lets a lockstep plant make exactly n more ticks, and returns them.
-func (d *device) advance(n int) []moment {
-	d.t.Helper()
-	var from int
-	d.with(func() {
-		from = len(d.history)
-		d.pauseAt = from + n
-	})
-	eventually(d.t, "the plant's ticks", func() bool { return len(d.past()) == from+n })
-	return d.past()[from:]
-}
-
-func (d *device) resume() { d.with(func() { d.pauseAt = math.MaxInt }) }
-
-// until waits for a tick that meets a condition, and returns how many ticks that took.
-func (d *device) until(what string, wanted func(moment) bool) (ticks int) {
-	d.t.Helper()
-	from := len(d.past())
-	eventually(d.t, what, func() bool {
-		ticks = slices.IndexFunc(d.past()[from:], wanted)
-		return ticks >= 0
-	})
-	return ticks
-}
-
-func isSafe(m moment) bool { return !isDriven(m) }
-
-func isDriven(m moment) bool { return slices.ContainsFunc(m.u, func(u float64) bool { return u != 0 }) }
 
 // quick is a heater that settles in a few ticks, for tests on a real clock.
 const quick = `

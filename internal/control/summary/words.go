@@ -91,7 +91,11 @@ func (p phrases) path(path synthesize.PathSummary) string {
 	case gain != nil:
 		parts = append(parts, "the data do not show where it ends")
 	}
-	sentence := fmt.Sprintf("%s more of %s moves %s %s.", quantity(1, p.Units[path.Actuator]), path.Actuator, path.Sensor, strings.Join(parts, ", and "))
+	one := "One unit"
+	if unit := p.Units[path.Actuator]; unit != "" {
+		one = quantity(1, unit)
+	}
+	sentence := fmt.Sprintf("%s more of %s moves %s %s.", one, path.Actuator, path.Sensor, strings.Join(parts, ", and "))
 	var times []string
 	if path.DeadTime != nil {
 		times = append(times, "dead time is "+p.timeWithRange(path.DeadTime, path.DeadTimeRange))
