@@ -49,7 +49,10 @@ func (l Layout) Response(z complex128) Response {
 
 // Through returns how rows·regressor follows the sensors and the inputs. The rows may stop short of the regressor's end.
 func (r Response) Through(rows la.Mat) cmat.Mat {
-	out := cmat.New(rows.R, r.signals)
+	return r.addThrough(cmat.New(rows.R, r.signals), rows)
+}
+
+func (r Response) addThrough(out cmat.Mat, rows la.Mat) cmat.Mat {
 	for i := range rows.R {
 		to := out.V[i*r.signals:]
 		for k, v := range rows.Row(i) {
@@ -62,5 +65,10 @@ func (r Response) Through(rows la.Mat) cmat.Mat {
 // Errors returns how a model's one-step errors follow the sensors and the inputs: [I 0] − θ·regressor/z.
 // theta holds the sensors' rows of [A B].
 func (r Response) Errors(theta la.Mat, z complex128) cmat.Mat {
-	return r.Through(theta).Scale(-1 / z).Shift(1)
+	return r.ErrorsInto(cmat.New(theta.R, r.signals), theta, z)
+}
+
+// ErrorsInto is Errors with a destination, which it returns.
+func (r Response) ErrorsInto(out cmat.Mat, theta la.Mat, z complex128) cmat.Mat {
+	return r.addThrough(out.Zero(), theta).Scale(-1 / z).Shift(1)
 }

@@ -5,7 +5,6 @@ package margins
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/layout"
@@ -121,6 +120,7 @@ func filterOf(taps []plant.Matrix, columns int, omega []float64) []cmat.Mat {
 // Models is a Loop that is ready for many models of one layout.
 type Models struct {
 	*Loop
+	z         []complex128
 	responses []layout.Response
 }
 
@@ -128,7 +128,9 @@ type Models struct {
 func (l *Loop) Around(shape layout.Layout) *Models {
 	m := &Models{Loop: l}
 	for _, omega := range l.omega {
-		m.responses = append(m.responses, shape.Response(cmplx.Rect(1, omega)))
+		z := cmplx.Rect(1, omega)
+		m.z = append(m.z, z)
+		m.responses = append(m.responses, shape.Response(z))
 	}
 	return m
 }
@@ -142,20 +144,26 @@ type Closed struct {
 }
 
 // Close closes the loop around the model whose sensors' rows of [A B] are theta.
+// Hundreds of refits pass through here, so the loop over the frequencies does not allocate.
 func (m *Models) Close(theta la.Mat) *Closed {
-	c := &Closed{omega: m.omega}
-	sensors := theta.R
+	c := &Closed{omega: m.omega, sensitivity: make([]cmat.Mat, len(m.z))}
+	sensors, inputs := theta.R, len(m.sizes)
+	system, load := cmat.New(sensors+inputs, sensors+inputs), cmat.New(sensors+inputs, inputs)
+	all, perSize := cmat.New(len(m.z)*inputs, inputs), la.Recip(m.sizes)
 	last := complex(1, 0)
-	for f, omega := range m.omega {
-		z := cmplx.Rect(1, omega)
-		law := m.law[f]
+	for f, z := range m.z {
+		m.responses[f].ErrorsInto(system.ViewRows(0, sensors), theta, z)
+		law := system.ViewRows(sensors, system.R).Set(m.law[f])
 		// The law knows only its own output. So to it, a load d makes the input u − d.
-		load := cmat.Stack(cmat.New(sensors, law.R), law.Block(0, law.R, sensors, law.C))
-		det := cmat.SolveInPlace(cmat.Stack(m.responses[f].Errors(theta, z), law), load)
+		atInputs := load.Zero().ViewRows(sensors, load.R)
+		for j := range inputs {
+			copy(atInputs.ViewRows(j, j+1).V, law.ViewRows(j, j+1).V[sensors:])
+		}
+		det := cmat.SolveInPlace(system, load)
 		for range m.integrators {
 			det *= 1 - 1/z
 		}
-		c.sensitivity = append(c.sensitivity, load.Block(sensors, load.R, 0, load.C).Rescale(la.Recip(m.sizes), m.sizes))
+		c.sensitivity[f] = all.ViewRows(f*inputs, (f+1)*inputs).Set(atInputs).Rescale(perSize, m.sizes)
 		c.phase += cmplx.Phase(det / last)
 		c.startsReal = c.startsReal || f == 0 && real(det) > 0
 		last = det
@@ -172,8 +180,14 @@ const ThinSensitivity = 2.2
 
 // Sensitivity returns the peak of the sensitivity at the plant's input.
 func (c *Closed) Sensitivity() float64 {
-	_, values := c.Curve()
-	return slices.Max(values)
+	peak := 0.0
+	for _, s := range c.sensitivity {
+		// The Frobenius norm is no smaller, and costs far less.
+		if !(s.Norm() < peak) {
+			peak = max(peak, cmat.Norm2(s))
+		}
+	}
+	return peak
 }
 
 // Curve returns the size of the sensitivity at each frequency, in radians a tick.

@@ -41,6 +41,18 @@ func (m Mat) Block(i, j, k, l int) Mat {
 	return b
 }
 
+// ViewRows returns the rows from i up to j, which share memory with m.
+func (m Mat) ViewRows(i, j int) Mat { return Mat{j - i, m.C, m.V[i*m.C : j*m.C]} }
+
+// Norm returns the Frobenius norm.
+func (m Mat) Norm() float64 {
+	sum := 0.0
+	for _, v := range m.V {
+		sum += real(v)*real(v) + imag(v)*imag(v)
+	}
+	return math.Sqrt(sum)
+}
+
 // Clone copies m.
 func (m Mat) Clone() Mat { return m.Block(0, m.R, 0, m.C) }
 
@@ -161,7 +173,7 @@ func SolveInPlace(a, b Mat) (det complex128) {
 		for i := k + 1; i < n; i++ {
 			b.addRow(k, -a.At(k, i), i, 0)
 		}
-		Mat{1, b.C, b.V[k*b.C : (k+1)*b.C]}.Scale(1 / a.At(k, k))
+		b.ViewRows(k, k+1).Scale(1 / a.At(k, k))
 	}
 	return det
 }
