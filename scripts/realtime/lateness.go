@@ -23,39 +23,20 @@ const rounds, roundTicks = 5, 10_000
 // lateness runs the daemon's clock at 1 kHz, with cyclictest beside it under the same scheduling policy.
 func (b *bench) lateness() {
 	fmt.Println("At 1 kHz, medians of 5 rounds of 10 s   late p99   cyclictest   ratio   missed   cyclictest   solving")
-	// Where the daemon's tick falls too near the plant's, inputs act late and the loop trips.
-	const maxTries = 8
-	for tries := 1; ; tries++ {
-		completed := b.timeTicks()
-		if completed {
-			return
-		}
-		if tries == maxTries {
-			log.Panic("the loop keeps tripping")
-		}
-		b.await(loop.Offline)
-		b.learn()
-	}
-}
-
-// timeTicks prints a row for an idle daemon and one for a busy one. It returns false if the loop trips.
-func (b *bench) timeTicks() (completed bool) {
 	// A long filter whose gain is searched for keeps the solver on both cores.
 	stopDaemon := start(b.command("run", "TICK_CLOCK=daemon", "SYNTHESIZE_LENGTH=256", "SYNTHESIZE_GAMMA=search",
 		"IDENTIFY_UNCERTAINTY=ball", "IDENTIFY_TRIALS=100", "STORE_KEEP=1"))
 	defer stopDaemon()
-	stopPlant := start(b.command("sim"))
+	// A plant on a 1 kHz clock of its own would drift across the daemon's, and trip it for late inputs. This one follows the inputs.
+	stopPlant := start(b.command("sim", "TICK_CLOCK=lockstep", "SIM_SPEED=1000"))
 	defer stopPlant()
 	b.await(loop.Running)
-	completed = b.timeRounds("idle", false)
-	if !completed {
-		return false
-	}
-	return b.timeRounds("while FIR syntheses run", true)
+	b.timeRounds("idle", false)
+	b.timeRounds("while FIR syntheses run", true)
 }
 
-// timeRounds prints one row. It returns false if the loop trips.
-func (b *bench) timeRounds(label string, busy bool) (completed bool) {
+// timeRounds prints one row.
+func (b *bench) timeRounds(label string, busy bool) {
 	var ours, theirs, ratios []float64
 	var solving, peerMissed float64
 	first := *b.telemetry.Load()
@@ -68,7 +49,7 @@ func (b *bench) timeRounds(label string, busy bool) (completed bool) {
 		stop()
 		solving += <-share / rounds
 		if now.Mode == loop.Tripped {
-			return false
+			log.Panic("the loop has tripped: ", b.status.Load().Reason)
 		}
 		peerMissed += skipped / rounds
 		ours = append(ours, now.Timing.LateP99)
@@ -80,7 +61,6 @@ func (b *bench) timeRounds(label string, busy bool) (completed bool) {
 	missedShare := missed / (missed + float64(last.Ticks-first.Ticks))
 	fmt.Printf("%-39s %5.0f µs %9.0f µs %7.2f %7.3f%% %11.3f%% %8.0f%%\n",
 		label, median(ours), median(theirs), median(ratios), 100*missedShare, 100*peerMissed, 100*solving)
-	return true
 }
 
 func median(values []float64) float64 { return scalar.Quantile(values, 0.5) }
