@@ -125,6 +125,7 @@ func TestOperatingFromTheDashboard(t *testing.T) {
 	p.shows("#events", "u = 3")
 	w.plant.until("the manual input", func(m moment) bool { return m.u[0] == 3 })
 	p.press("start", "to hold x at 45")
+	p.shows("#mode", "running") // A change of mode would close the next dialog.
 	p.do(chromedp.SendKeys(chromedp.CSS("#steps [name=value]"), "50"))
 	p.do(chromedp.SendKeys(chromedp.CSS("#steps [name=over]"), "0.5s"))
 	p.do(chromedp.SendKeys(chromedp.CSS("#steps [name=hold]"), "1000h\r"))

@@ -14,6 +14,9 @@ import (
 const (
 	backlogTicks = 2
 	backlogWait  = 2 * time.Millisecond
+	// After a silence that has outlasted the input's time to live, the queue can be long. Answering its old samples would
+	// blame the plant for inputs that never acted. So it is read for half of that time, and for at most this long.
+	longBacklogWait = 250 * time.Millisecond
 )
 
 // runClock makes the ticks that no sample makes, until ctx ends.
@@ -116,15 +119,23 @@ func (p *pacer) inBacklog(now time.Time, period time.Duration) bool {
 }
 
 // hold keeps the newest sample of a backlog for a moment. Only that one is answered. It needs the lock.
-func (d *Daemon) hold(s plant.Sample) {
+func (d *Daemon) hold(s plant.Sample, now time.Time) {
 	p := &d.pacer
 	switch {
 	case p.held == nil:
 		p.held = new(s)
-		time.AfterFunc(min(d.cfg.Tick.Period/4, backlogWait), d.answerHeld)
+		time.AfterFunc(holdTime(now.Sub(p.last), d.cfg.Tick.Period, d.cfg.TTL()), d.answerHeld)
 	case s.K > p.held.K || s.Boot != p.held.Boot:
 		*p.held = s
 	}
+}
+
+// holdTime returns how long a backlog is read for, after a silence.
+func holdTime(silence, period, ttl time.Duration) time.Duration {
+	if silence < ttl {
+		return min(period/4, backlogWait)
+	}
+	return min(ttl/2, longBacklogWait)
 }
 
 func (d *Daemon) answerHeld() {

@@ -58,7 +58,7 @@ func (d *Daemon) receiveSample(m link.Message, now time.Time) {
 	case d.cfg.Tick.Clock == config.DaemonClock:
 		d.offer(s)
 	case d.cfg.Tick.Clock == config.PlantClock && d.pacer.inBacklog(now, d.cfg.Tick.Period):
-		d.hold(s)
+		d.hold(s, now)
 	default:
 		d.answer(s, now)
 	}
