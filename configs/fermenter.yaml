@@ -39,6 +39,9 @@ actuators:
 excite:
   reset: none
 
+safety:
+  on_runaway: wait  # a batch is lost without heat or cooling, so cap the input and go on, rather than trip
+
 sim:                # only for demo, sim and study: 20 litres in a room at 20 °C, the 100 W belt, the 130 W fridge and the probe
   a: [[0.9978523, 0.0006334019, -0.0008929398, 0], [0, 0.7788008, 0, 0], [0, 0, 0.9200444, 0], [0.4860025, 0.0001775094, -0.0002442785, 0.5134171]]
   b: [[8.250281e-05, -3.773641e-05], [0.2211992, 0], [0, 0.07995559], [1.593677e-05, -7.201596e-06]]

@@ -31,6 +31,9 @@ actuators:
 excite:
   reset: none
 
+safety:
+  on_runaway: wait  # the boiler may be off for hours, so cap the input and go on, rather than trip
+
 sim:                # only for demo, sim and study: the air and the 1.5 kW radiator, at 5 °C outside
   a: [[0.98090, 0.005006], [0, 0.60653]]
   b: [[0.001361], [0.39347]]

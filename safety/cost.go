@@ -20,7 +20,8 @@ const (
 	quietShare = 0.02
 )
 
-// cost compares the running cost with the predicted one, block by block.
+// cost compares the running cost with the predicted one, block by block. It judges the loops whose waves
+// cannot: one for noise, which need not cross its target; an unstable plant, which does not swing back; and any under dither.
 //
 // Loads cost far more than noise does, and are no fault. So a block counts only by its
 // cost about its own mean, and only if it is no better than the ones before. A target
@@ -116,7 +117,7 @@ func (c *cost) costOfMove(target []float64) float64 {
 func (s *Supervisor) checkCost(r reading) Trip {
 	c := &s.watch.cost
 	c.share = 0
-	if !s.watch.forecasted {
+	if !s.watch.forecasted || s.watch.swingsTell && s.duty == Regulating {
 		return Trip{}
 	}
 	moving := c.costOfMove(s.target)
@@ -154,6 +155,6 @@ func (c *cost) judgeBlock() Trip {
 	if c.strikes < costStrikes {
 		return Trip{}
 	}
-	return Trip{Cost, fmt.Sprintf("the running cost is %.3g, over %g times the predicted %.3g, and has not fallen for %d ticks; identify again",
+	return Trip{Cost, fmt.Sprintf("the running cost is %.3g, over %g times the predicted %.3g, and has not fallen for %d ticks; identify again, or raise safety.cost_ratio",
 		c.sum, c.ratio, c.predicted, costStrikes*c.block)}
 }

@@ -28,19 +28,25 @@ type forecast struct {
 }
 
 // start takes the state from the plant's past. Before that, the plant is taken to have rested.
+//
+// The past is played through, so that the free run knows what the inputs have not caused. A refill is then
+// over once it has happened, and does not come out of the model's filters later as a load.
 func (w *Watch) start(readings, inputs [][]float64) {
 	if w.strider != nil {
 		readings, inputs = w.strider.Restart(readings, inputs)
 	}
-	if len(readings) <= w.layout.History() {
-		w.past = append(append(w.past[:0], inputs[:len(readings)-1]...), w.restingInput(readings[len(readings)-1]))
-		inputs = w.past
-	}
-	w.layout.Recall(w.regressor[:w.states], readings, inputs)
+	oldest := min(len(readings), PastTicks) - 1
+	w.layout.Rest(w.regressor[:w.states], readings[oldest], w.restingInput(readings[oldest]))
 	w.started = true
-	w.warming = max(w.layout.History()+1-len(readings), 0)
 	w.rough = 0
 	w.freeRun.restart()
+	for age := oldest - 1; age >= 0; age-- {
+		w.predictAt(age, inputs[age], 1)
+		w.runFree(reading{readings[age], 1})
+		w.take(readings[age])
+	}
+	w.forecasted = false
+	w.warming = max(w.layout.History()-oldest, 0)
 }
 
 // restingInput returns the input that would hold the plant at y, in scratch space.
@@ -60,7 +66,10 @@ func (w *Watch) predicts() bool { return w != nil && w.forecasted && w.warming =
 func (w *Watch) predictsTicks() bool { return w.predicts() && w.strider == nil }
 
 // predict forecasts the reading gap ticks after the last good one, under the input u.
-func (w *Watch) predict(u []float64, gap int) {
+func (w *Watch) predict(u []float64, gap int) { w.predictAt(0, u, gap) }
+
+// predictAt is predict for a reading that is so many steps old.
+func (w *Watch) predictAt(age int, u []float64, gap int) {
 	w.forecasted = gap > 0 && w.started
 	if !w.forecasted {
 		return
@@ -77,7 +86,7 @@ func (w *Watch) predict(u []float64, gap int) {
 			w.ahead[i] = w.origin[i] + la.Dot(row, w.centred)
 		}
 		if w.measured != nil {
-			w.measured.AddEffect(w.ahead[:len(w.next)], gap-1-step)
+			w.measured.AddEffect(w.ahead[:len(w.next)], age+gap-1-step)
 		}
 	}
 	widen := w.tolerance * float64(gap)
@@ -154,11 +163,31 @@ func (w *Watch) advance(y []float64, h *history) {
 		w.start(h.past.Rows(), h.acted.Rows())
 		return
 	}
-	copy(w.regressor, w.ahead)
-	copy(w.regressor, y)
+	w.take(y)
 	w.readings++
 	w.warming = max(w.warming-1, 0)
 	w.rough = max(w.rough-1, 0)
+}
+
+// take moves the state on to the reading that was forecast.
+func (w *Watch) take(y []float64) {
+	copy(w.regressor, w.ahead)
+	copy(w.regressor, y)
+}
+
+// runFree moves the free run on to the reading that was forecast, and finds the loads that explain it.
+func (w *Watch) runFree(r reading) {
+	state := w.freeRun.state.V
+	for i := range w.loads {
+		w.loads[i] = -max(1-float64(r.gap)*w.scales[i].decay, 0) * state[i]
+	}
+	for range r.gap {
+		w.freeRun.step(w.freeRun.noInput)
+	}
+	for i, x := range r.x {
+		state[i] += x - w.next[i].value
+		w.loads[i] += state[i]
+	}
 }
 
 // dropForecast makes the watch start afresh from this tick's reading.

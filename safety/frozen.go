@@ -66,7 +66,7 @@ func (s *Supervisor) checkFrozen(r reading) Trip {
 			continue
 		}
 		st := &w.stills[i]
-		st.add(x-w.next[i].value, w.sensorHistory, min(max(scales.pole, 0), slowestLeak))
+		st.add(x-w.next[i].value, w.sensorHistory, scales)
 		if m.same <= m.held {
 			continue
 		}
@@ -86,12 +86,13 @@ func (s *Supervisor) checkFrozen(r reading) Trip {
 	return trip
 }
 
-// add takes the model's error at a repeated reading. Only changes of the error count, so a steady load does not.
-func (st *still) add(miss float64, lags int, leak float64) {
+// add takes the model's error at a repeated reading. Only changes of the error count, so a steady load does not, and only those past friction.
+func (st *still) add(miss float64, lags int, scales *scales) {
 	st.ticks++
 	switch {
 	case st.ticks > lags+referenceTicks:
-		st.expected = scalar.FlushTiny(leak*st.expected + miss - st.reference)
+		leak := min(max(scales.pole, 0), slowestLeak)
+		st.expected = scalar.FlushTiny(leak*st.expected + shrink(miss-st.reference, scales.friction))
 	case st.ticks > lags:
 		st.reference += miss / referenceTicks
 	}

@@ -49,6 +49,10 @@ type movement struct {
 	shortStep        float64 // the same, quickly forgotten
 	roughness, rests float64 // the mean second difference under a steady input, and how many went into it
 
+	blockRoughness float64 // the mean second difference of the present block of characterTicks, under any input
+	blockTicks     int
+	leastRoughness float64 // of any whole block; infinite before the first
+
 	quantum  float64 // the least change that was not zero; infinite before the first
 	lastMove float64 // the latest such change
 	size     float64 // their mean size
@@ -63,7 +67,7 @@ type movement struct {
 
 func newHistory(sensors, actuators int) history {
 	return history{past: feedback.NewHistory(PastTicks, sensors), acted: feedback.NewHistory(PastTicks, actuators),
-		sensors: slices.Repeat([]movement{{quantum: math.Inf(1)}}, sensors), input: make([]float64, actuators)}
+		sensors: slices.Repeat([]movement{{quantum: math.Inf(1), leastRoughness: math.Inf(1)}}, sensors), input: make([]float64, actuators)}
 }
 
 func (h *history) add(r reading, input, acted []float64) {
@@ -99,6 +103,7 @@ func (m *movement) add(change float64, resting bool) {
 		m.rests = min(m.rests+1, characterTicks)
 		m.roughness = scalar.FlushTiny(m.roughness + (math.Abs(change-m.change)-m.roughness)/m.rests)
 	}
+	m.hear(math.Abs(change - m.change))
 	m.change = change
 	if change == 0 {
 		m.same++
@@ -116,6 +121,22 @@ func (m *movement) add(change float64, resting bool) {
 	m.lastMove = change
 	m.endStandstill()
 	m.repeatsBefore = m.repeats
+}
+
+// hear takes a second difference.
+func (m *movement) hear(roughness float64) {
+	m.blockRoughness += roughness / characterTicks
+	m.blockTicks++
+	if m.blockTicks == characterTicks {
+		m.leastRoughness = min(m.leastRoughness, m.blockRoughness)
+		m.blockRoughness = 0
+		m.blockTicks = 0
+	}
+}
+
+// quietest estimates the readings' standard deviation from the stretch in which they moved least. A sensor is no better than its steps.
+func (m *movement) quietest() float64 {
+	return max(m.leastRoughness/meanSecondDifference, m.quantum/2)
 }
 
 func (m *movement) endStandstill() {

@@ -13,7 +13,7 @@ const headroomsInRange = 3
 
 func (s *Supervisor) checkLimits(r reading) Trip {
 	if beyond := s.Beyond(r.x); beyond != "" {
-		return Trip{Limit, beyond}
+		return Trip{Limit, beyond + "; find what drove it there, and then move the setpoint or widen the limit"}
 	}
 	return Trip{}
 }
@@ -30,6 +30,15 @@ func (s *Supervisor) Beyond(x []float64) string {
 		}
 	}
 	return ""
+}
+
+// limitOn returns a sensor's max if the side is positive, and otherwise its min.
+func (s *Supervisor) limitOn(i int, side float64) float64 {
+	lo, hi := s.sensors[i].Limits()
+	if side < 0 {
+		return lo
+	}
+	return hi
 }
 
 func (s *Supervisor) rangeOf(i int) float64 { return rangeOf(&s.sensors[i]) }

@@ -38,6 +38,7 @@ var monitors = [...]struct {
 	{(*Supervisor).checkUnanswered, eachTick, under(Exciting, Carrying, Probing)},
 	{(*Supervisor).checkPinned, eachTick, under(Carrying, Steering)},
 	{(*Supervisor).checkPrediction, eachStep, under(Regulating, Dithering)},
+	{(*Supervisor).checkOscillation, eachStep, under(Regulating)},
 	{(*Supervisor).checkCost, eachStep, under(Regulating, Dithering, Relearning)},
 	{(*Supervisor).checkSwings, eachStep, under(Regulating)},
 	{(*Supervisor).checkSaturation, eachStep, under(Regulating, Dithering, Relearning)},

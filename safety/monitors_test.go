@@ -74,7 +74,7 @@ func TestAFaultThatLooksLikeALoadTripsBeforeTheLimit(t *testing.T) {
 	s, truth := newBench(1, 75, 1.5), 75.0
 	trip := s.run(100, func(int) (float64, float64) {
 		truth = 0.98*truth + 4
-		return 4, -4.7
+		return 4, -3.5
 	})
 	if expect(t, trip, safety.Runaway, "heading for"); truth > 100 {
 		t.Errorf("the plant is at %g", truth)

@@ -66,7 +66,7 @@ func (s *Supervisor) checkPinned(r reading) Trip {
 		return Trip{Runaway, fmt.Sprintf("%s has moved away from its setpoint, from %.4g to %.4g, while the actuators pushed; check that they are not wired the wrong way, and that the sensor is in its place",
 			s.sensors[far].Name, p.first[far], r.x[far])}
 	}
-	return Trip{Runaway, fmt.Sprintf("the actuators have pushed for %d ticks, and %s reads %.4g and does not gain on its setpoint; check that the sensor is in its place and that the actuators work",
+	return Trip{Runaway, fmt.Sprintf("the actuators have pushed for %d ticks, and %s reads %.4g and does not gain on its setpoint; check that the sensor is in its place and that the actuators work; for a plant that is slow to answer, raise safety.tolerance",
 		p.ticks, s.sensors[far].Name, r.x[far])}
 }
 

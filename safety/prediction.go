@@ -27,23 +27,56 @@ type residual struct {
 	motion  float64 // the mean move that was predicted
 	scatter float64 // the mean square about a load, over the expected one
 	gross   int     // misses in a row that no load explains
+
+	misfit       misfit
+	size, allows float64 // the figure that shows the misfit, and what is allowed of it
 }
+
+// misfit is a way in which the model fails to predict a sensor.
+type misfit int
+
+const (
+	noMisfit misfit = iota
+	onAverage
+	inARow
+	byScatter
+)
 
 func (s *Supervisor) checkPrediction(r reading) Trip {
 	if !s.watch.predicts() {
 		return Trip{}
 	}
-	var trip Trip
 	for i, x := range r.x {
-		if reason := s.followResidual(i, x-s.watch.next[i].value); reason != "" {
-			trip = Trip{Prediction, reason}
+		s.followResidual(i, x-s.watch.next[i].value)
+	}
+	if s.ridesMisfit() {
+		return Trip{}
+	}
+	for i := range r.x {
+		if reason := s.describeMisfit(i); reason != "" {
+			return Trip{Prediction, reason}
 		}
 	}
-	return trip
+	return Trip{}
 }
 
-// followResidual takes one sensor's error, and returns what is wrong with it.
-func (s *Supervisor) followResidual(i int, miss float64) string {
+// ridesMisfit reports whether a wrong model is borne for as long as the feedback does no harm.
+func (s *Supervisor) ridesMisfit() bool { return s.rules.Soften && s.watch.swingsTell }
+
+func (s *Supervisor) predictionWarning() string {
+	if s.watch == nil {
+		return ""
+	}
+	for i, r := range s.watch.residuals {
+		if r.misfit != noMisfit {
+			return fmt.Sprintf("%s does not behave as the model says, and the controller goes on; if that lasts, %s", s.sensors[i].Name, predictionAdvice)
+		}
+	}
+	return ""
+}
+
+// followResidual takes one sensor's error.
+func (s *Supervisor) followResidual(i int, miss float64) {
 	r, next, scales := &s.watch.residuals[i], &s.watch.next[i], &s.watch.scales[i]
 	tolerance := s.rules.Tolerance
 	// An unstable plant is known only as far as the experiment went.
@@ -68,15 +101,29 @@ func (s *Supervisor) followResidual(i int, miss float64) string {
 		r.gross = 0
 	}
 
-	name := s.sensors[i].Name
-	const loadAdvice = predictionAdvice + ", or raise safety.load if a load can do that"
 	switch {
 	case math.Abs(r.mean) > allowed && !s.leftToShadow(i, r.mean):
-		return fmt.Sprintf("%s misses the model's prediction by %.3g a tick on average, where %.3g is allowed; %s", name, math.Abs(r.mean), allowed, loadAdvice)
+		r.misfit, r.size, r.allows = onAverage, math.Abs(r.mean), allowed
 	case r.gross > s.watch.sensorHistory+1:
-		return fmt.Sprintf("%s has missed the model's prediction %d times in a row, now by %.3g, where %.3g is allowed; %s", name, r.gross, math.Abs(miss), allowedOnce, loadAdvice)
+		r.misfit, r.size, r.allows = inARow, math.Abs(miss), allowedOnce
 	case r.scatter > scatterLimit*scatterLimit:
-		return fmt.Sprintf("%s scatters about the model's prediction %.3g times as widely as expected, where %d is allowed; %s", name, math.Sqrt(r.scatter), scatterLimit, predictionAdvice)
+		r.misfit, r.size, r.allows = byScatter, math.Sqrt(r.scatter), scatterLimit
+	default:
+		r.misfit = noMisfit
+	}
+}
+
+// describeMisfit says what is wrong with a sensor's errors, or returns "".
+func (s *Supervisor) describeMisfit(i int) string {
+	const loadAdvice = predictionAdvice + ", or raise safety.load if a load can do that"
+	r, name := &s.watch.residuals[i], s.sensors[i].Name
+	switch r.misfit {
+	case onAverage:
+		return fmt.Sprintf("%s misses the model's prediction by %.3g a tick on average, where %.3g is allowed; %s", name, r.size, r.allows, loadAdvice)
+	case inARow:
+		return fmt.Sprintf("%s has missed the model's prediction %d times in a row, now by %.3g, where %.3g is allowed; %s", name, r.gross, r.size, r.allows, loadAdvice)
+	case byScatter:
+		return fmt.Sprintf("%s scatters about the model's prediction %.3g times as widely as expected, where %g is allowed; %s, or raise safety.tolerance", name, r.size, r.allows, predictionAdvice)
 	}
 	return ""
 }

@@ -6,10 +6,10 @@ import (
 )
 
 const (
-	// A sensor is arriving while it makes this share of the remaining way in each time constant.
+	// A sensor is arriving while it gains at this share of the pace at which the actuators can move it.
 	arrivingShare = 0.1
-	// The time constant is taken to lie within these bounds, in ticks.
-	leastPatience, mostPatience = 30, 5000
+	// It has at least this many ticks to show that.
+	leastPatience = 30
 )
 
 // saturation warns of an actuator that is long at its limit while a sensor does not arrive.
@@ -32,12 +32,14 @@ func (s *Supervisor) checkSaturation(r reading) Trip {
 	}
 	sat, scales := &s.saturation, &s.watch.scales[sensor]
 	distance := math.Abs(r.x[sensor] - s.target[sensor])
-	if sat.ticks == 0 || sensor != sat.sensor || distance < (1-arrivingShare)*sat.distance-gateSigmas*scales.noise {
+	gain := gateSigmas * scales.noise
+	if sat.ticks == 0 || sensor != sat.sensor || distance < sat.distance-gain {
 		*sat = saturation{actuator: actuator, sensor: sensor, distance: distance}
 	}
 	sat.ticks++
 	sat.distance = max(sat.distance, distance)
-	sat.warns = float64(sat.ticks) > scales.deadTime+min(max(1/(1-scales.leak()), leastPatience), mostPatience)
+	patience := max(gain/(arrivingShare*scales.slope), leastPatience/float64(s.watch.stride))
+	sat.warns = float64(sat.ticks) > lagsOfPatience*scales.deadTime+patience
 	return Trip{}
 }
 
@@ -53,8 +55,7 @@ func (s *Supervisor) furthestFromTarget(readings []float64) int {
 	return furthest
 }
 
-// Warning describes trouble that is no fault, or returns "".
-func (s *Supervisor) Warning() string {
+func (s *Supervisor) saturationWarning() string {
 	sat := &s.saturation
 	if !sat.warns {
 		return ""

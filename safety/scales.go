@@ -3,6 +3,7 @@ package safety
 import (
 	"math"
 
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
@@ -19,6 +20,8 @@ const (
 	roundingShare, leastNoise = 1e-3, 1e-150
 	// Gaussian excitation explores this many of its standard deviations.
 	exploredSigmas = 6
+	// Static friction can take up this share of the range of an actuator that drives both ways, as a motor does.
+	frictionShare = 0.1
 )
 
 // scales says what is large and what is quick for one sensor, by the model.
@@ -39,12 +42,17 @@ type scales struct {
 	wander   float64   // the standard deviation of the free run's error under noise alone
 
 	allowedGap, allowedJump float64 // from its shadow, slowly and at once; 0 without a shadow
+	band                    float64 // an error within it is no swing, even without noise
+	friction                float64 // the one-step error that static friction can cause
 
 	driven bool // it follows the actuators, on a plant that is not unstable
 }
 
 // leak is what remains each tick of a move that nothing keeps up.
 func (s *scales) leak() float64 { return max(1-s.slope/s.reach, 0) }
+
+// quickSlope is the slope of a plant with no dead time that takes as long to rise.
+func (s *scales) quickSlope() float64 { return s.slope / (1 + s.decay*s.deadTime) }
 
 // explored is the part of an actuator's range that the experiment used.
 func explored(a plant.Actuator) float64 {
@@ -71,6 +79,9 @@ func measureScales(p *plant.Problem, free *freeRun, actuators []plant.Actuator) 
 		for j, a := range actuators {
 			s.tickReach += math.Abs(steady.At(i, m+j)) * (a.Max - a.Min)
 			s.exploredReach += math.Abs(steady.At(i, m+j)) * explored(a)
+			if !actuator.OneWay(&a) {
+				s.friction += math.Abs(steady.At(i, m+j)) * frictionShare * (a.Max - a.Min)
+			}
 		}
 		s.noise = max(s.noise, roundingShare*s.exploredReach, leastNoise)
 		s.pole = 1 + steady.At(i, i)

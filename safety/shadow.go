@@ -1,6 +1,7 @@
 package safety
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -27,6 +28,10 @@ const (
 	headroomKept = 0.25
 	// A lag delays what a sensor shows by up to this many times the dead time that its step response suggests.
 	lagRatio = 1.5
+	// A reading is close to its target within this share of the rise. A loose probe has lost all of that.
+	closeShare = 0.2
+	// The actuators may pause for this share of the time constant. A reading that falls for longer may be a probe that is working loose.
+	pauseShare = 0.125
 )
 
 const runawayAdvice = "check that the sensor is in its place and that the actuators work, or raise safety.load if a load can do that"
@@ -51,6 +56,10 @@ type shadow struct {
 	ahead       float64 // how far the inputs beyond the target's have moved the plant
 	committed   float64 // the part of that which the sensor cannot show yet
 	worst       float64 // the reading furthest from the target since then
+	shortFor    float64 // steps since then
+	fellFor     float64 // and until that reading
+	best        float64 // the reading nearest to the target since the driving began
+	started     bool    // the inputs have pushed
 	short       bool    // the sensor is short of its target
 	answered    bool    // it has been at its target, or gained on it, since the driving began
 	doubted     bool
@@ -79,22 +88,28 @@ func (w *Watch) allowGaps(sensors []plant.Sensor, r Rules) {
 	}
 }
 
-// pushOn returns how fast the inputs move a sensor away from where the safe ones leave it.
-func (s *Supervisor) pushOn(i int) float64 {
+// pushOf returns how fast some inputs move a sensor away from where the safe ones leave it.
+func (s *Supervisor) pushOf(i int, inputs []float64) float64 {
 	push := 0.0
-	for j, u := range s.watch.input {
+	for j, u := range inputs {
 		push += s.watch.scales[i].slopes[j] * (u - s.actuators[j].Safe)
 	}
 	return push
 }
 
-// extraPushOn is pushOn for what the inputs exceed the target's by.
-func (s *Supervisor) extraPushOn(i int) float64 {
-	push := 0.0
-	for j, u := range s.watch.input {
-		push += s.watch.scales[i].slopes[j] * (u - s.target[len(s.sensors)+j])
-	}
-	return push
+// pushOn is the push of the inputs that acted.
+func (s *Supervisor) pushOn(i int) float64 { return s.pushOf(i, s.watch.input) }
+
+// holdingPush is the push of the target's inputs.
+func (s *Supervisor) holdingPush(i int) float64 { return s.pushOf(i, s.target[len(s.sensors):]) }
+
+// rise is how far the model has the target from where the safe inputs leave the sensor.
+func (s *Supervisor) rise(i int) float64 { return math.Abs(s.holdingPush(i)) / s.watch.scales[i].decay }
+
+// progress is the least move towards the target that counts.
+func (s *Supervisor) progress(i int) float64 {
+	scales := &s.watch.scales[i]
+	return max(progressShare*scales.allowedGap, partSigmas*scales.noise)
 }
 
 // runawaySuspected reports whether a sensor of a stable plant is well on its way to a runaway.
@@ -112,89 +127,117 @@ func (s *Supervisor) checkShadows(r reading) Trip {
 	if !w.forecasted || !w.hasShadows {
 		return Trip{}
 	}
-	before := w.centred[:len(r.x)]
-	copy(before, w.freeRun.state.V)
-	for range r.gap {
-		w.freeRun.step(w.freeRun.noInput)
-	}
+	w.runFree(r)
 	var trip Trip
 	for i, x := range r.x {
-		w.freeRun.state.V[i] += x - w.next[i].value
-		if !s.shadowed(i) {
-			continue
-		}
-		load := w.freeRun.state.V[i] - max(1-float64(r.gap)*w.scales[i].decay, 0)*before[i]
-		if reason := s.followShadow(i, x, load, float64(r.gap)); reason != "" {
-			trip = Trip{Runaway, reason + "; " + runawayAdvice}
+		switch {
+		case !s.shadowed(i):
+		case s.waits[i].side != 0:
+			s.followWait(i, x)
+		default:
+			trip = cmp.Or(s.followShadow(i, x, w.loads[i], float64(r.gap)), trip)
 		}
 	}
 	return trip
 }
 
-// followShadow takes a reading x that needed the given load over some ticks, and returns what is wrong with it.
-func (s *Supervisor) followShadow(i int, x, load, ticks float64) string {
+// followShadow takes a reading x that needed the given load over some ticks.
+func (s *Supervisor) followShadow(i int, x, load, ticks float64) Trip {
 	sh, scales := &s.shadows[i], &s.watch.scales[i]
-	allowed := scales.allowedGap
+	// Only a reading that lags behind the push is a hazard, since the law answers it by pushing harder.
+	side := sign(s.pushOn(i))
+	standing := s.standsClose(i, x, side)
 	largestLoad := ticks * s.rules.Load * scales.slope
 	largestStep := (ticks-1+slopesInATick)*scales.slope + gateSigmas*scales.noise
 	sh.gap = shrink(scales.leak()*sh.gap+load, largestLoad)
 	sh.slowGap = shrink(scales.leak()*sh.slowGap+clip(load, largestStep), largestLoad)
-
-	// Only a reading that lags behind the push is a hazard, since the law answers it by pushing harder.
-	side := sign(s.pushOn(i))
-	gap, slowGap := -side*sh.gap, -side*sh.slowGap
-	suspected := s.followShortfall(i, x, load, side, allowed)
-	sh.doubted = sh.doubted || gap > doubtShare*allowed
-	name := s.sensors[i].Name
-	switch {
-	case gap > scales.allowedJump || slowGap > allowed:
-		return fmt.Sprintf("%s does not answer the actuators: it reads %.4g, where the model under the largest load gives %.4g", name, x, x-sh.gap)
-	case sh.doubted && (sh.mayBeHot() && s.nearLimit(i, suspected, side) || sh.neverLeft(side*(s.target[i]-x), side, allowed)):
-		return fmt.Sprintf("%s does not answer the actuators: it reads %.4g, while by the model the plant is heading for %.4g", name, x, suspected)
+	if standing {
+		sh.gap = 0
+		sh.slowGap = 0
 	}
-	return ""
+	gap, slowGap := -side*sh.gap, -side*sh.slowGap
+	suspected := s.followShortfall(i, x, load, side, standing)
+	sh.doubted = sh.doubted || gap > doubtShare*scales.allowedGap
+
+	const symptom = "%s does not answer the actuators: it reads %.4g, "
+	name := s.sensors[i].Name
+	overheats := sh.mayBeHot(scales) && s.nearLimit(i, suspected, side)
+	switch {
+	case gap > scales.allowedJump || slowGap > scales.allowedGap:
+		return s.runaway(i, x, side, fmt.Sprintf(symptom+"where the model under the largest load gives %.4g", name, x, x-sh.gap))
+	case sh.doubted && (overheats || sh.neverLeft(side*(s.target[i]-x), side, scales.allowedGap)):
+		return s.runaway(i, x, side, fmt.Sprintf(symptom+"while by the model the plant is heading for %.4g", name, x, suspected))
+	}
+	return Trip{}
+}
+
+// standsClose reports whether a reading is close to its target and has not fallen, as in a boil. That is no loose probe.
+func (s *Supervisor) standsClose(i int, x, side float64) bool {
+	sh := &s.shadows[i]
+	if !sh.started || math.Abs(x-s.target[i]) < math.Abs(sh.best-s.target[i]) {
+		sh.best = x
+	}
+	shortfall, fall := side*(s.target[i]-x), math.Abs(x-s.target[i])-math.Abs(sh.best-s.target[i])
+	return side != 0 && fall <= s.progress(i)/2 && shortfall <= min(closeShare*s.rise(i), s.watch.scales[i].allowedGap)
 }
 
 // followShortfall returns where the plant is about to be if the sensor is at fault, and sets doubted.
-func (s *Supervisor) followShortfall(i int, x, load, side, allowed float64) (suspected float64) {
+func (s *Supervisor) followShortfall(i int, x, load, side float64, standing bool) (suspected float64) {
 	sh, scales := &s.shadows[i], &s.watch.scales[i]
 	// The inputs move the plant at once, and the sensor follows with a lag.
-	extra, lag := s.extraPushOn(i), lagRatio*scales.deadTime
+	extra, lag := s.pushOn(i)-s.holdingPush(i), lagRatio*scales.deadTime
 	rate := extra - (1-scales.leak())*sh.ahead
 	sh.ahead = scalar.FlushTiny(sh.ahead + rate)
 	sh.committed = scalar.FlushTiny((sh.committed + rate) * lag / (lag + 1))
 	average(&sh.recentLoad, load, max(loadMemoryShare/scales.decay, loadTicks))
 
-	progress := max(progressShare*allowed, partSigmas*scales.noise)
-	shortfall := side * (s.target[i] - x)
-	inOrder := shortfall <= progress || sh.short && side*(x-sh.worst) > progress
+	progress, shortfall := s.progress(i), side*(s.target[i]-x)
+	if !sh.started {
+		// A plant with a dead zone rests nearer to the target than its model does. It has that much more to go before it answers.
+		sh.unexplained = side * max(s.rise(i)-shortfall, 0)
+		sh.started = side != 0
+	}
+	gained := sh.short && side*(x-sh.worst) > progress
+	inOrder := shortfall <= progress || standing || gained
 	if inOrder {
-		sh.answered = sh.answered || side != 0
-		sh.load = sh.recentLoad
-		sh.unexplained = 0
-		sh.pastDead = 0
-		sh.shownPush = s.pushOn(i)
-		sh.loose = false
+		sh.trust(side, s.pushOn(i))
 	} else {
 		sh.unexplained = scales.leak()*sh.unexplained + load - sh.load
 		sh.shownPush += (s.pushOn(i) - sh.shownPush) / (1 + scales.deadTime)
 		sh.pastDead = scales.leak()*sh.pastDead + load - sh.load + sh.shownPush
 		sh.loose = sh.loose || -side*sh.pastDead > progress/2
+		sh.shortFor++
 	}
 	if inOrder || !sh.short || side*(x-sh.worst) < 0 {
 		sh.worst = x
+		sh.fellFor = sh.shortFor
 	}
 	sh.short = shortfall > progress
 
 	// A small shortfall may be all that a load leaves under a law without an integrator.
-	farShort := shortfall > doubtShare*allowed || !sh.answered
-	sh.doubted = farShort && -side*sh.unexplained > doubtShare*allowed
+	doubt := doubtShare * scales.allowedGap
+	farShort := shortfall > doubt || !sh.answered
+	sh.doubted = farShort && -side*sh.unexplained > doubt
 	now := x - sh.unexplained + sh.committed - s.target[i]
 	return s.target[i] + scales.leak()*now + extra
 }
 
-// mayBeHot is false where a pause of the actuators explains the reading. The plant is then no hotter than it reads.
-func (sh *shadow) mayBeHot() bool { return sh.loose || !sh.answered }
+// trust takes the reading as true, and the recent load as a steady one.
+func (sh *shadow) trust(side, push float64) {
+	sh.answered = sh.answered || side != 0
+	sh.load = sh.recentLoad
+	sh.unexplained = 0
+	sh.pastDead = 0
+	sh.shownPush = push
+	sh.loose = false
+	sh.shortFor = 0
+}
+
+// mayBeHot is false where a short pause of the actuators explains the reading. The plant is then no hotter than it reads.
+func (sh *shadow) mayBeHot(scales *scales) bool {
+	longestPause := pauseShare/scales.decay + lagsOfPatience*scales.deadTime
+	return sh.loose || !sh.answered || sh.fellFor > longestPause
+}
 
 // neverLeft reports whether a sensor has made no headway since the start, while the model has gone half of
 // the way. A cold plant is far from the model's data, so this does not wait for the model to near the limit.
@@ -204,12 +247,7 @@ func (sh *shadow) neverLeft(shortfall, side, allowed float64) bool {
 
 // nearLimit reports whether a value has used up the room between a sensor's target and its limit on one side.
 func (s *Supervisor) nearLimit(i int, value, side float64) bool {
-	lo, hi := s.sensors[i].Limits()
-	limit := hi
-	if side < 0 {
-		limit = lo
-	}
-	return side*(value-s.target[i]) > (1-headroomKept)*math.Abs(limit-s.target[i])
+	return side*(value-s.target[i]) > (1-headroomKept)*math.Abs(s.limitOn(i, side)-s.target[i])
 }
 
 // clip returns the value nearest to v whose size is at most bound.

@@ -35,9 +35,9 @@ func (s *Supervisor) missed(driving bool) Verdict {
 	if !driving || s.trip.Fault != NoFault {
 		return SendSafe
 	}
-	s.trip = Trip{Stale, fmt.Sprintf("no usable sample for %d ticks; control resumes by itself once samples return", s.silence.missing)}
+	s.trip = Trip{Stale, fmt.Sprintf("no usable sample for %d ticks; control resumes by itself once samples return; check the plant and the link, or raise safety.stale_ticks", s.silence.missing)}
 	if s.silence.flapping() {
-		s.Latch(Trip{Flapping, fmt.Sprintf("samples stopped %d times within %d ticks; mend the link, or raise stale_ticks", flapCount, flapTicks)})
+		s.Latch(Trip{Flapping, fmt.Sprintf("samples stopped %d times within %d ticks; mend the link, or raise safety.stale_ticks", flapCount, flapTicks)})
 	}
 	return SendSafe
 }

@@ -173,9 +173,13 @@ func (s *Supervisor) tripOnJump(o *Observation, i int) {
 		return
 	}
 	s.Latch(s.checkLimits(reading{o.X, o.Gap}))
+	if s.waits[i].side != 0 {
+		return // A probe that is put back jumps too.
+	}
 	name, from, to := s.sensors[i].Name, s.history.sensors[i].last, o.X[i]
 	if s.fallsBack(i, to-from) {
-		s.Latch(Trip{Runaway, fmt.Sprintf("%s went from %.4g to %.4g against the actuators' push, and stayed there; %s", name, from, to, runawayAdvice)})
+		s.Latch(s.runaway(i, to, sign(from-to), fmt.Sprintf("%s went from %.4g to %.4g against the actuators' push, and stayed there", name, from, to)))
+		return
 	}
 	s.Latch(Trip{Spikes, fmt.Sprintf("%s jumped from %.4g to %.4g, and stayed there for %d samples; check the sensor and its units, or raise safety.load if a load can do that",
 		name, from, to, spikeRun)})

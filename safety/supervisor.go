@@ -19,15 +19,22 @@ type Rules struct {
 	// Load is the largest load to ride through, as a share of what the actuators can
 	// do; 0.6 by default. From 1 up, a dead actuator is a load too, and no runaway is seen.
 	Load float64
+
+	// Wait caps the inputs of a certified controller while a sensor does not answer them, in place of the fault Runaway.
+	Wait bool
+	// Soften says that the caller answers an Oscillation with a gentler controller. Where
+	// one can be told, a poor prediction alone is then a Warning and no fault.
+	Soften bool
 }
 
+const defaultCostRatio = 25
+
 func (r Rules) withDefaults() Rules {
-	return Rules{
-		StaleTicks: cmp.Or(r.StaleTicks, 3),
-		Tolerance:  cmp.Or(r.Tolerance, 1),
-		CostRatio:  cmp.Or(r.CostRatio, 25),
-		Load:       cmp.Or(r.Load, 0.6),
-	}
+	r.StaleTicks = cmp.Or(r.StaleTicks, 3)
+	r.Tolerance = cmp.Or(r.Tolerance, 1)
+	r.CostRatio = cmp.Or(r.CostRatio, defaultCostRatio)
+	r.Load = cmp.Or(r.Load, 0.6)
+	return r
 }
 
 // SeesRunaway reports whether a dead actuator is more than the load that is allowed.
@@ -68,9 +75,13 @@ type Supervisor struct {
 	spikes     spikes
 	late       late
 	shadows    []shadow
+	waits      []wait
+	waves      []waves
 	unanswered unanswered
 	pinned     pinned
 	saturation saturation
+
+	oscillation Oscillation // the latest
 }
 
 // NewSupervisor returns a supervisor with no fault, that has sent the safe input.
@@ -86,6 +97,8 @@ func NewSupervisor(sensors []plant.Sensor, actuators []plant.Actuator, r Rules) 
 		spikes:     spikes{doubted: make([]float64, len(sensors))},
 		late:       newLate(len(actuators)),
 		shadows:    make([]shadow, len(sensors)),
+		waits:      make([]wait, len(sensors)),
+		waves:      make([]waves, len(sensors)),
 		unanswered: newUnanswered(len(sensors)),
 		pinned:     newPinned(len(sensors)),
 	}
@@ -174,16 +187,23 @@ func (s *Supervisor) Trip() Trip { return s.trip }
 func (s *Supervisor) Acknowledge() {
 	if !s.trip.Fault.Drift() {
 		clear(s.shadows)
+		clear(s.waits)
 		s.forgetPush()
 		s.late.share = 0 // the safe input has no telling echoes to lower it
 	} else if s.Accepted() {
 		s.verdict = Proceed
 	}
 	s.trip = Trip{}
+	s.oscillation = Oscillation{}
 	s.silence.forgetTrips()
 	if s.watch != nil {
 		clear(s.watch.swings) // only a further swing could lower their counts
 	}
+}
+
+// Warning describes trouble that is no fault, or returns "".
+func (s *Supervisor) Warning() string {
+	return cmp.Or(s.waitingWarning(), s.saturationWarning(), s.predictionWarning())
 }
 
 // Verdict returns the latest Step's verdict, as Latch and Acknowledge have left it.
@@ -199,6 +219,7 @@ func (s *Supervisor) Clamp(u []float64) {
 	if s.verdict == SendSafe {
 		s.bank.ApplySafe()
 	} else {
+		s.capPush(u)
 		s.bank.Apply(u)
 	}
 	copy(u, s.bank.InForce())

@@ -21,6 +21,9 @@ type swing struct {
 }
 
 func (s *Supervisor) checkSwings(reading) Trip {
+	if s.watch.swingsTell {
+		return Trip{}
+	}
 	var trip Trip
 	for j, u := range s.watch.input {
 		if s.watch.swings[j].add(&s.actuators[j], u, s.watch.cost.share) {

@@ -21,6 +21,8 @@ type Watch struct {
 	inputDelay    int
 	stride        int
 	forLoads      bool
+	swingsTell    bool               // whether the feedback does harm, since it holds the sensors to their targets on a plant that is not unstable
+	tracked       []int              // the sensors that it holds
 	strider       *feedback.Strider  // nil without a stride
 	measured      *feedback.Measured // nil without disturbances
 	input         []float64          // that acted in the latest step
@@ -33,19 +35,19 @@ type Watch struct {
 	scales        []scales
 	hasShadows    bool
 
-	regressor      []float64   // at the last good reading
-	ahead, centred []float64   // the regressor at the forecast, and scratch
-	past           [][]float64 // scratch for a start
-	started        bool        // regressor holds a reading
-	warming        int         // ticks until it holds only real readings, after a start
-	rough          int         // and until it holds no forecast, after a gap
-	forecasted     bool        // next is for this tick's reading
-	readings       int         // since the duty began
+	regressor      []float64 // at the last good reading
+	ahead, centred []float64 // the regressor at the forecast, and scratch
+	started        bool      // regressor holds a reading
+	warming        int       // ticks until it holds only real readings, after a start
+	rough          int       // and until it holds no forecast, after a gap
+	forecasted     bool      // next is for this tick's reading
+	readings       int       // since the duty began
 	next           []forecast
 
 	residuals []residual
 	stills    []still
 	freeRun   freeRun
+	loads     []float64 // that explain the latest reading, as a move per step
 	cost      cost
 	swings    []swing
 }
@@ -81,11 +83,11 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 		regressor:     make([]float64, theta.C),
 		ahead:         make([]float64, theta.C),
 		centred:       make([]float64, theta.C),
-		past:          make([][]float64, 0, l.History()+1),
 		next:          make([]forecast, m),
 		residuals:     make([]residual, m),
 		stills:        make([]still, m),
 		freeRun:       newFreeRun(l, theta),
+		loads:         make([]float64, m),
 		cost:          newCost(c, m, actuators, r.CostRatio),
 		swings:        make([]swing, l.Inputs),
 	}
@@ -103,6 +105,9 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 	}
 	w.scales = measureScales(p, &w.freeRun, actuators)
 	w.allowGaps(sensors, r)
+	w.allowBands(sensors, actuators)
+	w.tracked = whole.Tracked
+	w.swingsTell = w.forLoads && len(w.tracked) > 0 && w.freeRun.radius <= feedback.MarginalRadius
 	return w, nil
 }
 
@@ -154,8 +159,12 @@ func (s *Supervisor) Use(w *Watch, duty Duty) {
 	if duty == Holding {
 		s.forgetPush() // the plant may go anywhere before the next push
 	}
+	if w == nil || duty != Regulating {
+		clear(s.waves)
+	}
 	if w == nil {
 		clear(s.shadows)
+		clear(s.waits)
 	} else {
 		s.Remember(w.stride)
 		w.restart(s, duty)

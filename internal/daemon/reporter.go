@@ -44,7 +44,7 @@ type reporter struct {
 }
 
 var eventLevels = map[string]zapcore.Level{"tripped": zap.ErrorLevel, "refused": zap.WarnLevel, "aborted": zap.WarnLevel,
-	"rejected": zap.WarnLevel, "drift": zap.WarnLevel, "rolled_back": zap.WarnLevel}
+	"rejected": zap.WarnLevel, "drift": zap.WarnLevel, "rolled_back": zap.WarnLevel, "softened": zap.WarnLevel}
 
 func (r *reporter) events(events []loop.Event) {
 	for _, e := range events {

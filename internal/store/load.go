@@ -52,6 +52,12 @@ func (s *Store) Load(ctx context.Context) (stored loop.Stored, warnings []error,
 		if err != nil {
 			warnings = append(warnings, fmt.Errorf("rollback is not possible: %w", err))
 		}
+		if stored.Softened != nil {
+			stored.Brisk, err = s.design(ctx, stored.Softened.Brisk)
+		}
+		if stored.Softened != nil && err != nil {
+			warnings = append(warnings, fmt.Errorf("the loop stays softened until redesign: %w", err))
+		}
 	}
 
 	s.loadProposal(ctx, &stored) // The loop's status warns of one that cannot be used.

@@ -176,7 +176,8 @@ func (l *Loop) abortCommand(c plant.Command) error {
 
 func (l *Loop) stop(c plant.Command) error {
 	underSafeInput := l.state == idle || l.state == tripped
-	couldStart := l.current != nil && !l.stopped || l.schedule.onStart || l.redesign != nil || l.approvalWouldDrive()
+	hasController := l.current != nil || l.shelf.state.Controller != 0 // A shelved one runs once the config is mended.
+	couldStart := hasController && !l.stopped || l.shelvedProposal.stored.StartsLoop || l.schedule.onStart || l.redesign != nil || l.approvalWouldDrive()
 	if underSafeInput && !couldStart && l.program == nil {
 		return errors.New("nothing is driving; the safe input is already in force")
 	}
@@ -246,10 +247,16 @@ func (l *Loop) rollback(c plant.Command) error {
 	if err := l.checkNothingInProgress(); err != nil {
 		return err
 	}
-	if l.previous == nil {
+	const why = "an operator sent rollback"
+	switch l.rollbackTarget() {
+	case nil:
 		return errors.New("there is no previous controller")
+	case l.previous:
+		l.accept(c, "")
+		l.rollBack(c.ID, why)
+	default:
+		l.accept(c, "")
+		l.unsoften(Event{ID: c.ID, Reason: why})
 	}
-	l.accept(c, "")
-	l.rollBack(c.ID, "an operator sent rollback")
 	return nil
 }

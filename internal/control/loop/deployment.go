@@ -75,6 +75,13 @@ type deployment struct {
 	sensitivity float64 // that was asked of it, by an operator or the config; 0 under the objective noise
 	outdated    string  // how the config has changed since the design, or empty
 
+	softened *softening // nil unless it stands in for a controller that swung
+	returned returned
+	borne    borneSwing
+
+	calmAt    []float64 // the operating point at which it was last calm
+	calmTicks int       // that went into that
+
 	savedLoad *runtime.Load
 	savedAt   int64 // the tick
 }
@@ -82,7 +89,8 @@ type deployment struct {
 func (l *Loop) newDeployment(design *Design, data pool, sensitivity float64) *deployment {
 	asked := *l.cfg
 	asked.Synthesize.Sensitivity = sensitivity
-	return &deployment{Design: design, data: data, sensitivity: sensitivity, outdated: Outdated(design.Result, &asked)}
+	return &deployment{Design: design, data: data, sensitivity: sensitivity, outdated: Outdated(design.Result, &asked),
+		calmAt: make([]float64, len(l.goal.Sensors)+len(l.goal.Actuators))}
 }
 
 func (d *deployment) id() string {
@@ -126,8 +134,8 @@ func (d *deployment) compare(old *deployment, e Event) Event {
 
 // deploy swaps a new controller in between two ticks. It takes the place of any proposal.
 func (l *Loop) deploy(d *deployment) {
-	previous := l.current
-	if previous != nil && previous.drifted {
+	previous := l.current.operators()
+	if previous != nil && l.current.drifted {
 		previous = nil
 	}
 	if previous != nil {

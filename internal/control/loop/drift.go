@@ -11,6 +11,8 @@ func (l *Loop) handleDrift(trip safety.Trip) bool {
 		return false
 	case l.current.probation > 0 && l.previous != nil:
 		l.failProbation(trip)
+	case l.cfg.Rules().Soften:
+		return l.answerSwing(trip)
 	case l.mayRelearn():
 		l.relearn(trip)
 	default:

@@ -28,7 +28,8 @@ type Event struct {
 	Steps  []plant.ProgramStep `json:"steps,omitempty"`
 	Then   string              `json:"then,omitempty"`
 
-	Sensitivity float64 `json:"sensitivity,omitempty"` // that a redesign aims for
+	Sensitivity float64 `json:"sensitivity,omitempty"` // that a redesign aims for, or that a softening has
+	Calm        bool    `json:"calm,omitempty"`        // a rollback ends a softening, since the loop is back where it was calm
 
 	Experiment int     `json:"experiment,omitempty"`
 	Seed       uint64  `json:"seed,omitempty"`
@@ -51,7 +52,7 @@ type Event struct {
 }
 
 // Events lists the kinds of event.
-var Events = []string{"accepted", "rejected", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back", "finished", "proposed"}
+var Events = []string{"accepted", "rejected", "deployed", "refused", "aborted", "extended", "tripped", "cleared", "drift", "rolled_back", "finished", "proposed", "softened"}
 
 // Ends reports whether the event ends an identify, a refine, a redesign or an approve.
 func (e *Event) Ends() bool {

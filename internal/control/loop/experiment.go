@@ -121,6 +121,10 @@ func (l *Loop) stepExperiment() {
 		l.pauseExperiment()
 		return
 	}
+	if l.supervisor.Waiting() {
+		l.abort("a sensor does not answer the actuators, so the data would mislead")
+		return
+	}
 	e.paused = 0
 	request, err := e.runner.Step(l.reading, l.gap == 1)
 	e.request = request

@@ -38,12 +38,16 @@ func (s Stored) AfterImport(design *Design, cfg *config.Config) State {
 	state.Proposal = nil
 	state.Spare = nil
 	state.Probation = 0
+	state.Softened = nil
 	// A controller that cannot run does not displace one that can.
 	if s.Current != nil || s.Before == nil && s.Controller != 0 {
 		state.Previous = s.Controller
 		state.PreviousPool = s.Pool
 		state.PreviousLoad = s.Load
 		state.PreviousSensitivity = s.Sensitivity
+		if s.Softened != nil {
+			state.Previous = s.Softened.Brisk
+		}
 	}
 	// Only an operator may go back to a controller whose model no longer fits.
 	if s.Current != nil && !s.HasDrifted() {

@@ -164,7 +164,7 @@ func (l *Loop) dropProgram() string {
 
 // programCounts reports whether feedback follows the reference, so that a tick counts.
 func (l *Loop) programCounts() bool {
-	follows := l.state == running || l.state == refining || l.state == overlapped || l.state == carrying
+	follows := l.state.hasController() || l.state == carrying
 	return follows && l.supervisor.Trip().Fault == safety.NoFault && !l.Waiting()
 }
 

@@ -8,14 +8,17 @@ type schedule struct {
 	lastExperiment int64 // the tick at which one last began or ended
 }
 
-// startWhatIsDue begins the experiment at start-up, or a scheduled one.
-// Neither may replace a controller that an operator has asked for, or is still to judge.
+// startWhatIsDue ends a softening, or begins the experiment at start-up or a scheduled one.
+// None may replace a controller that an operator has asked for, and no experiment one that is still to be judged.
 func (l *Loop) startWhatIsDue() {
-	if l.supervisor.Verdict() != safety.Proceed || l.redesign != nil || l.proposal != nil {
+	if l.supervisor.Verdict() != safety.Proceed || l.redesign != nil || l.supervisor.Waiting() {
 		return
 	}
 	every := int64(l.cfg.Ticks(l.cfg.Refine.Every))
 	switch {
+	case l.state == running && l.mayUnsoften():
+		l.unsoften(Event{Reason: "the setpoints and the load are back where the loop was calm", Calm: true})
+	case l.proposal != nil:
 	case l.state == idle && l.schedule.onStart:
 		l.becomeExciting("", false)
 	case l.state == running && l.output.engaged != nil && every > 0 && l.ticks-l.schedule.lastExperiment >= every:

@@ -1,6 +1,9 @@
 package loop
 
-import "github.com/coarseid/coarseid/plant"
+import (
+	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/safety"
+)
 
 // state says who drives the actuators. Each has a file, with the transition into it and its step.
 //
@@ -43,6 +46,9 @@ func (l *Loop) drive() {
 // showsExperiment reports whether the experiment sees each tick, and says what the plant needs.
 func (s state) showsExperiment() bool { return s == exciting || s == refining || s == solving }
 
+// hasController reports whether the current controller drives.
+func (s state) hasController() bool { return s == running || s == refining || s == overlapped }
+
 // awaitsSolver reports whether an experiment's data are with the solver.
 func (s state) awaitsSolver() bool { return s == solving || s == overlapped }
 
@@ -52,6 +58,10 @@ func (l *Loop) enter(next state, e *experiment) {
 	l.experiment = e
 	l.reset = resetWait{}
 	l.held = nil
+	if l.output.engaged != nil && !next.hasController() {
+		// The supervisor judges the next reading before that state's step, and must not hold it to the controller's model.
+		l.supervisor.Use(nil, safety.Holding)
+	}
 }
 
 // resume enters the state that the facts call for, when no experiment is in progress.

@@ -5,6 +5,7 @@ import "github.com/coarseid/coarseid/safety"
 func (l *Loop) driveRunning() {
 	if l.regulate(nil) {
 		l.noteRecent()
+		l.followCalm()
 	}
 }
 

@@ -30,6 +30,7 @@ type Status struct {
 	PreviousID   string             `json:"previous_id,omitempty"`
 	ProposedID   string             `json:"proposed_id,omitempty"`
 	Sensitivity  float64            `json:"sensitivity,omitempty"` // the operator's, or else the config's
+	Softened     float64            `json:"softened,omitempty"`    // the sensitivity that drives, while that is lower
 	Uncertified  bool               `json:"uncertified,omitempty"` // the user's own gain, or an experiment's steering, is in the loop
 	Fault        safety.Fault       `json:"fault,omitempty"`
 	Setpoints    map[string]float64 `json:"setpoints,omitempty"`
@@ -98,9 +99,10 @@ func (l *Loop) Status() *Status {
 		Mode:         l.Mode(),
 		Instance:     l.output.Instance,
 		ControllerID: l.current.id(),
-		PreviousID:   l.previous.id(),
+		PreviousID:   l.rollbackTarget().id(),
 		ProposedID:   l.Proposed().ID(),
 		Sensitivity:  l.goal.Sensitivity,
+		Softened:     l.current.softenedTo(),
 		Uncertified:  l.uncertified(),
 		Fault:        l.supervisor.Trip().Fault,
 		Setpoints:    l.namedSetpoints(),
@@ -149,7 +151,7 @@ func (l *Loop) progress() *Progress {
 }
 
 func (l *Loop) warning() string {
-	warnings := []string{l.supervisor.Warning(), l.unfinished.warning(), l.lostProgram, l.proposalWarning()}
+	warnings := []string{l.supervisor.Warning(), l.swingWarning(), l.unfinished.warning(), l.lostProgram, l.proposalWarning()}
 	switch {
 	case l.experiment != nil || l.redesign != nil:
 	case l.proposal != nil:

@@ -21,6 +21,7 @@ type State struct {
 	Load       *runtime.Load `json:"load,omitempty"`
 	Probation  int           `json:"probation,omitempty"`
 	Drifted    bool          `json:"drifted,omitempty"`
+	Softened   *Softening    `json:"softened,omitempty"`
 
 	Previous     int           `json:"previous,omitempty"`
 	PreviousPool []int         `json:"previous_pool,omitempty"`
@@ -63,6 +64,7 @@ type Choice struct {
 type Stored struct {
 	State
 	Current, Before *Design
+	Brisk           *Design        // of State.Softened
 	Records         map[int]Record // of the experiments in the state's pools, as far as they could be read
 	Next            int            // the number for the next experiment
 	Unfit           string         // why a stored controller is not there
@@ -107,7 +109,7 @@ type shelf struct {
 func (l *Loop) State() State {
 	s := l.shelf.state
 	if d := l.current; d != nil {
-		s = State{Controller: d.Experiment, Pool: d.data.numbers(), Load: d.Load(), Probation: d.probation, Drifted: d.drifted}
+		s = State{Controller: d.Experiment, Pool: d.data.numbers(), Load: d.Load(), Probation: d.probation, Drifted: d.drifted, Softened: l.storedSoftening()}
 	}
 	if d := l.previous; d != nil {
 		s.Previous = d.Experiment
@@ -118,6 +120,9 @@ func (l *Loop) State() State {
 	s.Sensitivity = l.storedSensitivity(l.goal.Sensitivity)
 	s.Proposal = l.storedProposal()
 	s.Spare = l.spare.numbers()
+	if e := l.experiment; e != nil && e.answersDrift() {
+		s.giveUpRelearning(e.drift)
+	}
 	switch {
 	case l.stopped:
 		s.Halt = haltStopped
@@ -142,6 +147,16 @@ func (l *Loop) State() State {
 	return s
 }
 
+// giveUpRelearning leaves the state as the end of an answer to drift would, in case the daemon dies before that.
+func (s *State) giveUpRelearning(drift safety.Trip) {
+	s.Trip = drift
+	s.Drifted = true
+	s.Load = nil
+	if s.Proposal != nil {
+		s.Proposal.Drifted = true
+	}
+}
+
 func (l *Loop) restore(s Stored) {
 	for i := range l.goal.Sensors {
 		sensor := &l.goal.Sensors[i]
@@ -157,11 +172,12 @@ func (l *Loop) restore(s Stored) {
 	if s.Current != nil {
 		l.install(l.restoredDeployment(&s, s.Current, s.Pool, s.Load, s.Sensitivity),
 			l.restoredDeployment(&s, s.Before, s.PreviousPool, s.PreviousLoad, s.PreviousSensitivity))
+		l.restoreSoftening(&s)
 		l.current.drifted = drifted
 		l.current.probation = min(max(s.Probation, 0), l.cfg.Safety.Probation)
 	} else {
 		l.install(nil, nil)
-		l.shelf = shelf{why: s.Unfit, state: State{Controller: s.Controller, Pool: s.Pool, Load: s.Load, Drifted: drifted,
+		l.shelf = shelf{why: s.Unfit, state: State{Controller: s.Controller, Pool: s.Pool, Load: s.Load, Drifted: drifted, Softened: s.Softened,
 			Previous: s.Previous, PreviousPool: s.PreviousPool, PreviousLoad: s.PreviousLoad, PreviousSensitivity: s.PreviousSensitivity}}
 	}
 	l.restoreProposal(&s)
@@ -187,6 +203,9 @@ func (s Stored) Describe(cfg *config.Config) (lines []string) {
 	}
 	if chosen := l.goal.Sensitivity; chosen != cfg.Synthesize.Sensitivity {
 		lines = append(lines, fmt.Sprintf("an operator's sensitivity of %g is in force, until synthesize.sensitivity is changed", chosen))
+	}
+	if note := l.swingWarning(); note != "" {
+		lines = append(lines, note)
 	}
 	if note := cmp.Or(l.proposalNote(), s.ProposedUnfit); note != "" {
 		lines = append(lines, note)

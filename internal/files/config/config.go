@@ -142,7 +142,7 @@ type Excite struct {
 // Identify is the fit.
 type Identify struct {
 	OnStart     bool    `key:"on_start"`
-	OnDrift     string  `key:"on_drift" oneof:"trip refine identify"`
+	OnDrift     string  `key:"on_drift" oneof:"soften trip refine identify"`
 	Confidence  float64 `key:"confidence" min:"0.5" max:"0.999"`
 	Trials      int     `key:"trials" min:"1"`
 	Uncertainty string  `key:"uncertainty" oneof:"ellipsoid ball"`
@@ -178,6 +178,7 @@ type Safety struct {
 	Tolerance  float64 `key:"tolerance" min:"0.5"`
 	Load       float64 `key:"load" above:"0"`
 	CostRatio  float64 `key:"cost_ratio" min:"2"`
+	OnRunaway  string  `key:"on_runaway" oneof:"trip wait"`
 	Probation  int     `key:"probation" min:"0"`
 }
 
@@ -234,10 +235,10 @@ type Sim struct {
 func defaults() *Config {
 	return &Config{
 		MQTT:          MQTT{Broker: "tcp://127.0.0.1:1883"},
-		Identify:      Identify{OnDrift: "trip", Confidence: 0.95, Trials: 2000, Uncertainty: "ellipsoid", Bound: "bootstrap", Offset: true},
+		Identify:      Identify{OnDrift: "soften", Confidence: 0.95, Trials: 2000, Uncertainty: "ellipsoid", Bound: "bootstrap", Offset: true},
 		Refine:        Refine{Dither: 1},
 		Synthesize:    Synthesize{Method: synthesize.FIR, Length: 32, Tail: synthesize.StaticTail, Gamma: 0.999},
-		Safety:        Safety{StaleTicks: 3, Tolerance: 1, Load: 0.6, CostRatio: 25, Probation: 500},
+		Safety:        Safety{StaleTicks: 3, Tolerance: 1, Load: 0.6, CostRatio: 25, OnRunaway: "trip", Probation: 500},
 		Store:         Store{Dir: "./state", Keep: 20},
 		HomeAssistant: HomeAssistant{Prefix: "homeassistant"},
 		Log:           Log{Level: "info", Format: "auto"},

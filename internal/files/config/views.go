@@ -55,7 +55,9 @@ func (c *Config) SynthesizeOptions() synthesize.Options {
 
 // Rules returns the supervisor's rules.
 func (c *Config) Rules() safety.Rules {
-	return safety.Rules{StaleTicks: c.Safety.StaleTicks, Tolerance: c.Safety.Tolerance, Load: c.Safety.Load, CostRatio: c.Safety.CostRatio}
+	s := c.Safety
+	return safety.Rules{StaleTicks: s.StaleTicks, Tolerance: s.Tolerance, Load: s.Load, CostRatio: s.CostRatio,
+		Wait: s.OnRunaway == "wait", Soften: c.Identify.OnDrift == "soften"}
 }
 
 // RandomSeed draws a seed that is not 0, and that JSON readers in any language keep exactly.

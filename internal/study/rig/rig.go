@@ -66,6 +66,9 @@ func (r *Rig) Restart() {
 	stored := loop.Stored{State: r.state, Records: maps.Clone(r.records), Next: len(r.records) + 1}
 	stored.Current = r.storedDesign(r.state.Controller)
 	stored.Before = r.storedDesign(r.state.Previous)
+	if s := r.state.Softened; s != nil {
+		stored.Brisk = r.storedDesign(s.Brisk)
+	}
 	if p := r.state.Proposal; p != nil {
 		stored.Proposed = r.storedDesign(p.Controller)
 	}
