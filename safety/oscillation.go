@@ -9,17 +9,19 @@ import (
 
 const (
 	// An error within this many times the sensor's noise is no swing.
-	bandSigmas = 4
+	bandSigmas = 3
 	// Nor is one within this share of the sensor's range, since nobody would retune a loop for it.
-	bandShare = 0.004
+	bandShare = 0.002
 	// A range can be far too wide, so that share is at most this much of what the actuators do in a dead time.
 	bandOfReach = 0.25
 	// A half-wave dies out if it has under this share of the peak that came a period earlier.
 	dyingShare = 0.5
-	// A loop's own period is steady, so half-waves of one side differ in length by less than this factor.
+	// A loop's own period is steady, so half-waves of one side differ in length by at most this factor.
 	steadyFactor = 2
 	// Inputs that would have moved the sensor this many times as far as it swung were fighting a load.
 	fightingRatio = 4
+	// An actuator that hunts by up to this many of its steps is only coarse.
+	huntingSteps = 2.5
 	// This many lasting half-waves in a row make an oscillation. With the two that they are compared with, that is two periods.
 	lastingWaves = 2
 	// An input that crosses this share of its range swings from limit to limit.
@@ -39,6 +41,7 @@ type waves struct {
 	side    float64 // of the present half-wave; 0 before the first
 	now     halfWave
 	before  [2]halfWave // the latest first
+	target  float64     // at the latest step
 	lasting int         // half-waves in a row
 	calm    bool        // the latest error is within the band
 }
@@ -64,19 +67,16 @@ func (w *Watch) allowBands(sensors []plant.Sensor, actuators []plant.Actuator) {
 	for i := range w.scales {
 		scales := &w.scales[i]
 		answer := scales.deadTime + 1
-		scales.band = min(bandShare*rangeOf(&sensors[i]), bandOfReach*scales.quickSlope()*answer)
-		for j := range actuators {
-			scales.band += math.Abs(scales.slopes[j]) * coarseness(&actuators[j], w.stride, answer)
+		pulse := 0.0
+		for j, a := range actuators {
+			scales.coarseness += math.Abs(scales.slopes[j]) * a.Step
+			if a.Cycle > 0 {
+				pulse += math.Abs(scales.slopes[j]) * (a.Max - a.Min) * float64(max(a.MinOn, a.MinOff, 1)) / float64(w.stride)
+			}
 		}
+		// A relay's pulse goes from peak to peak.
+		scales.band = max(min(bandShare*rangeOf(&sensors[i]), bandOfReach*scales.quickSlope()*answer), pulse/2)
 	}
-}
-
-// coarseness returns the input, summed over the steps, that an actuator may give too much before the feedback can answer.
-func coarseness(a *plant.Actuator, stride int, answer float64) float64 {
-	if a.Cycle > 0 {
-		return (a.Max - a.Min) * float64(max(a.MinOn, a.MinOff, 1)) / float64(stride)
-	}
-	return a.Step * answer
 }
 
 func (s *Supervisor) checkOscillation(r reading) Trip {
@@ -97,12 +97,12 @@ func (s *Supervisor) followWaves(i int, x float64) (found bool) {
 	w, scales := &s.waves[i], &s.watch.scales[i]
 	// The ratio is one of costs, which go with the square of the error.
 	band := math.Sqrt(s.rules.CostRatio/defaultCostRatio) * (scales.band + bandSigmas*s.heardNoise(i))
-	miss, push, target := x-s.target[i], spanOf(s.pushOn(i)), spanOf(s.target[i])
+	miss, push := x-s.target[i], spanOf(s.pushOn(i))
 	w.calm = math.Abs(miss) <= band
 	if !w.calm && sign(miss) != w.side {
 		found = w.endHalfWave(scales)
 		w.side = sign(miss)
-		w.now = halfWave{push: push, target: target}
+		w.now = halfWave{push: push, target: spanOf(w.target)}
 	}
 	w.now.steps++
 	if w.calm {
@@ -110,7 +110,8 @@ func (s *Supervisor) followWaves(i int, x float64) (found bool) {
 	}
 	w.now.peak = max(w.now.peak, math.Abs(miss))
 	w.now.push = w.now.push.with(push)
-	w.now.target = w.now.target.with(target)
+	w.now.target = w.now.target.with(spanOf(s.target[i]))
+	w.target = s.target[i]
 	return found
 }
 
@@ -122,34 +123,35 @@ func (s *Supervisor) heardNoise(i int) float64 {
 // endHalfWave judges the present half-wave, and reports whether it makes an oscillation.
 func (w *waves) endHalfWave(scales *scales) bool {
 	w.lasting++
-	if !w.now.repeats(&w.before[1]) || !w.before[0].full() || w.fightsLoad(scales) {
+	if !w.now.repeats(&w.before[1]) || !w.before[0].full() || !w.causedByInputs(scales) {
 		w.lasting = 0
 	}
 	w.before = [2]halfWave{w.now, w.before[0]}
 	if w.lasting < lastingWaves {
 		return false
 	}
-	w.lasting = -1 // The next half-wave may be partly another controller's.
+	w.lasting = 0
 	return true
 }
 
 // full is false for a half-wave that mostly rested in the band, or that a move of the target explains.
 func (h *halfWave) full() bool {
-	return 2*h.inBand < h.steps && 2*h.target.width() < h.peak
+	return 2*h.inBand <= h.steps && 2*h.target.width() < h.peak
 }
 
 // repeats reports whether a half-wave is like the one a period earlier.
 func (h *halfWave) repeats(earlier *halfWave) bool {
-	steady := h.steps < steadyFactor*earlier.steps && earlier.steps < steadyFactor*h.steps
+	steady := h.steps <= steadyFactor*earlier.steps && earlier.steps <= steadyFactor*h.steps
 	return h.full() && earlier.full() && steady && h.peak >= dyingShare*earlier.peak
 }
 
-// fightsLoad reports whether the latest period is too slow to be the loop's own. A swing that the feedback
-// causes is all the inputs' doing. A sine of the width p, summed over a half-wave of n steps, makes one of the width p·n/π.
-func (w *waves) fightsLoad(scales *scales) bool {
-	push := w.now.push.with(w.before[0].push).width() * scales.quickSlope() / scales.slope
+// causedByInputs reports whether the latest period can be the feedback's doing. It is not if the inputs only hunted, or if
+// they did far more than shows. A sine of the width p, summed over a half-wave of n steps, makes one of the width p·n/π.
+func (w *waves) causedByInputs(scales *scales) bool {
+	push := w.now.push.with(w.before[0].push).width()
 	steps := float64(w.now.steps+w.before[0].steps) / 2
-	return push*steps/math.Pi > fightingRatio*(w.now.peak+w.before[0].peak)
+	effect := push * scales.quickSlope() / scales.slope * steps / math.Pi
+	return push > huntingSteps*scales.coarseness && effect < fightingRatio*(w.now.peak+w.before[0].peak)
 }
 
 func (s *Supervisor) oscillationTrip(i int) Trip {

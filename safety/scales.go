@@ -43,6 +43,7 @@ type scales struct {
 
 	allowedGap, allowedJump float64 // from its shadow, slowly and at once; 0 without a shadow
 	band                    float64 // an error within it is no swing, even without noise
+	coarseness              float64 // the push of one step of each actuator
 	friction                float64 // the one-step error that static friction can cause
 
 	driven bool // it follows the actuators, on a plant that is not unstable

@@ -107,7 +107,7 @@ func (s *Supervisor) oddityOf(i int, x float64) oddity {
 	}
 	lo, hi := s.sensors[i].Limits()
 	switch {
-	case !s.leaps(i, x) && !s.leapsFromCalm(i, x):
+	case !s.leaps(i, x) && !s.leapsFromCalm(i, x) && !s.outrunsModel(i, x):
 		return usual
 	case s.outside(i, x) && !math.IsInf(hi-lo, 0):
 		return absurd
@@ -165,6 +165,15 @@ func (s *Supervisor) leapsFromCalm(i int, x float64) bool {
 	}
 	step := math.Abs(x - m.last)
 	return s.history.steadyInput >= calmTicks && step > max(rangedRatio*m.shortStep, calmRatio*m.longStep, least)
+}
+
+// outrunsModel is leaps for a model that has no forecast of this tick. It still knows what the plant can do in one.
+func (s *Supervisor) outrunsModel(i int, x float64) bool {
+	if !s.shadowed(i) {
+		return false
+	}
+	scales := &s.watch.scales[i]
+	return math.Abs(x-s.history.sensors[i].last) > doubtShare*scales.allowedGap+slopesInATick*scales.slope
 }
 
 // tripOnJump latches the fault of a sensor that has jumped, and stayed.

@@ -35,6 +35,7 @@ of the config's sim section.
   sets       how often the sets hold random processes with dead time (without -c)
   tank       trips after a deployment on a tank that is hard to control (without -c)
   household  a kettle and a room, tuned from cold (without -c)
+  life       a year of ordinary events, and swings, on random appliances (without -c)
   logs       step tests, thermostats and PID loops, fitted from their logs (without -c)
   swing      the paper's ticks, in rollouts that last until a swing is used (without -c)
   versus     the oven of demo versus, beside a relay-tuned PID (without -c)

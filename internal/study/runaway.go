@@ -57,10 +57,16 @@ func runaway() experiment {
 				return nil
 			}
 			for _, m := range mishaps {
-				fault, used, err := m.try(h, tuned, seed)
+				fault, used, err := m.try(h, tuned, "trip", seed)
 				if err != nil {
 					return err
 				}
+				faultWaiting, usedWaiting, err := m.try(h, tuned, "wait", seed)
+				if err != nil {
+					return err
+				}
+				record(x, "tripped under wait: "+m.name, "", oneIf(faultWaiting != safety.NoFault))
+				record(x, "headroom_used under wait: "+m.name, "", usedWaiting)
 				record(x, "tripped: "+m.name, "", oneIf(fault != safety.NoFault))
 				record(x, "runaway: "+m.name, "", oneIf(fault == safety.Runaway))
 				record(x, "headroom_used: "+m.name, "", used)
@@ -72,7 +78,10 @@ func runaway() experiment {
 				trips, heaters := t.count("tripped: " + m.name)
 				runaways, _ := t.count("runaway: " + m.name)
 				used := t.quantile(cell{1, "headroom_used: " + m.name, ""}, 1)
-				lines = append(lines, fmt.Sprintf("%s: %d of %d tripped, %d as a runaway; at most %.0f%% of the way to the limit", m.name, trips, heaters, runaways, 100*max(used, 0)))
+				tripsWaiting, _ := t.count("tripped under wait: " + m.name)
+				usedWaiting := t.quantile(cell{1, "headroom_used under wait: " + m.name, ""}, 1)
+				lines = append(lines, fmt.Sprintf("%s: %d of %d tripped, %d as a runaway; at most %.0f%% of the way to the limit; under wait, %d and %.0f%%",
+					m.name, trips, heaters, runaways, 100*max(used, 0), tripsWaiting, 100*max(usedWaiting, 0)))
 			}
 			return lines
 		}}
@@ -93,7 +102,7 @@ func tuneHeater(ctx context.Context, h heater, seed uint64) (*rig.Rig, error) {
 }
 
 // try returns the fault that a mishap ends in, and the share of the way from the setpoint to the limit that the block went.
-func (m mishap) try(h heater, tuned *rig.Rig, seed uint64) (fault safety.Fault, used float64, err error) {
+func (m mishap) try(h heater, tuned *rig.Rig, onRunaway string, seed uint64) (fault safety.Fault, used float64, err error) {
 	const settling, watched = 3, 8 // in time constants
 	start := h.setpoint()
 	if m.cold {
@@ -103,6 +112,7 @@ func (m mishap) try(h heater, tuned *rig.Rig, seed uint64) (fault safety.Fault, 
 	if err != nil {
 		return "", 0, err
 	}
+	tuned.Config.Safety.OnRunaway = onRunaway
 	r := tuned.Fork(p)
 	if !m.cold {
 		r.Run(int(settling * h.timeConstant))

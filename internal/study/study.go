@@ -29,7 +29,7 @@ type Options struct {
 }
 
 // Names lists the experiments. A name's place decides its seeds, so a new one goes last.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing", "versus", "summary"}
+var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing", "versus", "summary", "life"}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -104,6 +104,7 @@ func (s *Study) planPaper() error {
 		bySwing(paper),
 		versusPID(s.o.Quick),
 		promises(s.o.Quick),
+		ordinaryLife(s.o.Quick),
 	}
 	return nil
 }

@@ -8,97 +8,115 @@ import (
 const (
 	// The calm operating point is an average over this many steps of the model.
 	calmSteps = 20
-	// Two operating points differ if a setpoint or an input does by this share of its range.
-	distinctShare = 0.05
+	// A setpoint has moved once it has changed by this share of its sensor's range.
+	movedSetpointShare = 0.01
+	// A load has moved once an input has changed by this share of its range. A dying swing biases the mean input by less.
+	movedLoadShare = 0.08
 	// The operator's controller returns after this many calm periods of the swing, back at its calm point.
 	backPeriods = 1
 	// Where it swung at that very point, only time can tell, and it is tried again after this many.
 	retryPeriods = 50
-	// If it soon swings again, the next wait is this many times as long.
+	// If it swings again within that time, the next wait is this many times as long.
 	relapseFactor = 4
+	// No wait is stretched by more than this.
+	mostPatience = 64
 )
 
-// An operating point lists the setpoints and then the inputs, each as a share of its range. The inputs show the load.
+// point is an operating point: the setpoints and then the inputs, which show the load. An entry differs by 1 once it has moved.
+type point []float64
 
-// returnWatcher tells when the operator's controller may drive again.
-type returnWatcher struct {
-	CalmAt  []float64 `json:"calm_at,omitempty"` // where it was last calm; nil if it swung there too
-	SwungAt []float64 `json:"swung_at"`
-	Wait    int64     `json:"wait"` // calm ticks
-
-	waited int64
+// distance is the largest difference between two points.
+func (p point) distance(other point) float64 {
+	most := 0.0
+	for k := range min(len(p), len(other)) {
+		most = max(most, math.Abs(p[k]-other[k]))
+	}
+	return most
 }
 
-// returned is when a controller came back from a softening, and after what wait.
-type returned struct{ at, waited int64 }
-
-// shareOfRange returns the entry of an operating point for some setpoints and inputs.
-func (l *Loop) shareOfRange(entry int, inputs []float64) float64 {
-	if j := entry - len(l.reference); j >= 0 {
-		return inputs[j] / (l.goal.Actuators[j].Max - l.goal.Actuators[j].Min)
+// drawToPresent moves a point a share of the way to this tick's.
+func (l *Loop) drawToPresent(p point, share float64) {
+	for i, setpoint := range l.reference {
+		if lo, hi := l.goal.Sensors[i].Limits(); !math.IsNaN(setpoint) {
+			p[i] += share * (setpoint/(movedSetpointShare*(hi-lo)) - p[i])
+		}
 	}
-	lo, hi := l.goal.Sensors[entry].Limits()
-	if math.IsNaN(l.reference[entry]) {
-		return 0
+	inputs := p[len(l.reference):]
+	for j, u := range l.output.feedback {
+		a := &l.goal.Actuators[j]
+		inputs[j] += share * (u/(movedLoadShare*(a.Max-a.Min)) - inputs[j])
 	}
-	return l.reference[entry] / (hi - lo)
 }
 
 // followCalm takes a tick at which the current controller drove without dither.
 func (l *Loop) followCalm() {
-	if !l.supervisor.Calm() {
+	d, calm := l.current, l.supervisor.Calm()
+	if calm {
+		d.calmTicks = min(d.calmTicks+1, calmSteps*max(d.policy.Model.Stride, 1))
+		l.drawToPresent(d.calmAt, 1/float64(d.calmTicks))
+	}
+	if d.softened == nil {
 		return
 	}
-	d := l.current
-	d.calmTicks = min(d.calmTicks+1, calmSteps*max(d.policy.Model.Stride, 1))
-	for k := range d.calmAt {
-		d.calmAt[k] += (l.shareOfRange(k, l.output.feedback) - d.calmAt[k]) / float64(d.calmTicks)
-	}
-	if s := d.softened; s != nil {
-		s.Return.follow(d.calmAt)
+	w := &d.softened.Return
+	w.Ticks++
+	l.drawToPresent(w.SoftAt, 1/float64(w.Ticks))
+	if calm {
+		w.follow(d.calmAt)
 	}
 }
 
-// newReturnWatcher notes where the current controller has swung, with a period of so many ticks.
+// returnWatcher tells when the operator's controller may drive again.
+type returnWatcher struct {
+	CalmAt   point `json:"calm_at,omitempty"` // where it was last calm, if ever
+	SoftAt   point `json:"soft_at"`           // the mean since it was softened
+	Ticks    int64 `json:"ticks"`             // in that mean
+	Period   int64 `json:"period"`            // of the swing, in ticks
+	Patience int64 `json:"patience"`          // a factor on each wait
+
+	waited int64 // calm ticks
+}
+
+// returned is when a controller came back from a softening, and with what patience.
+type returned struct{ at, patience int64 }
+
+// newReturnWatcher is for the current controller, which has swung with a period of so many ticks.
 func (l *Loop) newReturnWatcher(period int) returnWatcher {
 	d := l.current
-	_, inputs := l.supervisor.Past()
-	inputs = inputs[:min(period, len(inputs))]
-	w := returnWatcher{SwungAt: make([]float64, len(d.calmAt)), Wait: retryPeriods * int64(period)}
-	for _, u := range inputs {
-		for k := range w.SwungAt {
-			w.SwungAt[k] += l.shareOfRange(k, u) / float64(len(inputs))
-		}
-	}
-	if d.calmTicks > 0 && distance(d.calmAt, w.SwungAt) > distinctShare {
+	w := returnWatcher{SoftAt: make(point, len(d.calmAt)), Period: int64(period), Patience: 1}
+	if d.calmTicks > 0 {
 		w.CalmAt = slices.Clone(d.calmAt)
-		w.Wait = backPeriods * int64(period)
 	}
-	if l.ticks-d.returned.at < d.returned.waited+retryPeriods*int64(period) {
-		w.Wait = max(w.Wait, relapseFactor*d.returned.waited)
+	if l.ticks-d.returned.at < retryPeriods*w.Period {
+		w.Patience = min(max(relapseFactor*d.returned.patience, 1), mostPatience)
 	}
 	return w
 }
 
+// moved reports whether the setpoints or the load may be the cause of the swing.
+func (w *returnWatcher) moved() bool { return w.CalmAt.distance(w.SoftAt) > 1 }
+
 // follow takes a calm tick at an operating point.
-func (w *returnWatcher) follow(point []float64) {
+func (w *returnWatcher) follow(now point) {
 	w.waited++
-	if w.CalmAt != nil && distance(point, w.CalmAt) >= distance(point, w.SwungAt) {
+	if w.moved() && now.distance(w.CalmAt) >= now.distance(w.SoftAt) {
 		w.waited = 0
 	}
 }
 
-// distance is the largest difference between two operating points.
-func distance(a, b []float64) float64 {
-	most := 0.0
-	for k := range min(len(a), len(b)) {
-		most = max(most, math.Abs(a[k]-b[k]))
+// due says why the operator's controller is to return now, or returns "".
+func (w *returnWatcher) due() string {
+	switch periods := w.waited / max(w.Period*w.Patience, 1); {
+	case w.moved() && periods >= backPeriods:
+		return "the setpoints and the load are back where the loop was calm"
+	case periods >= retryPeriods:
+		return "the loop has long been calm, so the brisker controller is tried again"
 	}
-	return most
+	return ""
 }
 
 // mayUnsoften reports whether the operator's controller is due to return.
 func (l *Loop) mayUnsoften() bool {
 	s := l.current.softened
-	return s != nil && s.brisk != nil && s.Return.waited >= s.Return.Wait
+	return s != nil && s.brisk != nil && s.Return.due() != ""
 }

@@ -79,8 +79,8 @@ type deployment struct {
 	returned returned
 	borne    borneSwing
 
-	calmAt    []float64 // the operating point at which it was last calm
-	calmTicks int       // that went into that
+	calmAt    point // the operating point at which it was last calm
+	calmTicks int   // that went into that
 
 	savedLoad *runtime.Load
 	savedAt   int64 // the tick
@@ -90,7 +90,7 @@ func (l *Loop) newDeployment(design *Design, data pool, sensitivity float64) *de
 	asked := *l.cfg
 	asked.Synthesize.Sensitivity = sensitivity
 	return &deployment{Design: design, data: data, sensitivity: sensitivity, outdated: Outdated(design.Result, &asked),
-		calmAt: make([]float64, len(l.goal.Sensors)+len(l.goal.Actuators))}
+		calmAt: make(point, len(l.goal.Sensors)+len(l.goal.Actuators))}
 }
 
 func (d *deployment) id() string {

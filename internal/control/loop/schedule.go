@@ -17,7 +17,7 @@ func (l *Loop) startWhatIsDue() {
 	every := int64(l.cfg.Ticks(l.cfg.Refine.Every))
 	switch {
 	case l.state == running && l.mayUnsoften():
-		l.unsoften(Event{Reason: "the setpoints and the load are back where the loop was calm", Calm: true})
+		l.unsoften(Event{Reason: l.current.softened.Return.due(), Calm: true})
 	case l.proposal != nil:
 	case l.state == idle && l.schedule.onStart:
 		l.becomeExciting("", false)

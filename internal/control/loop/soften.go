@@ -3,6 +3,7 @@ package loop
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/safety"
@@ -11,6 +12,8 @@ import (
 const (
 	// Each softening keeps this share of what the sensitivity exceeds 1 by.
 	softerShare = 0.5
+	// Under the gentlest controller, a swing is still dying out while each period has under this share of the one before.
+	dyingShare = 0.85
 	// A swing that has kept this share of its size under the gentlest controller is not the feedback's doing.
 	unshrunkShare = 0.6
 	// Such a swing is borne until it has grown by this factor.
@@ -21,7 +24,8 @@ const (
 
 // softening is what a gentler controller knows of the operator's, for which it stands in.
 type softening struct {
-	brisk *deployment // nil if its file cannot be used
+	brisk      *deployment // nil if its file cannot be used
+	latestSize float64     // of the swing
 	Softening
 }
 
@@ -87,6 +91,9 @@ func (l *Loop) answerSwing(trip safety.Trip) bool {
 	case gentler >= plant.MinSensitivity && l.checkSource(source) == nil:
 		l.supervisor.Acknowledge()
 		l.beginSoftening(trip, swing, source, gentler)
+	case d.softened != nil && swing.Size < dyingShare*d.softened.latestSize:
+		l.supervisor.Acknowledge()
+		d.softened.latestSize = swing.Size
 	case d.operators() != d && !swing.Wide && swing.Size > unshrunkShare*d.softened.Size:
 		l.supervisor.Acknowledge()
 		l.unsoften(Event{Reason: "gentler controllers did not shrink the swing", Advice: borneAdvice})
@@ -114,6 +121,7 @@ func (l *Loop) beginSoftening(trip safety.Trip, swing safety.Oscillation, source
 	l.redesign.data = d.data // It keeps the operator's controller in the store.
 	l.redesign.softens = new(*next)
 	l.redesign.softens.Sensitivity = sensitivity
+	l.redesign.softens.latestSize = swing.Size
 	l.redesign.swing = trip
 }
 
@@ -131,6 +139,7 @@ func (l *Loop) endSoftening(design *Design, refused Event) {
 	d.outdated = old.outdated
 	d.softened = r.softens
 	l.replaceCurrent(d)
+	l.output.feedback = l.output.feedback[:0] // An input in mid-swing is nothing to continue from.
 	event := d.describe(Event{Event: "softened", Reason: r.swing.Reason, Sensitivity: r.softens.Sensitivity})
 	event.Advice = fmt.Sprintf("a gentler controller has taken over, with a sensitivity of %.3g; controller %s returns once the setpoints and the load are back where it was calm",
 		r.softens.Sensitivity, cmp.Or(d.softened.brisk.id(), "of the operator"))
@@ -142,7 +151,7 @@ func (l *Loop) unsoften(event Event) {
 	gentle := l.current
 	brisk := gentle.operators()
 	brisk.drifted = gentle.drifted
-	brisk.returned = returned{at: l.ticks, waited: gentle.softened.Return.Wait}
+	brisk.returned = returned{at: l.ticks, patience: gentle.softened.Return.Patience}
 	l.replaceCurrent(brisk)
 	event.Event = "rolled_back"
 	event.Reason += fmt.Sprintf("; controller %s replaces %s", brisk.id(), gentle.id())
@@ -177,7 +186,9 @@ func (l *Loop) storedSoftening() *Softening {
 	if l.current.softened == nil {
 		return nil
 	}
-	return new(l.current.softened.Softening)
+	stored := l.current.softened.Softening
+	stored.Return.SoftAt = slices.Clone(stored.Return.SoftAt)
+	return &stored
 }
 
 // restoreSoftening makes the current controller a stand-in again. Both rest on the same data.
@@ -187,6 +198,8 @@ func (l *Loop) restoreSoftening(s *Stored) {
 	}
 	d := l.current
 	d.softened = &softening{Softening: *s.Softened, brisk: l.restoredDeployment(s, s.Brisk, s.Pool, nil, s.Sensitivity)}
+	d.softened.Return.SoftAt = make(point, len(d.calmAt))
+	copy(d.softened.Return.SoftAt, s.Softened.Return.SoftAt)
 	d.outdated = ""
 	if d.softened.brisk != nil {
 		d.outdated = d.softened.brisk.outdated
