@@ -27,7 +27,7 @@ func (d *Daemon) newMappedActuators() []*mappedActuator {
 			ClientID: d.clientID("W" + strconv.FormatInt(int64(j), 36)),
 			TTL:      d.cfg.TTL(),
 			Will:     new(a.setting(*a.Safe)),
-			Change:   d.inputLinkChanged(a.Name, true),
+			Change:   d.actuatorLinkChanged(j),
 		})
 		actuators = append(actuators, a)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/coarseid/coarseid/internal/daemon/homeassistant"
 	"github.com/coarseid/coarseid/internal/files/config"
 	"github.com/coarseid/coarseid/internal/network/link"
+	"github.com/coarseid/coarseid/plant"
 )
 
 // commandGrace is how long the loop goes on while only the connection for commands is down.
@@ -56,14 +57,28 @@ func (d *Daemon) noteConnections() {
 	}
 }
 
-// inputLinkChanged returns the handler for the losses and returns of one of the loop's connections.
+// inputLinkChanged returns the handler for the connection that carries the samples, and perhaps the inputs.
 func (d *Daemon) inputLinkChanged(purpose string, carriesInput bool) func(error) {
+	if !carriesInput {
+		return d.loopLinkChanged(purpose, nil)
+	}
+	return d.loopLinkChanged(purpose, d.loop.InputLost)
+}
+
+// actuatorLinkChanged returns the handler for a mapped actuator's connection, whose last will is the safe value.
+func (d *Daemon) actuatorLinkChanged(j int) func(error) {
+	return d.loopLinkChanged(d.cfg.Actuators[j].Name, func() *plant.Input { return d.loop.FellSafe(j) })
+}
+
+// loopLinkChanged returns the handler for the losses and returns of one of the loop's connections.
+// tellLoop, unless it is nil, tells the loop what a loss has done to the input.
+func (d *Daemon) loopLinkChanged(purpose string, tellLoop func() *plant.Input) func(error) {
 	wasUp := false
 	return func(err error) {
 		d.mu.Lock()
 		defer d.mu.Unlock()
-		if wasUp && carriesInput {
-			d.resendInput(err == nil)
+		if wasUp && tellLoop != nil {
+			d.resendInput(tellLoop, err == nil)
 		}
 		switch {
 		case err == nil:
@@ -76,13 +91,13 @@ func (d *Daemon) inputLinkChanged(purpose string, carriesInput bool) func(error)
 	}
 }
 
-// resendInput deals with a connection that dropped. The broker has sent a mapped actuator its safe
-// value, or an input may have been lost, so the data must not span this moment. It needs the lock.
-func (d *Daemon) resendInput(reconnected bool) {
+// resendInput deals with a connection that dropped. The loop is told at its return too, since a broker
+// that has not noticed the loss sends the last will only then. It needs the lock.
+func (d *Daemon) resendInput(tellLoop func() *plant.Input, reconnected bool) {
 	if d.outbox == nil {
 		return
 	}
-	in := d.loop.InputLost()
+	in := tellLoop()
 	// After a stall of the daemon's own, the input is too old to send.
 	expired := time.Since(d.timing.last) > d.cfg.TTL()
 	if reconnected && !expired {

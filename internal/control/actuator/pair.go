@@ -81,7 +81,9 @@ func (b *Bank) separate(wanted []float64) []float64 {
 func (b *Bank) interlock(u []float64) []float64 {
 	for _, pair := range b.pairs {
 		for side, j := range pair {
-			if opponent := pair[1-side]; b.works(b.before, opponent) || b.works(b.inForce, opponent) {
+			opponent := pair[1-side]
+			startsTooSoon := !b.works(b.inForce, j) && b.held[opponent] < 1
+			if b.works(b.inForce, opponent) || startsTooSoon {
 				u[j] = b.actuators[j].Safe
 			}
 		}

@@ -7,29 +7,18 @@ import "github.com/coarseid/coarseid/plant"
 type relay struct {
 	cycle, minOn, minOff int
 
-	on      bool
-	held    int // ticks for which it has been so
-	sinceOn int // ticks since an on-time began
-
-	phase int     // ticks of this cycle so far
-	duty  float64 // the share of this tick that is wanted
-	owed  float64 // ticks of on-time, up to this tick
+	sinceOn int     // whole ticks since an on-time began
+	phase   int     // ticks of this cycle so far
+	duty    float64 // the share of this tick that is wanted
+	owed    float64 // ticks of on-time, up to this tick
 }
 
 func newRelay(a plant.Actuator) relay {
-	return relay{cycle: a.Cycle, minOn: max(a.MinOn, 1), minOff: max(a.MinOff, 1), on: a.Safe == a.Max}
+	return relay{cycle: a.Cycle, minOn: max(a.MinOn, 1), minOff: max(a.MinOff, 1)}
 }
 
 // tick notes what the device had during a tick.
 func (r *relay) tick(on bool) {
-	if on != r.on {
-		r.held = 0
-		if on {
-			r.sinceOn = 0
-		}
-	}
-	r.on = on
-	r.held++
 	r.sinceOn++
 	r.owed += r.duty
 	if on {
@@ -54,22 +43,23 @@ func (r *relay) forget() {
 }
 
 // wantsOn takes this tick's wish, as a share of the range, and returns the state that the device is to have.
-func (r *relay) wantsOn(duty float64) bool {
+// on is its present state, which it has had for held whole ticks.
+func (r *relay) wantsOn(duty float64, on bool, held int) bool {
 	r.duty = duty
 	left := float64(r.cycle - r.phase)
 	due := r.owed + duty*left // in the rest of this cycle
 	if duty == 0 || duty == 1 {
 		due = duty * left
 	}
-	if !r.on {
-		mayStart := r.held >= r.minOff && r.sinceOn >= r.cycle
+	if !on {
+		mayStart := held >= r.minOff && r.sinceOn >= r.cycle
 		// An on-time that starts late would make every later one late too, so only a full one may.
 		inTime := r.phase == 0 || duty == 1
 		return mayStart && inTime && due >= float64(r.minOn)/2
 	}
 	// The off-time lasts to the end of the cycle, so the last tick at which it may begin decides whether there is one.
 	switch room := left - float64(r.minOff); {
-	case r.held < r.minOn:
+	case held < r.minOn:
 		return true
 	case duty == 0:
 		return false

@@ -182,13 +182,28 @@ func (l *Loop) latest() []float64 {
 // ExpectReports says that a sensor reports only once in so many ticks, and that its reading is repeated in between.
 func (l *Loop) ExpectReports(sensor, ticks int) { l.supervisor.ExpectReports(sensor, ticks) }
 
-// InputLost notes that an actuator was without its input for a moment, so that the
-// next sample makes no transition with the last. It returns the input to send again.
+// InputLost notes that the input in force may not have reached the plant. It returns the input to send again.
 func (l *Loop) InputLost() *plant.Input {
+	for j, u := range l.output.U {
+		l.supervisor.Interrupted(j, u)
+	}
+	return l.inputAfterLoss()
+}
+
+// FellSafe notes that an actuator has got its safe value from a last will. It returns the input to
+// send now, which leaves a relay off for its least time, and takes a slow actuator back at its rate.
+func (l *Loop) FellSafe(actuator int) *plant.Input {
+	l.supervisor.Interrupted(actuator, l.goal.Actuators[actuator].Safe)
+	return l.inputAfterLoss()
+}
+
+// inputAfterLoss passes the wish through the supervisor again. The next sample makes no transition with the last.
+func (l *Loop) inputAfterLoss() *plant.Input {
 	l.feed.related = false
 	if l.output.owed || l.ticks == 0 {
 		return nil
 	}
+	l.passSupervisor()
 	return &l.output.Input
 }
 
