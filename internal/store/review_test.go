@@ -149,7 +149,7 @@ func TestFailedWriteOfARedesignPrunesNoneOfItsData(t *testing.T) {
 	if err := s.Save([]loop.Record{{Number: 3}}, state); err == nil || !slices.Equal(s.numbers(), []int{1, 2, 3}) {
 		t.Errorf("pruning has left %v: %v", s.numbers(), err)
 	}
-	if saved := Must(s.readState()); saved.Controller != 0 || saved.Proposal != nil || saved.Halt != "stopped" {
+	if saved := Must(s.readState()); saved.Controller != 2 || saved.Proposal != nil || saved.Halt != "stopped" {
 		t.Errorf("the state is %+v", saved)
 	}
 }

@@ -45,6 +45,8 @@ type Store struct {
 	generation int   // of the state file; each damaged one is left behind
 	damaged    []int // experiments to leave as they are
 	needed     []int // experiments that the saved state names
+
+	failed map[int]bool // experiments whose latest write failed
 }
 
 type stateFile struct {
@@ -71,7 +73,7 @@ type summary struct {
 
 // at names a config's store, without touching it.
 func at(cfg *config.Config) *Store {
-	return &Store{cfg: cfg, dir: filepath.Join(cfg.Store.Dir, cfg.Name)}
+	return &Store{cfg: cfg, dir: filepath.Join(cfg.Store.Dir, cfg.Name), failed: map[int]bool{}}
 }
 
 // Open creates the folder if need be, and locks it.
@@ -114,34 +116,21 @@ func (s *Store) statePath(generation int) string {
 func (s *Store) Save(records []loop.Record, state loop.State) error {
 	var problems []error
 	for _, r := range records {
-		problems = append(problems, s.saveRecord(r))
+		err := s.saveRecord(r)
+		s.failed[r.Number] = err != nil
+		problems = append(problems, err)
 	}
 	needed := named(state) // A later try will name them all, even if this one cannot.
-	if errors.Join(problems...) != nil {
-		state = s.withoutUnwritten(state)
-	}
+	state = s.withoutUnwritten(state)
 	err := writeJSON(s.statePath(s.generation), stateFile{plant.Format, state})
 	if err == nil {
-		s.needed = needed
+		s.needed = append(needed, named(state)...)
 		err = s.noteApproval(state.Controller)
 	}
 	if len(records) > 0 {
 		problems = append(problems, s.prune())
 	}
 	return errors.Join(append(problems, err)...)
-}
-
-// withoutUnwritten drops the controllers whose files are missing. A trip must be kept even on a disk that has no room for them.
-func (s *Store) withoutUnwritten(state loop.State) loop.State {
-	written := func(controller int) bool { return exists(filepath.Join(s.Experiment(controller), controllerFile)) }
-	if !written(state.Controller) {
-		state = loop.State{Halt: state.Halt, Trip: state.Trip, Setpoints: state.Setpoints, Program: state.Program, LastOutcome: state.LastOutcome,
-			Sensitivity: state.Sensitivity, Proposal: state.Proposal, Spare: state.Spare}
-	}
-	if state.Proposal != nil && !written(state.Proposal.Controller) {
-		state.Proposal = nil
-	}
-	return state
 }
 
 // named lists the experiments that a state rests on.
