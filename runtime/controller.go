@@ -20,7 +20,14 @@ import (
 // Its memory at a start holds the plant at rest at the first reading, under the load
 // that it has learnt. A lost sample is replaced by the model's prediction, which leaves no error either.
 type Controller struct {
-	cert      *safety.Certificate
+	cert    *safety.Certificate // never written after NewController, so that any goroutine may read it
+	strided *strided            // nil unless a step of the model is several ticks
+	sides   *sides              // nil unless the problem has pairs
+	sideState
+}
+
+// sideState is one law with its memory. Without pairs there is only one.
+type sideState struct {
 	problem   *plant.Problem
 	actuators []plant.Actuator
 	law       *feedback.Stepper
@@ -31,8 +38,6 @@ type Controller struct {
 	handover  handover
 	load      learntLoad
 	forward   *feedforward // nil unless the model has disturbances
-	strided   *strided     // nil unless a step of the model is several ticks
-	sides     *sides       // nil unless the problem has pairs
 
 	u, deviation []float64 // the latest input, as it was applied and about the target
 	beyond       []float64 // how far the law asked past each actuator's limit
@@ -53,8 +58,10 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	if actuators == nil && len(problem.Pairs) > 0 {
 		return nil, errors.New("a controller with opposed pairs needs the actuators, for their safe values")
 	}
-	c := &Controller{cert: cert, problem: problem, actuators: slices.Clone(actuators),
-		law: feedback.NewStepper(&plant.Policy{Model: problem.Model, Law: *law}, 1)}
+	c := &Controller{cert: cert}
+	c.problem = problem
+	c.actuators = slices.Clone(actuators)
+	c.law = feedback.NewStepper(&plant.Policy{Model: problem.Model, Law: *law}, 1)
 	m, p := c.law.Sensors, c.law.Inputs
 	if actuators == nil {
 		c.actuators = slices.Repeat([]plant.Actuator{{Min: math.Inf(-1), Max: math.Inf(1)}}, p)
@@ -88,7 +95,7 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	return c, nil
 }
 
-// Certificate returns the proof under which the controller runs.
+// Certificate returns the proof under which the controller runs. It may be called while another goroutine steps the controller.
 func (c *Controller) Certificate() *safety.Certificate { return c.cert }
 
 // Step takes this tick's readings and returns the input, valid until the next call.

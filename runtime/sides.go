@@ -16,7 +16,7 @@ const changeShare = 0.05
 // sides runs the laws of a problem with pairs. There is a controller for each side, and all follow the plant
 // at every step, so that any can take over. One drives until its actuator is no longer wanted, and the opponent is.
 //
-// The caller's Controller is always that of the side which drives. A change of side swaps its contents.
+// The caller's Controller is always that of the side which drives. A change of side swaps its sideState.
 type sides struct {
 	pairs     []plant.Pair
 	actuators []plant.Actuator
@@ -40,7 +40,6 @@ func (c *Controller) addSides(whole *safety.Certificate, actuators []plant.Actua
 		s.all = append(s.all, other)
 		s.waiting = append(s.waiting, other)
 	}
-	c.cert = whole
 	c.sides = s
 	return nil
 }
@@ -128,10 +127,7 @@ func (c *Controller) changeSide(side int) {
 	s := c.sides
 	other := s.all[side]
 	other.inheritLoad(c.load.Error)
-	*c, *other = *other, *c
-	c.cert, other.cert = other.cert, c.cert
-	c.strided, other.strided = other.strided, nil
-	c.sides, other.sides = s, nil
+	c.sideState, other.sideState = other.sideState, c.sideState
 	s.all[s.driving], s.all[side] = other, c
 	s.driving = side
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 
 	. "github.com/coarseid/coarseid/internal/testkit"
@@ -100,5 +102,36 @@ func TestIntegratorRunsWhileASpareActuatorCanHelp(t *testing.T) {
 			y[0] = 0.9*y[0] + 0.05*u[0] + 0.02*u[1] - 1
 		}
 		Near(t, "y", y[0], 12, 1e-3)
+	}
+}
+
+// The daemon publishes the ID outside the loop's lock. The race detector sees any write that this could meet.
+func TestTheCertificateMayBeReadWhileThePairChangesSide(t *testing.T) {
+	cert := solvePair(t, pairProblem(nil)).Certificate
+	c := Must(runtime.NewController(cert, heaterAndCooler))
+	aimAt(c, 0)
+	var reader sync.WaitGroup
+	var done atomic.Bool
+	reader.Go(func() {
+		for last := false; !last; {
+			last = done.Load()
+			if id := c.Certificate().ID(); id != cert.ID() {
+				t.Errorf("the ID is %s, and not %s", id, cert.ID())
+				return
+			}
+		}
+	})
+	changes, heated := 0, false
+	for k := range 400 {
+		heats := c.Step([]float64{math.Copysign(20, float64(k%8)-3.5)})[0] > 0
+		if heats != heated {
+			changes++
+		}
+		heated = heats
+	}
+	done.Store(true)
+	reader.Wait()
+	if changes < 50 {
+		t.Errorf("the side changed only %d times", changes)
 	}
 }
