@@ -26,6 +26,7 @@ func certify(o synthesize.Options) *safety.Certificate {
 }
 
 func TestStepEqualsTheCertifiedRealization(t *testing.T) {
+	skipIfShort(t)
 	for name, o := range kinds {
 		cert := certify(o)
 		c, r, rng := Must(runtime.NewController(cert, nil)), cert.Realization(), Rand(1)
@@ -47,6 +48,7 @@ func TestStepEqualsTheCertifiedRealization(t *testing.T) {
 }
 
 func TestSaturationAndLostSamplesLeaveNoTrace(t *testing.T) {
+	skipIfShort(t)
 	for name, o := range kinds {
 		c, x := Must(runtime.NewController(certify(o), limits)), la.Col([]float64{30, -30, 10})
 		if u := c.Step(nil); la.Col(u).Norm() != 0 {

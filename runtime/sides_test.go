@@ -35,6 +35,7 @@ func aimAt(c *runtime.Controller, setpoint float64) string {
 }
 
 func TestEachSideHoldsItsSetpointAloneAndWithoutAllocating(t *testing.T) {
+	skipIfShort(t)
 	for _, loads := range []*plant.Loads{nil, {Sensitivity: 1.6, Ranges: []float64{100, 100}}} {
 		// The law goes through its file, as it does from the solver to the loop.
 		stored := Must(synthesize.Load(t.Context(), Must(json.Marshal(solvePair(t, pairProblem(loads))))))
@@ -88,6 +89,7 @@ func TestEverySideMustEarnItsCertificate(t *testing.T) {
 }
 
 func TestIntegratorRunsWhileASpareActuatorCanHelp(t *testing.T) {
+	skipIfShort(t)
 	for _, loads := range []*plant.Loads{nil, {Sensitivity: 1.6, Ranges: []float64{10, 100}}} {
 		p := pairProblem(loads)
 		p.Pairs = nil

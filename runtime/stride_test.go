@@ -10,6 +10,7 @@ import (
 )
 
 func TestADroppedStrideLeavesTheControllerOfAModelWithout(t *testing.T) {
+	skipIfShort(t)
 	controller := func(stride int) *runtime.Controller {
 		p := pairProblem(&plant.Loads{Sensitivity: 1.6, Ranges: []float64{100, 100}})
 		p.Stride = stride

@@ -62,3 +62,62 @@ func TestWishForBothIsNetted(t *testing.T) {
 	Near(t, "heater", b.InForce()[0], 0, 0)
 	Near(t, "cooler", b.InForce()[1], 2, 1e-12)
 }
+
+var heaterAndCooler = []plant.Actuator{{Name: "heater", Max: 100}, {Name: "cooler", Max: 100, Opposes: "heater"}}
+
+func TestPairRestsForAWholeTickAfterAStopBetweenTicks(t *testing.T) {
+	b := settled([]float64{50, 0}, heaterAndCooler...)
+	b.Tick()
+	b.Apply([]float64{50, 0})
+	b.ApplySafe()
+	for tick, want := range []float64{0, 30} {
+		b.Tick()
+		b.Apply([]float64{0, 30})
+		if got := b.InForce()[1]; got != want {
+			t.Errorf("at tick %d the cooler is at %g", tick, got)
+		}
+	}
+}
+
+func TestInterruptionOfTheIdleSideLeavesTheOtherWorking(t *testing.T) {
+	b := settled([]float64{50, 0}, heaterAndCooler...)
+	b.Interrupt(1, 0)
+	b.Tick()
+	b.Apply([]float64{50, 0})
+	Near(t, "heater", b.InForce()[0], 50, 0)
+}
+
+func TestNetKeepsTheJointEffect(t *testing.T) {
+	// The valve works by closing, and a unit of it is half as strong as one of the heater.
+	actuators := []plant.Actuator{{Min: 10, Max: 30, Safe: 10}, {Min: 20, Max: 60, Safe: 60}}
+	pair := plant.Pair{0, 1}
+	for wish, want := range map[[2]float64][2]float64{
+		{20, 50}: {15, 60},
+		{20, 30}: {10, 50},
+		{20, 40}: {10, 60},
+		{5, 60}:  {10, 50},
+	} {
+		u := wish
+		actuator.Net(u[:], actuators, pair, actuator.RangeGains(actuators, pair))
+		if math.Abs(u[0]-want[0])+math.Abs(u[1]-want[1]) > 1e-12 {
+			t.Errorf("%v became %v", wish, u)
+		}
+	}
+}
+
+func TestOpponentsAreFoundByEitherName(t *testing.T) {
+	pairs := actuator.Pairs([]plant.Actuator{{Name: "a", Opposes: "c"}, {}, {Name: "c"}, {Name: "d"}, {Name: "e", Opposes: "d"}})
+	for input, want := range []int{2, -1, 0, 4, 3} {
+		if got := actuator.Opponent(pairs, input); got != want {
+			t.Errorf("the opponent of %d is %d, among %v", input, got, pairs)
+		}
+	}
+}
+
+func TestOnlyAnActuatorThatIsSafeAtALimitIsOneWay(t *testing.T) {
+	for a, want := range map[plant.Actuator]bool{{Max: 2}: true, {Max: 2, Safe: 2}: true, {Max: 2, Safe: 1}: false, {}: false} {
+		if actuator.OneWay(&a) != want {
+			t.Errorf("%+v: want %v", a, want)
+		}
+	}
+}
