@@ -106,14 +106,14 @@ func TestFermenterReachesBothSidesOfTheRoom(t *testing.T) {
 			t.Parallel()
 			o := newOpposed(t, edited("fermenter", "setpoint: 16", "setpoint: "+first), seed)
 			o.tuneWithin(72 * hour)
-			for _, setpoint := range []float64{12, 28, 19, 21, 4} {
+			for _, setpoint := range []float64{12, 28, 20, 19, 21, 4} {
 				o.reaches(setpoint, 12*hour, 0.3)
 				o.onlyOneWorks(0.5)
 			}
 			o.Command(plant.Command{Cmd: "manual", Values: map[string]float64{"heater": 100}})
 			o.run(hour / 2)
 			o.Command(plant.Command{Cmd: "start"})
-			o.reaches(4, 8*hour, 0.3)
+			o.reaches(4, 6*hour, 0.3)
 			for o.last != [2]float64{} {
 				o.tick() // a restart would cut an on-time short
 			}
