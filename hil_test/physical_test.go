@@ -58,7 +58,7 @@ func TestPhysicalPlantsInNineteenOfTwentySeeds(t *testing.T) {
 	for name, judge := range judges {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			b, step, seeds, missed := anyBroker(t), example.Steps[name], Seeds(20), 0
+			b, step, seeds, missed := anyBroker(t), example.Steps[name], Seeds(SweepSize(1, 20)), 0
 			for seed := 1; seed <= seeds; seed++ {
 				t.Run(fmt.Sprint(seed), func(t *testing.T) {
 					w := seededWorld(t, b, name, seed, fixedExperiments[name]...)

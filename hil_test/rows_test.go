@@ -17,7 +17,7 @@ import (
 func eachSeed(t *testing.T, file string, play func(*testing.T, *world), overrides ...string) {
 	t.Parallel()
 	b, source := anyBroker(t), string(Must(os.ReadFile(filepath.Join(Root(), "internal", "control", "loop", "testdata", file))))
-	for seed := 1; seed <= Seeds(20); seed++ {
+	for seed := 1; seed <= Seeds(SweepSize(1, 20)); seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			play(t, seededWorld(t, b, source, seed, overrides...))
 		})

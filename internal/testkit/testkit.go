@@ -94,6 +94,15 @@ func Near(t testing.TB, what string, got, want, tol float64) {
 	}
 }
 
+// SweepSize returns how many seeds, plants or ticks a sweep takes. The plain test
+// command gets the quick number, and .ci/run sets WHOLE_SWEEPS to get the whole one.
+func SweepSize(quick, whole int) int {
+	if os.Getenv("WHOLE_SWEEPS") != "" {
+		return whole
+	}
+	return quick
+}
+
 // Seeds returns how many seeds a randomised test tries: n, or more where SEEDS asks for a soak.
 func Seeds(n int) int {
 	more, _ := strconv.Atoi(os.Getenv("SEEDS"))

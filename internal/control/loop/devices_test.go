@@ -140,7 +140,7 @@ func TestRelayTakesAFixedExperimentAndARefine(t *testing.T) {
 
 func TestValveInStepsHoldsARoomWithFewMoves(t *testing.T) {
 	const day = 144
-	for seed := range Seeds(3) {
+	for seed := range Seeds(SweepSize(1, 3)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			d := newDevice(t, edited("room"), seed)
@@ -162,7 +162,7 @@ func TestValveInStepsHoldsARoomWithFewMoves(t *testing.T) {
 
 func TestRateHoldsForAllButTheSafeInput(t *testing.T) {
 	const rate = 0.2 // of a range of 10, in a tick of a second
-	for seed := range Seeds(2) {
+	for seed := range Seeds(SweepSize(1, 2)) {
 		d := newDevice(t, edited("heater", "safe: 0}", "safe: 0, rate: 0.2}"), seed)
 		d.tuneWithin(1000)
 		d.Command(plant.Command{Cmd: "setpoint", Values: map[string]float64{"temperature": 55}})
@@ -181,7 +181,7 @@ func TestRateHoldsForAllButTheSafeInput(t *testing.T) {
 
 func TestSensorThatReportsOnAChangeIsTuned(t *testing.T) {
 	const day, change = 144, 0.2
-	for seed := range Seeds(3) {
+	for seed := range Seeds(SweepSize(1, 3)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			d, reported := newDevice(t, edited("room", "    step: 5\n", ""), seed), math.Inf(1)
@@ -201,7 +201,7 @@ func TestSensorThatReportsOnAChangeIsTuned(t *testing.T) {
 
 func TestKettleOnARelayBearsAPoorLink(t *testing.T) {
 	const hour = 360
-	for seed := range Seeds(2) {
+	for seed := range Seeds(SweepSize(1, 2)) {
 		d, rng := newDevice(t, edited("kettle"), seed), Rand(seed)
 		d.Link = func(s *plant.Sample) bool { return s.K%300 < 295 && rng.IntN(20) > 0 }
 		d.tuneWithin(6 * hour)

@@ -100,7 +100,7 @@ func (o *opposed) onlyOneWorks(most float64) {
 func TestFermenterReachesBothSidesOfTheRoom(t *testing.T) {
 	t.Parallel()
 	const hour = 60
-	for seed := range Seeds(1) {
+	for seed := range Seeds(SweepSize(1, 4)) {
 		first := []string{"16", "25", "20", "4"}[seed%4]
 		t.Run(fmt.Sprint("tuned at ", first, ", seed ", seed), func(t *testing.T) {
 			t.Parallel()

@@ -18,7 +18,7 @@ func TestNonMinimumPhaseTankIsNeverDeployedUnstable(t *testing.T) {
 		t.Run("lags "+lags, func(t *testing.T) {
 			t.Parallel()
 			deployed := 0
-			for seed := range Seeds(10) {
+			for seed := range Seeds(SweepSize(1, 10)) {
 				r := Must(rig.New(t.Context(), load("lower.yaml", "identify.lags="+lags), uint64(seed)))
 				if r.Await(5000).Event != "deployed" {
 					continue
@@ -44,7 +44,7 @@ func TestNonMinimumPhaseTankIsNeverDeployedUnstable(t *testing.T) {
 	}
 }
 
-func TestAMillionNoisyTicksDoNotTrip(t *testing.T) {
+func TestManyNoisyTicksDoNotTrip(t *testing.T) {
 	t.Parallel()
 	for _, name := range []string{"h.yaml", "laplacian"} {
 		r, rng, lost := Must(rig.New(t.Context(), load(name), 1)), Rand(1), false
@@ -53,7 +53,7 @@ func TestAMillionNoisyTicksDoNotTrip(t *testing.T) {
 		}
 		r.Link = func(*plant.Sample) bool { lost = !lost && rng.Float64() < 0.01; return !lost }
 		seen := len(r.Events)
-		if r.Run(1_000_000); len(r.Events) > seen || math.Abs(r.Plant.X[0]) > 50 {
+		if r.Run(SweepSize(100_000, 1_000_000)); len(r.Events) > seen || math.Abs(r.Plant.X[0]) > 50 {
 			t.Errorf("%s ends at %v after %+v", name, r.Plant.X, r.Events[seen:])
 		}
 	}

@@ -124,7 +124,8 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 		"scalar.yaml sim.a=[[0.95]] excite.reset=none excite.gain=[[-0.5]] excite.budget=200 refine.every=200s"}
 	commands := slices.Concat(loop.Commands, []string{"ack", "ack", "start", "start", "identify", "refine", "approve", "approve"})
 	modes := map[loop.Mode]int{}
-	for seed := range Seeds(40) {
+	seeds := Seeds(SweepSize(12, 40)) // Twelve seeds try each plant with and without review.
+	for seed := range seeds {
 		p, rng, v := &player{T: t, seed: uint64(seed)}, Rand(seed), &invariants{data: map[int][]int{}}
 		p.play("plant " + plants[seed%len(plants)] + " identify.trials=50 excite.rollouts=4 excite.length=15")
 		p.Config.Synthesize.Review = seed%3 == 0
@@ -157,7 +158,8 @@ func TestRandomFaultsBreakNoInvariant(t *testing.T) {
 			modes[p.Loop.Mode()]++
 		}
 	}
-	if t.Log(modes); min(modes[loop.Idle], modes[loop.Exciting], modes[loop.Running], modes[loop.Tripped]) < 5000 {
+	const leastTicksPerSeed = 125
+	if t.Log(modes); min(modes[loop.Idle], modes[loop.Exciting], modes[loop.Running], modes[loop.Tripped]) < leastTicksPerSeed*seeds {
 		t.Error("some mode was hardly tried")
 	}
 }

@@ -45,7 +45,7 @@ func seedsOf(path string) int {
 	if slices.Contains([]string{"sizing.txt", "review.txt", "redesign.txt"}, filepath.Base(path)) {
 		return 1
 	}
-	return 3
+	return SweepSize(1, 3)
 }
 
 type player struct {
