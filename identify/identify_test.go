@@ -90,7 +90,7 @@ func TestSetsCoverThePlantAtTheirRate(t *testing.T) {
 		"balls": {Order: Order{1, 1}, NoOffset: true, Ball: true}, "proved": {NoOffset: true, Noise: 1}, "proved balls": {NoOffset: true, Noise: 1, Ball: true}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			covers(t, Seeds(500), o.Noise == 0, func(seed int) bool {
+			covers(t, Seeds(SweepSize(100, 500)), o.Noise == 0, func(seed int) bool {
 				data := paperData(seed, 40)
 				o.Confidence, o.Trials, o.Seed, o.Unchecked = 0.9, 200, uint64(seed), true
 				if name == "as a log" {
@@ -106,7 +106,7 @@ func TestSetCoversThePlantInClosedLoop(t *testing.T) {
 	t.Parallel()
 	a, b, gain := plant.Matrix{{1.2}}, plant.Matrix{{1}}, &plant.Policy{Law: plant.Law{K: plant.Matrix{{-0.5}}}}
 	limits := []plant.Actuator{{Min: -4, Max: 4}}
-	covers(t, Seeds(500), true, func(seed int) bool {
+	covers(t, Seeds(SweepSize(100, 500)), true, func(seed int) bool {
 		rng, run := Rand(seed), plant.Run{X: plant.Matrix{{0}}, Feedback: gain}
 		for k := range 60 {
 			u := limits[0].Clip(-0.5*run.X[k][0] + 0.3*rng.NormFloat64())

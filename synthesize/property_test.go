@@ -14,9 +14,9 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// eachSeed runs f on a quick number of seeds, or on as many as SEEDS asks for.
-func eachSeed(t *testing.T, quick int, f func(t *testing.T, seed int, rng *rand.Rand)) {
-	for seed := range testkit.Seeds(quick) {
+// eachSeed runs f on so many seeds, or on as many as SEEDS asks for.
+func eachSeed(t *testing.T, seeds int, f func(t *testing.T, seed int, rng *rand.Rand)) {
+	for seed := range testkit.Seeds(seeds) {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) { f(t, seed, testkit.Rand(seed)) })
 	}
 }
@@ -89,7 +89,7 @@ func certified(t *testing.T, p *plant.Problem, o Options) *Result {
 }
 
 func TestBarelyFeasibleIsCertifiedAndMethodsAreOrdered(t *testing.T) {
-	eachSeed(t, 36, func(t *testing.T, seed int, rng *rand.Rand) {
+	eachSeed(t, testkit.SweepSize(12, 36), func(t *testing.T, seed int, rng *rand.Rand) {
 		p := smallProblem(t, seed, rng, []float64{0.989, 0.989, 0.95, 0.8, 0.5}[seed%5])
 		if p.E != nil && seed%4 == 0 {
 			p = inUnits(p, units(rng, len(p.A)), units(rng, len(p.R)))
@@ -119,7 +119,7 @@ func TestJustInfeasibleIsRefusedWithItsLevel(t *testing.T) {
 func TestCertificatesHoldOnTheSetsBoundary(t *testing.T) {
 	all := []Options{{}, {Method: Static}, {Method: Lyapunov}, {Tail: ZeroTail}, {Tail: SlackTail}, {Search: true},
 		{Method: Static, Search: true}, {Tail: SlackTail, Search: true}, {Tail: ZeroTail, Search: true}}
-	eachSeed(t, 36, func(t *testing.T, seed int, rng *rand.Rand) {
+	eachSeed(t, testkit.SweepSize(18, 36), func(t *testing.T, seed int, rng *rand.Rand) {
 		o := all[seed%len(all)]
 		o.Length = 8
 		p := randomProblem(t, seed/2+seed%2*3, rng, 1+rng.IntN(3), 1+rng.IntN(2), 0.3+0.6*rng.Float64())

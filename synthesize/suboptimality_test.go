@@ -45,7 +45,7 @@ func TestSuboptimalityChecksItsConditions(t *testing.T) {
 }
 
 func TestDesignsKeepTheSuboptimalityBounds(t *testing.T) {
-	eachSeed(t, 8, func(t *testing.T, _ int, rng *rand.Rand) {
+	eachSeed(t, testkit.SweepSize(2, 8), func(t *testing.T, _ int, rng *rand.Rand) {
 		const n, length = 2, 160
 		a, b, eye := testkit.WithRadius(rng, n, 1.05), testkit.Normal(rng, n, n).Scale(0.3).Shift(1), la.Eye(n)
 		truth := &plant.Problem{Model: plant.Model{A: a.Rows(), B: b.Rows(), EpsA: new(0.002), EpsB: new(0.002)}, Q: eye.Rows(), R: eye.Rows()}

@@ -42,7 +42,7 @@ func TestAppliancesAreTunedFromCold(t *testing.T) {
 		{kettles()[1], 3, 72},
 		{room(), 48, 35},
 	} {
-		results := runAt(t, "household", 2, c.tickSeconds())
+		results := runAt(t, "household", SweepSize(1, 2), c.tickSeconds())
 		worst := func(quantity string) float64 {
 			return results.quantile(cell{c.tickSeconds(), quantity + ": " + c.name, ""}, 1)
 		}

@@ -14,7 +14,7 @@ import (
 // The kettle's relay has pulses of 0.3 K, so its ripple is ten times its scatter. A kettle also all but integrates, so its free run keeps any error in the state that it starts from.
 func TestTheKettlesFreeRunAndRippleAreTrue(t *testing.T) {
 	const worstMiss = 0.25 // °C, or four steps of the sensor
-	for seed := range uint64(Seeds(3)) {
+	for seed := range uint64(Seeds(SweepSize(1, 3))) {
 		cfg := Must(example.Config("kettle", map[string]string{"identify.trials": "200", "identify.on_start": "true"}))
 		r := Must(rig.New(t.Context(), cfg, seed))
 		r.Await(maxTicks)

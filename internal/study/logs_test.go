@@ -13,7 +13,7 @@ func TestLogsGiveAStableControllerOrNameTheClosedLoop(t *testing.T) {
 	for _, kind := range logKinds {
 		t.Run(kind.name, func(t *testing.T) {
 			t.Parallel()
-			for seed := range Seeds(2) {
+			for seed := range Seeds(SweepSize(1, 2)) {
 				rng := rand.New(rand.NewPCG(uint64(seed), 3))
 				p := drawLoggedPlant(rng, []int{10, 1, 100}[seed%3])
 				job := p.job(p.record(kind, rng), 1)

@@ -43,7 +43,7 @@ func TestThePapersExampleAtSixtyRollouts(t *testing.T) {
 }
 
 func TestRefineBringsTheExcessCostUnderATenth(t *testing.T) {
-	results := runAt(t, "refine", 9)
+	results := runAt(t, "refine", SweepSize(3, 9))
 	if first, later := results.median(cell{360, excessCost, "refine"}), results.median(cell{3500, excessCost, "refine"}); !(first > 0.2 && later < 0.1) {
 		t.Errorf("the median excess cost went from %g to %g", first, later)
 	}
@@ -79,7 +79,7 @@ func TestBallsAreCountedOnAPlantThatIsTunedForLoads(t *testing.T) {
 }
 
 func TestUnstableDeploymentsAreWithinTheRisk(t *testing.T) {
-	results := runAt(t, "safety", 4)
+	results := runAt(t, "safety", SweepSize(1, 4))
 	all, trials := results.count("deployed")
 	unstable, judged := results.count("unstable")
 	if all < trials/3 || all == trials || 20*unstable > all {
@@ -109,14 +109,29 @@ func TestTruth(t *testing.T) {
 	Near(t, "J*", truthOf(paper).best(&plant.Problem{Q: la.Eye(3).Scale(1e-3).Rows(), R: la.Eye(3).Rows()}), 0.13728717, 1e-7)
 }
 
+// middle returns at most n points from the middle of an experiment's.
+func middle(points []int, n int) []int {
+	n = min(n, len(points))
+	return points[(len(points)-n)/2:][:n]
+}
+
 func TestEveryFileIsWrittenAndTheSeedDecidesIt(t *testing.T) {
+	repeated := []string{"length", "safety", "field"}
 	run := func(cores int, only []string) string {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
 		dir := t.TempDir()
-		Must(Must(New(Options{Quick: true, Trials: 1, Seed: 7, Only: only})).Run(t.Context(), dir, func(string, int, int) {}))
+		s := Must(New(Options{Quick: true, Trials: 1, Seed: 7, Only: only}))
+		for i, e := range s.experiments {
+			quick := 1
+			if slices.Contains(repeated, e.name) {
+				quick = 2 // The cores need two points to share.
+			}
+			s.experiments[i].points = middle(e.points, SweepSize(quick, len(e.points)))
+		}
+		Must(s.Run(t.Context(), dir, func(string, int, int) {}))
 		return dir
 	}
-	all, serial := run(2, nil), run(1, []string{"length", "safety", "field"})
+	all, serial := run(2, nil), run(1, repeated)
 	for _, name := range Names {
 		table := Must(os.ReadFile(filepath.Join(all, name+".csv")))
 		if bytes.Count(table, []byte("\n")) < 4 || bytes.Contains(table, []byte("NaN")) {
@@ -156,7 +171,7 @@ func TestAUsersPlantGetsTheExperimentsThatSuitIt(t *testing.T) {
 }
 
 func TestLooseProbesTripInTimeAndLoadsDoNot(t *testing.T) {
-	results := runAt(t, "runaway", Seeds(20))
+	results := runAt(t, "runaway", Seeds(SweepSize(4, 20)))
 	if tuned, all := results.count("deployed"); tuned < all*9/10 {
 		t.Errorf("only %d of %d heaters were tuned", tuned, all)
 	}
@@ -184,11 +199,12 @@ func TestTheFieldSummaryCountsFailuresAsLosses(t *testing.T) {
 }
 
 func TestFilteredSetsCoverThePlantInOpenAndClosedLoop(t *testing.T) {
-	results := runAt(t, "sets", Seeds(16))
+	trials := Seeds(SweepSize(3, 16))
+	results := runAt(t, "sets", trials)
 	for _, how := range setExperiments {
 		covered, all := results.count("covered: " + how)
 		strided, _ := results.count("strided: " + how)
-		if all+strided < 15 || strided > all || covered < all*9/10 {
+		if all+strided < min(trials, 15) || strided > all || covered < all*9/10 {
 			t.Errorf("%s: %d of %d sets hold the plant, and %d more have a stride", how, covered, all, strided)
 		}
 	}
