@@ -2,6 +2,7 @@ package web
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +14,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -42,12 +44,19 @@ func (s *still) Command([]byte) loop.Event {
 	return loop.Event{Event: "accepted"}
 }
 
-func serve(t *testing.T, token string) (*still, *httptest.Server) {
+// refiningHeater is tuned once, since the tests only read it.
+var refiningHeater = sync.OnceValue(func() *rig.Rig {
 	cfg := Must(example.Config("heater", map[string]string{"identify.on_start": "true", "identify.trials": "100", "http.hosts": "oven.example"}))
-	r := Must(rig.New(t.Context(), cfg, 1))
+	r := Must(rig.New(context.Background(), cfg, 1))
 	r.Await(5000)
 	r.Run(10)
 	r.Command(plant.Command{Cmd: "refine"})
+	return r
+})
+
+func serve(t *testing.T, token string) (*still, *httptest.Server) {
+	r := refiningHeater()
+	cfg := new(*r.Config)
 	d := &still{snapshot: daemon.Snapshot{Status: r.Loop.Status(), Telemetry: daemon.Telemetry{Telemetry: r.Loop.Telemetry()}, Design: r.Loop.Current()}}
 	cfg.Disturbances = []config.Disturbance{{Name: "fan"}}
 	d.snapshot.Telemetry.D = []*float64{new(1.0)}
