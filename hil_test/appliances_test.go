@@ -21,7 +21,7 @@ import (
 // appliance plays a device with the plant of an example behind it. Each command makes a tick of that plant, so
 // that a busy host does not change its physics. A command that the real device would reject fails the test.
 func appliance(w *world, name, topic string, parse func(string) (float64, bool), report func(k int, reading float64) string) *device {
-	d := &device{t: w.t, sim: Must(Must(example.Config(name, nil)).Simulator(1)), pauseAt: math.MaxInt}
+	d := newDevice(w.t, Must(Must(example.Config(name, nil)).Simulator(1)))
 	commands := make(chan string, 1024)
 	conn := listen(w.t, Must(w.cfg.Broker()), topic, func(m link.Message) { commands <- string(m.Payload) })
 	background(w.t, func(ctx context.Context) error {

@@ -72,9 +72,9 @@ func (w *world) checkCost(id string, a, b plant.Matrix) {
 }
 
 func TestUnstablePlantIsHeldAtTheComputedCost(t *testing.T) {
-	eachBroker(t, func(t *testing.T, b *server) {
+	sweepBrokers(t, func(t *testing.T, b *server) {
 		for _, method := range []string{"fir", "lyapunov"} {
-			w := newWorld(t, b, "laplacian", "tick.clock=lockstep", "synthesize.method="+method).simulate(1).run()
+			w := seededWorld(t, b, "laplacian", 1, "synthesize.method="+method)
 			e := w.deployed()
 			if dynamic := w.published(e.ControllerID).Realization.A != nil; e.Method != method || dynamic != (method == "fir") || e.Gain >= 1 {
 				t.Errorf("%s gave %+v", method, e)
@@ -106,8 +106,8 @@ func TestUnstabilisablePlantIsRefused(t *testing.T) {
 }
 
 func TestIdentifyAgainAfterThePlantHasChanged(t *testing.T) {
-	eachBroker(t, func(t *testing.T, b *server) {
-		w := newWorld(t, b, "laplacian", "tick.clock=lockstep").simulate(1).run()
+	sweepBrokers(t, func(t *testing.T, b *server) {
+		w := seededWorld(t, b, "laplacian", 1)
 		first := w.deployed()
 		w.plant.advance(100)
 		changed := plant.Matrix{{-1, 0, 0}, {0, 1, 0}, {0, 0, 2}} // the first controller cannot hold this

@@ -37,7 +37,7 @@ sim: {a: [[0.975]], b: [[0.125]], offset: 0.5, noise: 0.1, rest: 45}
 func TestMappedDevicesCloseTheLoop(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, anyBroker(t), vat, "mqtt.prefix=vat")
-	d := &device{t: t, sim: Must(w.cfg.Simulator(1)), pauseAt: math.MaxInt}
+	d := newDevice(t, Must(w.cfg.Simulator(1)))
 	background(t, func(ctx context.Context) error { // a device with no time to live, on a clock of its own
 		clock.Every(ctx, 5*time.Millisecond, func(clock.Tick) {
 			u := 0.0

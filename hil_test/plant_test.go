@@ -24,8 +24,13 @@ type device struct {
 	sim     *sim.Plant
 	history []moment
 	pauseAt int
+	moved   chan struct{} // wakes a paused plant after pauseAt has changed
 	stop    func()
 	solving *atomic.Bool // nil unless it runs in lockstep
+}
+
+func newDevice(t *testing.T, p *sim.Plant) *device {
+	return &device{t: t, sim: p, pauseAt: math.MaxInt, moved: make(chan struct{}, 1)}
 }
 
 // moment is the sensors' true values, and the input that acted from then on.
@@ -33,7 +38,7 @@ type moment struct{ x, u []float64 }
 
 // simulate starts the config's plant, in the test's own process.
 func (w *world) simulate(seed uint64) *world {
-	d := &device{t: w.t, sim: Must(w.cfg.Simulator(seed)), pauseAt: math.MaxInt}
+	d := newDevice(w.t, Must(w.cfg.Simulator(seed)))
 	e := mqtt.Endpoint{Broker: Must(w.cfg.Broker()), Prefix: w.cfg.MQTT.Prefix, Actuators: w.cfg.Goal().Actuators, Period: w.cfg.Tick.Period}
 	if w.cfg.Tick.Clock == config.Lockstep {
 		e.Lockstep = true
@@ -70,7 +75,10 @@ func (d *device) Step(u []float64) {
 	defer d.Unlock()
 	for len(d.history) >= d.pauseAt && d.t.Context().Err() == nil {
 		d.Unlock()
-		time.Sleep(time.Millisecond)
+		select {
+		case <-d.moved:
+		case <-d.t.Context().Done():
+		}
 		d.Lock()
 	}
 	d.history = append(d.history, moment{d.sim.Truth(), u})
@@ -97,13 +105,22 @@ func (d *device) advance(n int) []moment {
 	var from int
 	d.with(func() {
 		from = len(d.history)
-		d.pauseAt = from + n
+		d.movePause(from + n)
 	})
 	eventually(d.t, "the plant's ticks", func() bool { return len(d.past()) == from+n })
 	return d.past()[from:]
 }
 
-func (d *device) resume() { d.with(func() { d.pauseAt = math.MaxInt }) }
+func (d *device) resume() { d.with(func() { d.movePause(math.MaxInt) }) }
+
+// movePause lets the plant run up to a tick. The caller holds the lock.
+func (d *device) movePause(tick int) {
+	d.pauseAt = tick
+	select {
+	case d.moved <- struct{}{}:
+	default:
+	}
+}
 
 // until waits for a tick that meets a condition, and returns how many ticks that took.
 func (d *device) until(what string, wanted func(moment) bool) (ticks int) {

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -24,14 +25,16 @@ var patience = 60 * time.Second
 
 var (
 	binary     string
-	buildFlags = []string{"build"}
+	buildFlags []string
 )
 
 func TestMain(m *testing.M) {
 	dir := Must(os.MkdirTemp("", "coarseid-hil-"))
 	defer os.RemoveAll(dir)
 	binary = filepath.Join(dir, "coarseidd")
-	if out, err := exec.Command("go", append(buildFlags, "-o", binary, "../cmd/coarseidd")...).CombinedOutput(); err != nil {
+	// Unlike go build, go run caches the linked program. Here cp takes it from there.
+	build := slices.Concat([]string{"run", "-exec", "cp"}, buildFlags, []string{"../cmd/coarseidd", binary})
+	if out, err := exec.Command("go", build...).CombinedOutput(); err != nil {
 		panic(string(out))
 	}
 	_ = os.Setenv("GOGC", "400")       // Hundreds of short solvers would spend much of their time collecting a small heap.
@@ -42,7 +45,7 @@ func TestMain(m *testing.M) {
 // eventually waits for a condition that only another process can bring about.
 func eventually(t *testing.T, what string, done func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); !done(); time.Sleep(2 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
@@ -210,6 +213,16 @@ func eachBroker(t *testing.T, test func(*testing.T, *server)) {
 			test(t, broker(t))
 		})
 	}
+}
+
+// sweepBrokers is eachBroker for a long test to which the broker matters little. The quick run takes one.
+func sweepBrokers(t *testing.T, test func(*testing.T, *server)) {
+	if SweepSize(1, 2) == 2 {
+		eachBroker(t, test)
+		return
+	}
+	t.Parallel()
+	test(t, anyBroker(t))
 }
 
 func write(t *testing.T, name, content string) string {

@@ -51,11 +51,11 @@ func newWorld(t *testing.T, b *server, source string, overrides ...string) *worl
 	return watchedWorld(t, b, source, overrides, "/#")
 }
 
-// seededWorld runs a plant in lockstep, as one of many. Its operator hears no samples and no inputs, and
+// seededWorld runs a plant in lockstep, for many ticks. Its operator hears no samples and no inputs, and
 // its daemon has one core. Both spare much of the work that a tick costs the kernel.
 func seededWorld(t *testing.T, b *server, source string, seed int, overrides ...string) *world {
 	keys := append([]string{"tick.clock=lockstep", fmt.Sprint("excite.seed=", seed)}, overrides...)
-	w := watchedWorld(t, b, source, keys, mqtt.EventTopic, mqtt.StatusTopic).simulate(uint64(seed))
+	w := watchedWorld(t, b, source, keys, mqtt.EventTopic, mqtt.StatusTopic, mqtt.ControllerTopic).simulate(uint64(seed))
 	run := w.command("run")
 	run.Env = append(run.Env, "GOMAXPROCS=1")
 	w.daemon = start(t, run)
