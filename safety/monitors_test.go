@@ -71,13 +71,17 @@ func TestAFallThatIsTooDeepTripsAtOnce(t *testing.T) {
 
 // The heater is strong, so half of its power is within the load that is allowed.
 func TestAFaultThatLooksLikeALoadTripsBeforeTheLimit(t *testing.T) {
-	s, truth := newBench(1, 75, 1.5), 75.0
-	trip := s.run(100, func(int) (float64, float64) {
-		truth = 0.98*truth + 4
-		return 4, -3.5
-	})
-	if expect(t, trip, safety.Runaway, "heading for"); truth > 100 {
-		t.Errorf("the plant is at %g", truth)
+	for name, fault := range map[string]float64{"less than the heater gives": -3.5, "more than the heater gives": -4.7} {
+		t.Run(name, func(t *testing.T) {
+			s, truth := newBench(1, 75, 1.5), 75.0
+			trip := s.run(100, func(int) (float64, float64) {
+				truth = 0.98*truth + 4
+				return 4, fault
+			})
+			if expect(t, trip, safety.Runaway, "heading for"); truth > 100 {
+				t.Errorf("the plant is at %g", truth)
+			}
+		})
 	}
 }
 

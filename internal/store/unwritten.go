@@ -34,8 +34,13 @@ func (s *Store) unwritten(number int) bool {
 }
 
 // withOlderController puts the previous controller in the current one's place, as a rollback would.
-// There is none if the loop has dropped it, as after drift, and then no controller is left.
+// That is the operator's if the lost one only stood in for it. There is none if the loop has dropped it, as after drift, and then no controller is left.
 func (s *Store) withOlderController(state loop.State) loop.State {
+	if state.Softened != nil && !s.unwritten(state.Softened.Brisk) {
+		state.Controller = state.Softened.Brisk
+		state.Softened = nil
+		return state
+	}
 	older := loop.State{Controller: state.Previous, Pool: state.PreviousPool, Load: state.PreviousLoad, Sensitivity: state.PreviousSensitivity}
 	if s.unwritten(older.Controller) {
 		// The stored state names the last one that was written. If it cannot be read, it names none.
@@ -46,6 +51,7 @@ func (s *Store) withOlderController(state loop.State) loop.State {
 	}
 	state.Controller = older.Controller
 	state.Pool = older.Pool
+	state.Softened = older.Softened
 	state.Load = older.Load
 	state.Drifted = state.Drifted || older.Drifted
 	state.Probation = 0
