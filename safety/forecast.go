@@ -40,6 +40,7 @@ func (w *Watch) start(readings, inputs [][]float64) {
 	w.started = true
 	w.rough = 0
 	w.freeRun.restart()
+	clear(w.residuals) // The load that they show may have gone.
 	for age := oldest - 1; age >= 0; age-- {
 		w.predictAt(age, inputs[age], 1)
 		w.runFree(reading{readings[age], 1})

@@ -95,6 +95,15 @@ func (h *history) add(r reading, input, acted []float64) {
 	h.readings++
 }
 
+// forgetPast keeps only the latest tick.
+func (h *history) forgetPast() {
+	for _, past := range [...]*feedback.History{&h.past, &h.acted} {
+		latest := past.Ago(0)
+		past.Clear()
+		past.Push(latest)
+	}
+}
+
 func (m *movement) add(change float64, resting bool) {
 	step := math.Abs(change)
 	m.longStep = max(longMemory*m.longStep, step)

@@ -38,6 +38,9 @@ func (s *Supervisor) followWait(i int, x float64) {
 	if w.side*(s.target[i]-x) < max(regainedShare*w.side*(s.target[i]-w.worst), s.progress(i)) {
 		s.shadows[i] = shadow{load: w.load, recentLoad: w.load, started: true, answered: true, worst: x, best: x}
 		*w = wait{}
+		// A probe that was put back has jumped, and the model would take that for the plant's own pace.
+		s.history.forgetPast()
+		s.watch.dropForecast()
 	}
 }
 

@@ -72,7 +72,7 @@ func (r *reporter) event(e loop.Event, first, second zap.Field) {
 		valuesField(e.Values), given("over", time.Duration(e.Over)), stepsField(e.Steps), given("then", e.Then),
 		given("ticks", e.Ticks), given("experiment", e.Experiment), given("controller_id", e.ControllerID), given("method", e.Method),
 		given("gain", e.Gain), given("sensitivity", cmp.Or(m.Sensitivity, e.Sensitivity)), given("gain_margin", m.Gain), given("phase_deg", m.Phase), given("delay_s", m.Delay),
-		given("best_level", e.BestLevel), first, second)
+		given("best_level", e.BestLevel), given("calm", e.Calm), first, second)
 }
 
 // warnings logs each warning that is new, unless it only comes and goes.

@@ -48,11 +48,14 @@ func (l *Loop) drawToPresent(p point, share float64) {
 	}
 }
 
+// calmMemory is calmSteps in ticks.
+func (d *deployment) calmMemory() int { return calmSteps * max(d.policy.Model.Stride, 1) }
+
 // followCalm takes a tick at which the current controller drove without dither.
 func (l *Loop) followCalm() {
 	d, calm := l.current, l.supervisor.Calm()
 	if calm {
-		d.calmTicks = min(d.calmTicks+1, calmSteps*max(d.policy.Model.Stride, 1))
+		d.calmTicks = min(d.calmTicks+1, d.calmMemory())
 		l.drawToPresent(d.calmAt, 1/float64(d.calmTicks))
 	}
 	if d.softened == nil {
@@ -71,7 +74,7 @@ type returnWatcher struct {
 	CalmAt   point `json:"calm_at,omitempty"` // where it was last calm, if ever
 	SoftAt   point `json:"soft_at"`           // the mean since it was softened
 	Ticks    int64 `json:"ticks"`             // in that mean
-	Period   int64 `json:"period"`            // of the swing, in ticks
+	Period   int64 `json:"period"`            // of the swing in ticks, or the time that a calm point takes to show
 	Patience int64 `json:"patience"`          // a factor on each wait
 
 	waited int64 // calm ticks
@@ -83,7 +86,7 @@ type returned struct{ at, patience int64 }
 // newReturnWatcher is for the current controller, which has swung with a period of so many ticks.
 func (l *Loop) newReturnWatcher(period int) returnWatcher {
 	d := l.current
-	w := returnWatcher{SoftAt: make(point, len(d.calmAt)), Period: int64(period), Patience: 1}
+	w := returnWatcher{SoftAt: make(point, len(d.calmAt)), Period: int64(max(period, d.calmMemory())), Patience: 1}
 	if d.calmTicks > 0 {
 		w.CalmAt = slices.Clone(d.calmAt)
 	}

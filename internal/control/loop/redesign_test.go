@@ -107,3 +107,32 @@ func TestAStoredSensitivityThatMakesNoSenseGivesWayToTheConfigs(t *testing.T) {
 		}
 	}
 }
+
+func TestStopIsKeptForAControllerThatDoesNotFitTheConfig(t *testing.T) {
+	p := playing(t, "plant h.yaml", "running 10")
+	fitting := p.Loop.Current()
+	p.Loop = loop.New(p.Config, "i", loop.Stored{State: p.Loop.State(), Unfit: "other sensors"}, nil)
+	p.play("send stop")
+	p.play("event accepted stop")
+
+	p.Loop = loop.New(p.Config, "i", loop.Stored{State: p.Loop.State(), Current: fitting}, nil)
+	for _, line := range []string{"run 1", "mark", "run 20", "throughout u 0 0", `mode idle "stopped by an operator"`} {
+		p.play(line)
+	}
+}
+
+// The solver's answer comes at each tick in turn, so that once the withdrawn controller's watch is just about to trip.
+func TestTheUsersGainCarriesOnWhereNewDataWithdrawTheController(t *testing.T) {
+	for solveTicks := range 12 {
+		p := playing(t, "plant scalar.yaml excite.reset=none excite.gain=[[-0.6]]", "running 600", "change review true",
+			"change sim scalar.yaml sim.b=[[2.2]]", "send identify")
+		p.SolveTicks = solveTicks
+		if end := p.Await(1000); end.Event != "proposed" {
+			t.Fatalf("%+v", end)
+		}
+		p.Rig.Run(200)
+		if s := p.Loop.Status(); s.Mode != loop.Running || !s.Uncertified || math.Abs(p.Plant.X[0]) > 1 {
+			t.Errorf("after %d ticks of solving the plant is at %g, with %+v", solveTicks, p.Plant.X[0], s)
+		}
+	}
+}

@@ -128,6 +128,19 @@ func (p *player) play(line string) {
 		p.controller(w[1], p.Loop.Status().ProposedID)
 	case "sensitivity":
 		p.between(p.Loop.Status().Sensitivity, w[1], w[1])
+	case "softened":
+		p.between(math.Round(1e3*p.Loop.Status().Softened)/1e3, w[1], w[1])
+	case "softening":
+		for range int(num(w[1])) {
+			p.tick()
+			if p.read < len(p.Events) {
+				p.expect("softened", "", "")
+			}
+		}
+	case "calm":
+		if !p.Events[p.read-1].Calm {
+			p.fail("the event is not calm")
+		}
 	case "designed":
 		p.between(p.Report.Result.Certificate.Problem().Loads.Sensitivity, w[1], w[1])
 	case "now":
@@ -296,6 +309,27 @@ func (s scaled) Advance(x, u []float64) {
 	s.Dynamics.Advance(x, u)
 }
 
+// loaded is a plant with a load at its first input.
+type loaded struct {
+	sim.Dynamics
+	steady, amplitude float64
+	angle, turn       float64
+}
+
+func (l *loaded) Advance(x, u []float64) {
+	u = slices.Clone(u)
+	l.angle += l.turn
+	u[0] += l.steady + l.amplitude*math.Sin(l.angle)
+	l.Dynamics.Advance(x, u)
+}
+
+func (p *player) unloaded() sim.Dynamics {
+	if l, ok := p.Plant.Dynamics.(*loaded); ok {
+		return l.Dynamics
+	}
+	return p.Plant.Dynamics
+}
+
 func (p *player) inject(w []string) {
 	var first *plant.Sample
 	n := 0
@@ -359,7 +393,11 @@ func (p *player) inject(w []string) {
 	case "actuator delay":
 		pending := slices.Repeat([][]float64{slices.Clone(p.Input.U)}, int(num(w[2])))
 		p.Link = func(s *plant.Sample) bool { s.U = nil; return true }
-		p.Act = func(u []float64) []float64 { u, pending = pending[0], append(pending[1:], u); return u }
+		p.Act = func(u []float64) []float64 {
+			pending = append(pending, u)
+			u, pending = pending[0], pending[1:]
+			return u
+		}
 	case "change weight":
 		p.Config.Sensors[0].Weight = new(num(w[2]))
 	case "change review":
@@ -374,6 +412,10 @@ func (p *player) inject(w []string) {
 		}
 	case "actuator gain":
 		p.Plant.Dynamics = scaled{p.Plant.Dynamics, num(w[2])}
+	case "load steady":
+		p.Plant.Dynamics = &loaded{Dynamics: p.unloaded(), steady: num(w[2])}
+	case "load swinging": // by an amplitude, with a period
+		p.Plant.Dynamics = &loaded{Dynamics: p.unloaded(), amplitude: num(w[2]), turn: 2 * math.Pi / num(w[3])}
 	case "actuator late":
 		pending := slices.Clone(p.Input.U)
 		p.Act = func(u []float64) []float64 { u, pending = pending, u; return u }

@@ -44,6 +44,7 @@ const (
 	climateModeCommand   = "{{ 'stop' if value == 'off' else 'start' }}"
 	proposedTemplate     = "{{ 'ON' if value_json.get('proposed_id') else 'OFF' }}"
 	sensitivityTemplate  = "{{ value_json.get('sensitivity') }}"
+	softenedTemplate     = "{{ 'ON' if value_json.get('softened') else 'OFF' }}"
 	sensitivityCommand   = `{"cmd":"redesign","sensitivity":{{ value }} }`
 )
 
@@ -198,8 +199,9 @@ func (d *device) addReview() {
 	d.add("binary_sensor", "proposed", options{"name": "Controller proposed", "state_topic": d.topic(mqtt.StatusTopic), "value_template": proposedTemplate})
 }
 
-// addSensitivity adds the tuning knob. It is a box, since a slider would ask for a design at each touch.
+// addSensitivity adds the tuning knob, and whether a gentler controller stands in. The knob is a box, since a slider would ask for a design at each touch.
 func (d *device) addSensitivity() {
+	d.add("binary_sensor", "softened", options{"name": "Softened", "state_topic": d.topic(mqtt.StatusTopic), "value_template": softenedTemplate})
 	d.add("number", "sensitivity", options{
 		"name":             "Sensitivity",
 		"state_topic":      d.topic(mqtt.StatusTopic),

@@ -96,6 +96,10 @@ func TestReviewAndTheSensitivityAppearOnlyWhereTheyApply(t *testing.T) {
 	if err != nil || c.Cmd != "redesign" || *c.Sensitivity != 1.3 || all[button]["payload_press"] != "approve" {
 		t.Errorf("the number sends %+v (%v), and the button is %v", c, err, all[button])
 	}
+	const softened = "homeassistant/binary_sensor/coarseid_oven/softened/config"
+	if plain[softened] != nil || !strings.Contains(fmt.Sprint(all[softened]["value_template"]), "get('softened')") {
+		t.Errorf("softening shows as %v, and in a loop for noise as %v", all[softened], plain[softened])
+	}
 }
 
 func TestOnlyARelayHasADuty(t *testing.T) {

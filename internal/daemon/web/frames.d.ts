@@ -16,6 +16,7 @@ interface Status {
   previous_id?: string;
   proposed_id?: string;
   sensitivity?: number;
+  softened?: number;
   setpoints?: Record<string, number>;
   uncertified?: boolean;
   fault?: string;

@@ -5,7 +5,8 @@ import { describeStep, showProgram } from "./program.js";
 /** @type {Record<string, string>} */
 const tones = {
   running: "good", deployed: "good", cleared: "good", finished: "good", tripped: "bad", offline: "bad",
-  exciting: "warn", manual: "warn", refused: "warn", aborted: "warn", rejected: "warn", drift: "warn", rolled_back: "warn", proposed: "proposed",
+  exciting: "warn", manual: "warn", refused: "warn", aborted: "warn", rejected: "warn", drift: "warn", rolled_back: "warn", softened: "warn",
+  proposed: "proposed",
 };
 
 /** @param {string} id */
@@ -95,7 +96,7 @@ function paragraphs(e) {
 /** @param {DaemonEvent} e */
 export function showEvent(e) {
   const list = byId("events");
-  const title = [e.cmd, e.event.replace("_", " "), e.fault && `(${e.fault})`].filter(Boolean).join(" ");
+  const title = [e.event !== "softened" && e.cmd, e.event.replace("_", " "), e.fault && `(${e.fault})`].filter(Boolean).join(" ");
   const time = make("time", "dim small", new Date(e.time).toLocaleTimeString([], { hourCycle: "h23" }));
   list.prepend(make("li", "", make("p", "split", make("strong", tones[e.event] ?? "", title), time), ...paragraphs(e)));
   list.children[50]?.remove();

@@ -1,6 +1,6 @@
 // The slider that makes the loop gentler or brisker, by a redesign from the stored data.
 import { order } from "./commands.js";
-import { byId, say } from "./dom.js";
+import { byId, figure, say } from "./dom.js";
 
 const slider = /** @type {HTMLInputElement} */ (byId("briskness"));
 const showAsked = () => say("asked", slider.valueAsNumber.toFixed(2));
@@ -25,7 +25,7 @@ let before;
 export function showTuning(s, plant) {
   // Only the objective loads has a sensitivity, and only an experiment leaves data.
   byId("tuning").hidden = !s.sensitivity || !(s.controller_id || s.proposed_id || s.last_outcome);
-  say("in-force", `${s.sensitivity} in force`);
+  say("in-force", s.softened ? `${s.sensitivity}, softened to ${figure(s.softened)}` : `${s.sensitivity} in force`);
   say("redesign", plant.review ? "Propose" : "Redesign…");
   const proposalEnded = before?.proposed_id && !s.proposed_id;
   if (s.sensitivity && (s.sensitivity !== before?.sensitivity || proposalEnded)) {
