@@ -40,17 +40,12 @@ func firstOrder(run plant.Run, sensor, rows int) (best []float64) {
 
 func TestFreeRunOnMeasuredLogsMatchesAFirstOrderModel(t *testing.T) {
 	tclab := logfile.Columns{Sensors: []string{"4", "5"}, Actuators: []string{"2", "3"}}
-	logs := []struct {
-		name    string
-		columns logfile.Columns
-	}{
-		{"tclab_mimo_steps.txt", tclab},
-		{"tclab_random_steps.txt", tclab},
-		{"cascaded_tanks.csv", logfile.Columns{Sensors: []string{"yEst"}, Actuators: []string{"uEst"}}},
-		{"pytunelogix_step.csv", logfile.Columns{Sensors: []string{"PV"}, Actuators: []string{"CV"}}},
-	}
-	for _, measured := range logs[:SweepSize(1, len(logs))] {
-		name, columns := measured.name, measured.columns
+	for name, columns := range map[string]logfile.Columns{
+		"tclab_mimo_steps.txt":   tclab,
+		"tclab_random_steps.txt": tclab,
+		"cascaded_tanks.csv":     {Sensors: []string{"yEst"}, Actuators: []string{"uEst"}},
+		"pytunelogix_step.csv":   {Sensors: []string{"PV"}, Actuators: []string{"CV"}},
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			file := Must(os.Open(Case(t, "logs/"+name)))
