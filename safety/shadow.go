@@ -108,8 +108,7 @@ func (s *Supervisor) rise(i int) float64 { return math.Abs(s.holdingPush(i)) / s
 
 // progress is the least move towards the target that counts.
 func (s *Supervisor) progress(i int) float64 {
-	scales := &s.watch.scales[i]
-	return max(progressShare*scales.allowedGap, partSigmas*scales.noise)
+	return max(progressShare*s.watch.scales[i].allowedGap, partSigmas*s.heardNoise(i))
 }
 
 // runawaySuspected reports whether a sensor of a stable plant is well on its way to a runaway.
