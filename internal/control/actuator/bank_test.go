@@ -122,9 +122,9 @@ func TestWishThatIsNotFiniteMakesAllSafeAtOnce(t *testing.T) {
 func TestStepGivesTheMeanOfItsTicks(t *testing.T) {
 	b := settled([]float64{0, 10}, plant.Actuator{Max: 100, Cycle: 4}, plant.Actuator{Max: 100, Rate: 2})
 	b.Tick() // The step must begin a cycle of its own.
-	u := []float64{70, 100}
+	u := []float64{30, 100}
 	b.ApplyStep(u, 4)
-	if want := []float64{75, (12 + 14 + 16 + 18) / 4}; !slices.Equal(u, want) {
+	if want := []float64{25, (12 + 14 + 16 + 18) / 4}; !slices.Equal(u, want) {
 		t.Errorf("got %v, want %v", u, want)
 	}
 }

@@ -89,13 +89,13 @@ func TestInterruptionOfTheIdleSideLeavesTheOtherWorking(t *testing.T) {
 
 func TestNetKeepsTheJointEffect(t *testing.T) {
 	// The valve works by closing, and a unit of it is half as strong as one of the heater.
-	actuators := []plant.Actuator{{Min: 10, Max: 30, Safe: 10}, {Min: 20, Max: 60, Safe: 60}}
+	actuators := []plant.Actuator{{Min: 110, Max: 130, Safe: 110}, {Min: 0, Max: 40, Safe: 40}}
 	pair := plant.Pair{0, 1}
 	for wish, want := range map[[2]float64][2]float64{
-		{20, 50}: {15, 60},
-		{20, 30}: {10, 50},
-		{20, 40}: {10, 60},
-		{5, 60}:  {10, 50},
+		{120, 30}: {115, 40},
+		{120, 10}: {110, 30},
+		{120, 20}: {110, 40},
+		{105, 40}: {110, 30},
 	} {
 		u := wish
 		actuator.Net(u[:], actuators, pair, actuator.RangeGains(actuators, pair))
