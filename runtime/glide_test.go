@@ -84,3 +84,19 @@ func TestSetpointsThatCannotBeUsedLeaveTheTarget(t *testing.T) {
 	y, u = c.Follow([]float64{math.Inf(1)})
 	wantValues(t, "after bad setpoints", slices.Concat(y, u), 50, 40)
 }
+
+func TestSlewLimitHoldsForALawInThePapersForm(t *testing.T) {
+	d := withPole(1.1)
+	d.law = plant.Law{PhiX: []plant.Matrix{{{1}}}, PhiU: []plant.Matrix{{{-11}}}}
+	c := d.controller(valve)
+	answers(c, restY)
+	aimAt(c, 50)
+	wantValues(t, "the input", answers(c, restY), restU+2)
+}
+
+func TestDesignForLoadsWithoutAnIntegratorGlides(t *testing.T) {
+	c := proportional().forLoads().controller(valve)
+	answers(c, restY)
+	aimAt(c, 50)
+	wantValues(t, "the inputs", answers(c, restY, restY), 40, 48)
+}

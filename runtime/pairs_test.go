@@ -98,6 +98,8 @@ func TestSideThatIsStillWantedKeepsDriving(t *testing.T) {
 	d.law.Sides[0].K[1][0] = -1.5 // This cooler wants to work whenever the heater does, and harder.
 	c := d.controller(raised(d)...)
 	wantValues(t, "the inputs", netAnswers(c, -20, -20), 20, 20)
+	c.TakeOver([]float64{35, 10})
+	wantValues(t, "with the rest of a takeover", netAnswers(c, -20, -20, -20), 25, 24, 23.2)
 }
 
 func TestTargetOfAPairLiesOnTheSideThatCanHoldIt(t *testing.T) {
@@ -182,4 +184,41 @@ func TestSpareActuatorsStopCancellingEachOtherUnderALoad(t *testing.T) {
 	}
 	// The law alone would answer the load with 15 less of the heater and 3 of the cooler.
 	wantValues(t, "the inputs and the reading", append(slices.Clone(u), y), restU-18, 0, restY)
+}
+
+func TestSideThatIsKeptWaitingSumsNoError(t *testing.T) {
+	bothObjectives(t, opposedIntegral, func(t *testing.T, d *design) {
+		for _, side := range []float64{-1, 1} {
+			c := d.controller(heaterAndCooler...)
+			aimAt(c, 0)
+			runOpposed(c, 0, -80*side, 300)
+			// The other side is wanted from now on, but the working one takes long to let go.
+			net := netAnswers(c, slices.Repeat([]float64{side}, 150)...)
+			change := slices.IndexFunc(net, func(u float64) bool { return side*u < 0 })
+			// It begins with no more than its proportional answer, and not with the sum of 70 ticks.
+			if change < 70 || math.Abs(net[change]) > 8 {
+				t.Errorf("the inputs are %.3g", net)
+			}
+		}
+	})
+}
+
+func TestTwoActuatorsCountTogetherForTheLoadAndTheLag(t *testing.T) {
+	c := twoValves(0.1, 0).controller(valve, plant.Actuator{Min: -50, Max: 150})
+	c.SetLoad(&runtime.Load{Error: []float64{3}, At: []float64{restU, restU}})
+	wantValues(t, "the load's share", []float64{c.LoadChange(nil)}, 3/(0.1*100+0.1*200))
+
+	const slope = 0.05
+	d := twoValves(0.1, 0).forLoads()
+	d.W[0][0] = 1 // So much noise hides any overshoot, and the loop stays linear.
+	c = d.controller(valve, valve)
+	aimAt(c, restY)
+	y, setpoint := restY, restY
+	for range 150 {
+		c.Follow([]float64{setpoint})
+		u := c.Step([]float64{y})
+		y = restY + 0.9*(y-restY) + 0.1*(u[0]+u[1]-2*restU)
+		setpoint += slope
+	}
+	wantValues(t, "the lag", []float64{c.Lag(0)}, (setpoint-y)/slope)
 }
