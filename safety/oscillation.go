@@ -151,7 +151,11 @@ func (w *waves) causedByInputs(scales *scales) bool {
 	push := w.now.push.with(w.before[0].push).width()
 	steps := float64(w.now.steps+w.before[0].steps) / 2
 	effect := push * scales.quickSlope() / scales.slope * steps / math.Pi
-	return push > huntingSteps*scales.coarseness && effect < fightingRatio*(w.now.peak+w.before[0].peak)
+	swing := w.now.peak + w.before[0].peak
+	hunting := push <= huntingSteps*scales.coarseness
+	// Backlash hides part of a small move. A loop that is unstable either shows all of it, or soon makes larger ones.
+	inPlay := push <= frictionShare*scales.slope && effect >= swing
+	return !hunting && !inPlay && effect < fightingRatio*swing
 }
 
 func (s *Supervisor) oscillationTrip(i int) Trip {
