@@ -97,11 +97,13 @@ func (w *Watch) predictAt(age int, u []float64, gap int) {
 	for i := range w.next {
 		f := &w.next[i]
 		f.value = w.ahead[i]
-		f.sigma = widen * (w.scales[i].noise + w.scales[i].lever*leverage)
+		noise, modelError := widen*w.scales[i].noise, widen*w.scales[i].lever*leverage
+		f.sigma = noise + modelError
 		f.bias = float64(gap) * w.residuals[i].mean
 		f.trend = float64(gap) * w.residuals[i].last
 		f.motion = math.Abs(f.value + f.bias - w.regressor[i])
-		f.gate = gateSigmas*f.sigma + gateMotions*motionShare*w.tolerance*f.motion
+		// The model's error grows without bound far from its data, and must not let an error code through.
+		f.gate = gateSigmas*noise + min(gateSigmas*modelError, w.scales[i].ordinary) + gateMotions*motionShare*w.tolerance*f.motion
 	}
 	if gap > 1 {
 		w.rough = w.sensorHistory

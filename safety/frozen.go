@@ -11,7 +11,7 @@ const (
 	// A sensor that was noisy may not repeat one value for this long.
 	frozenTicks = 20
 	// A sensor is noisy if this share of its changes turn round, fewer than this share of
-	// its readings repeat, and its changes are this many quanta and this share of the model's noise.
+	// its readings repeat, and its jitter is this many quanta and this share of the model's noise.
 	noisyFlips, noisyRepeats = 0.3, 0.3
 	noisyQuanta, noisyShare  = 1.5, 0.3
 
@@ -44,8 +44,11 @@ func (s *Supervisor) ExpectReports(sensor, ticks int) {
 
 // noisy reports whether the sensor moved like noise before its present standstill.
 func (m *movement) noisy() bool {
-	return m.flips > noisyFlips && m.repeatsBefore < noisyRepeats && m.size > noisyQuanta*m.quantum
+	return m.flips > noisyFlips && m.repeatsBefore < noisyRepeats && m.jitter() > noisyQuanta*m.quantum
 }
+
+// jitter is how far the reading goes to and fro where it turns round. A warm-up or a load adds nothing to that, however fast it is.
+func (m *movement) jitter() float64 { return m.undone / m.flips }
 
 func (s *Supervisor) frozenTrip(i int, while string) Trip {
 	m := &s.history.sensors[i]
@@ -78,7 +81,7 @@ func (s *Supervisor) checkFrozen(r reading) Trip {
 			allowed = max(allowed, frozenHeadroom*min(hi-x, x-lo))
 		}
 		// Dither moves a coarse sensor like noise, and then lets it rest.
-		wasNoisy := s.duty == Regulating && m.noisy() && m.size > noisyShare*scales.noise && w.readings*w.stride > characterTicks+m.same
+		wasNoisy := s.duty == Regulating && m.noisy() && m.jitter() > noisyShare*scales.noise && w.readings*w.stride > characterTicks+m.same
 		if wasNoisy && float64(m.same) >= frozenTicks*s.rules.Tolerance || math.Abs(st.expected) > allowed*s.rules.Tolerance {
 			trip = s.frozenTrip(i, "the model says that it should move")
 		}

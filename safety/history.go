@@ -55,8 +55,8 @@ type movement struct {
 
 	quantum  float64 // the least change that was not zero; infinite before the first
 	lastMove float64 // the latest such change
-	size     float64 // their mean size
 	flips    float64 // the share of them that turned round
+	undone   float64 // the mean part of each that undid the one before
 	repeats  float64 // the share of ticks without one
 	same     int     // such ticks in a row
 	held     int     // such ticks in a row that only mean that the sensor has not reported yet
@@ -123,7 +123,7 @@ func (m *movement) add(change float64, resting bool) {
 	if change*m.lastMove < 0 {
 		flip = 1
 	}
-	average(&m.size, step, characterTicks)
+	average(&m.undone, flip*min(step, math.Abs(m.lastMove)), characterTicks)
 	average(&m.flips, flip, characterTicks)
 	average(&m.repeats, 0, characterTicks)
 	m.quantum = min(m.quantum, step)

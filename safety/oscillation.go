@@ -14,18 +14,24 @@ const (
 	bandShare = 0.002
 	// A range can be far too wide, so that share is at most this much of what the actuators do in a dead time.
 	bandOfReach = 0.25
-	// A half-wave dies out if it has under this share of the peak that came a period earlier.
-	dyingShare = 0.5
-	// A loop's own period is steady, so half-waves of one side differ in length by at most this factor.
-	steadyFactor = 2
+	// Ripple and noise on a large swing would break it into small ones. So turns are followed at this many sizes, each so many times the last.
+	turnSizes, turnSizeFactor = 3, 4
+	// A loop's own swing has this likeness to its inputs. Loads that happen to come in step hardly ever reach it.
+	closeLikeness = 0.96
+	// Whole steps blur a short period, which costs this much of the likeness, over the steps in the period.
+	blurredLikeness = 0.5
+	// Noise, or a plant that is far from linear, may leave only this much. Loads do not keep that up.
+	roughLikeness = 0.8
+	// So each further turn in a row with that likeness lowers the demand by this much.
+	likenessPerTurn = 0.015
 	// Inputs that would have moved the sensor this many times as far as it swung were fighting a load.
 	fightingRatio = 4
 	// An actuator that hunts by up to this many of its steps is only coarse.
 	huntingSteps = 2.5
-	// This many lasting half-waves in a row make an oscillation. With the two that they are compared with, that is two periods.
-	lastingWaves = 2
-	// An input that crosses this share of its range swings from limit to limit.
-	wideShare = 0.9
+	// So is a relay whose swing is within this many of its least pulses.
+	huntingPulses = 1.5
+	// An input within this share of its range from a limit is as good as there.
+	nearLimitShare = 0.05
 )
 
 // Oscillation describes a swing that does not die out.
@@ -35,22 +41,30 @@ type Oscillation struct {
 	Wide  bool    // an actuator swings from limit to limit
 }
 
-// waves follows one sensor's error from one side of its target to the other, after Hägglund (1995). It judges
-// by the signals, so a poor model cannot blind it. It outlasts a swap of controllers, to show whether that has helped.
+// waves watches one sensor for an oscillation. It judges by the signals, so a poor model cannot
+// blind it. It outlasts a swap of controllers, to show whether that has helped.
 type waves struct {
-	side    float64 // of the present half-wave; 0 before the first
-	now     halfWave
-	before  [2]halfWave // the latest first
-	target  float64     // at the latest step
-	lasting int         // half-waves in a row
-	calm    bool        // the latest error is within the band
+	trace
+	turns [turnSizes]turns
+	told  int  // the step of the turn at which an oscillation was last told
+	calm  bool // the latest error is within the band
 }
 
-// halfWave lasts from when the error leaves the band on one side until it does so on the other.
-type halfWave struct {
-	steps, inBand int
-	peak          float64
-	push, target  span
+// reached holds the ticks at which an actuator was last near each of its limits.
+type reached struct{ low, high int }
+
+func newWaves(sensors int) []waves {
+	all := make([]waves, sensors)
+	for i := range all {
+		all[i].samples = make([]sample, traceSteps)
+	}
+	return all
+}
+
+func (s *Supervisor) forgetWaves() {
+	for i, w := range s.waves {
+		s.waves[i] = waves{trace: trace{samples: w.samples}}
+	}
 }
 
 // span is the least and the most of some values.
@@ -67,15 +81,14 @@ func (w *Watch) allowBands(sensors []plant.Sensor, actuators []plant.Actuator) {
 	for i := range w.scales {
 		scales := &w.scales[i]
 		answer := scales.deadTime + 1
-		pulse := 0.0
 		for j, a := range actuators {
 			scales.coarseness += math.Abs(scales.slopes[j]) * a.Step
 			if a.Cycle > 0 {
-				pulse += math.Abs(scales.slopes[j]) * (a.Max - a.Min) * float64(max(a.MinOn, a.MinOff, 1)) / float64(w.stride)
+				scales.pulse += math.Abs(scales.slopes[j]) * (a.Max - a.Min) * float64(max(a.MinOn, a.MinOff, 1)) / float64(w.stride)
 			}
 		}
 		// A relay's pulse goes from peak to peak.
-		scales.band = max(min(bandShare*rangeOf(&sensors[i]), bandOfReach*scales.quickSlope()*answer), pulse/2)
+		scales.band = max(min(bandShare*rangeOf(&sensors[i]), bandOfReach*scales.quickSlope()*answer), scales.pulse/2)
 	}
 }
 
@@ -83,36 +96,74 @@ func (s *Supervisor) checkOscillation(r reading) Trip {
 	if !s.watch.swingsTell {
 		return Trip{}
 	}
+	s.noteLimits()
 	var trip Trip
 	for _, i := range s.watch.tracked {
-		if s.followWaves(i, r.x[i]) {
-			trip = s.oscillationTrip(i)
+		if swing := s.followWaves(i, r.x[i]); swing != nil {
+			trip = s.oscillationTrip(i, swing)
 		}
 	}
 	return trip
 }
 
-// followWaves takes a reading, and reports whether it ends a half-wave of an oscillation.
-func (s *Supervisor) followWaves(i int, x float64) (found bool) {
-	w, scales := &s.waves[i], &s.watch.scales[i]
+// noteLimits takes the inputs of a step. A relay counts by its mean over that.
+func (s *Supervisor) noteLimits() {
+	for j, u := range s.watch.input {
+		a := &s.actuators[j]
+		near := nearLimitShare * (a.Max - a.Min)
+		if u <= a.Min+near {
+			s.reached[j].low = s.silence.tick
+		}
+		if u >= a.Max-near {
+			s.reached[j].high = s.silence.tick
+		}
+	}
+}
+
+// followWaves takes a reading. If that shows a further period of an oscillation, it returns its turns.
+func (s *Supervisor) followWaves(i int, x float64) (swing *turns) {
+	w := &s.waves[i]
 	// The ratio is one of costs, which go with the square of the error.
-	band := math.Sqrt(s.rules.CostRatio/defaultCostRatio) * (scales.band + bandSigmas*s.heardNoise(i))
-	miss, push := x-s.target[i], spanOf(s.pushOn(i))
-	w.calm = math.Abs(miss) <= band
-	if !w.calm && sign(miss) != w.side {
-		found = w.endHalfWave(scales)
-		w.side = sign(miss)
-		w.now = halfWave{push: push, target: spanOf(w.target)}
+	band := math.Sqrt(s.rules.CostRatio/defaultCostRatio) * (s.watch.scales[i].band + bandSigmas*s.heardNoise(i))
+	now := turn{step: w.steps, miss: x - s.target[i]}
+	w.calm = math.Abs(now.miss) <= band
+	w.add(sample{x: x, target: s.target[i], push: s.pushOn(i), asked: s.askedPush(i)})
+	least := 2 * band
+	for k := range w.turns {
+		t := &w.turns[k]
+		if t.add(now, least) && s.judgeTurn(i, t) && t.latest[1].step > w.told {
+			w.told = t.latest[0].step
+			swing = t
+		}
+		least *= turnSizeFactor
 	}
-	w.now.steps++
-	if w.calm {
-		w.now.inBand++
+	return swing
+}
+
+// judgeTurn reports whether the periods up to a new turn are an oscillation that the inputs cause.
+func (s *Supervisor) judgeTurn(i int, t *turns) bool {
+	w, scales := &s.waves[i], &s.watch.scales[i]
+	first, last := t.latest[len(t.latest)-1].step, t.latest[0].step
+	likeness := 0.0
+	if t.lasts() && w.holds(first-t.period(0)) && !w.excused(t, scales) {
+		likeness = w.likeness(first, last, 1-scales.decay)
 	}
-	w.now.peak = max(w.now.peak, math.Abs(miss))
-	w.now.push = w.now.push.with(push)
-	w.now.target = w.now.target.with(spanOf(s.target[i]))
-	w.target = s.target[i]
-	return found
+	if likeness < roughLikeness {
+		t.alike = 0
+		return false
+	}
+	demanded := closeLikeness - blurredLikeness/float64(t.period(0)) - likenessPerTurn*float64(t.alike)
+	t.alike++
+	return likeness >= demanded
+}
+
+// askedPush is the push that the actuators were asked for. A relay's least times scatter its pulses about that.
+func (s *Supervisor) askedPush(i int) float64 {
+	push := 0.0
+	for j, slope := range s.watch.scales[i].slopes {
+		push += slope * s.bank.Level(j)
+	}
+	return push
 }
 
 // heardNoise is the noise of a step's reading. A poor model takes its own misfit for noise, so the sensor's own counts where that is less.
@@ -120,73 +171,29 @@ func (s *Supervisor) heardNoise(i int) float64 {
 	return min(s.watch.scales[i].noise, s.history.sensors[i].quietest())
 }
 
-// endHalfWave judges the present half-wave, and reports whether it makes an oscillation.
-func (w *waves) endHalfWave(scales *scales) bool {
-	w.lasting++
-	if !w.now.repeats(&w.before[1]) || !w.before[0].full() || !w.causedByInputs(scales) {
-		w.lasting = 0
-	}
-	w.before = [2]halfWave{w.now, w.before[0]}
-	if w.lasting < lastingWaves {
-		return false
-	}
-	w.lasting = 0
-	return true
-}
-
-// full is false for a half-wave that mostly rested in the band, or that a move of the target explains.
-func (h *halfWave) full() bool {
-	return 2*h.inBand <= h.steps && 2*h.target.width() < h.peak
-}
-
-// repeats reports whether a half-wave is like the one a period earlier.
-func (h *halfWave) repeats(earlier *halfWave) bool {
-	steady := h.steps <= steadyFactor*earlier.steps && earlier.steps <= steadyFactor*h.steps
-	return h.full() && earlier.full() && steady && h.peak >= dyingShare*earlier.peak
-}
-
-// causedByInputs reports whether the latest period can be the feedback's doing. It is not if the inputs only hunted, or if
-// they did far more than shows. A sine of the width p, summed over a half-wave of n steps, makes one of the width p·n/π.
-func (w *waves) causedByInputs(scales *scales) bool {
-	push := w.now.push.with(w.before[0].push).width()
-	steps := float64(w.now.steps+w.before[0].steps) / 2
-	effect := push * scales.quickSlope() / scales.slope * steps / math.Pi
-	swing := w.now.peak + w.before[0].peak
-	hunting := push <= huntingSteps*scales.coarseness
+// excused reports whether the target led a swing, or the inputs only hunted, or they did far more than shows.
+func (w *waves) excused(t *turns, scales *scales) bool {
+	target, _ := w.spans(t.latest[len(t.latest)-1].step, t.latest[0].step)
+	_, asked := w.spans(t.latest[2].step, t.latest[0].step)
+	push, swing := asked.width(), min(t.way(0), t.way(1))
+	effect := w.sway(t.latest[2].step, t.latest[0].step) * scales.quickSlope() / scales.slope
+	led := 2*target.width() >= swing
+	// If the plant's gain has risen, its pulses have grown too, and only the effect by the model counts them rightly.
+	hunting := push <= huntingSteps*scales.coarseness || min(effect, swing) <= huntingPulses*scales.pulse
 	// Backlash hides part of a small move. A loop that is unstable either shows all of it, or soon makes larger ones.
 	inPlay := push <= frictionShare*scales.slope && effect >= swing
-	return !hunting && !inPlay && effect < fightingRatio*swing
+	return led || hunting || inPlay || effect >= fightingRatio*swing
 }
 
-func (s *Supervisor) oscillationTrip(i int) Trip {
-	last := &s.waves[i].before
-	steps := last[0].steps + last[1].steps
-	s.oscillation = Oscillation{Size: last[0].peak + last[1].peak, Ticks: steps * s.watch.stride}
-	s.oscillation.Wide = s.swingsWidely(s.oscillation.Ticks)
+func (s *Supervisor) oscillationTrip(i int, t *turns) Trip {
+	stride := s.watch.stride
+	s.oscillation = Oscillation{Size: max(t.way(0), t.way(1)), Ticks: t.period(0) * stride}
+	since := s.silence.tick - (s.waves[i].steps-t.latest[2].step)*stride
+	for _, at := range s.reached {
+		s.oscillation.Wide = s.oscillation.Wide || min(at.low, at.high) > max(since, 0)
+	}
 	return Trip{Cost, fmt.Sprintf("%s swings by %.3g every %d ticks, and that does not die out; identify again at this operating point, or lower synthesize.sensitivity",
 		s.sensors[i].Name, s.oscillation.Size, s.oscillation.Ticks)}
-}
-
-// swingsWidely reports whether an input has gone from limit to limit in the latest ticks. A relay counts by its mean over a step.
-func (s *Supervisor) swingsWidely(ticks int) bool {
-	stride := s.watch.stride
-	inputs := s.history.acted.Rows()
-	inputs = inputs[:min(ticks, len(inputs))]
-	for j := range s.actuators {
-		a := &s.actuators[j]
-		means := span{a.Max, a.Min}
-		for first := 0; first+stride <= len(inputs); first += stride {
-			mean := 0.0
-			for _, u := range inputs[first : first+stride] {
-				mean += u[j] / float64(stride)
-			}
-			means = means.with(spanOf(mean))
-		}
-		if means.width() >= wideShare*(a.Max-a.Min) {
-			return true
-		}
-	}
-	return false
 }
 
 // Oscillation describes the swing that is the cause of the present fault. Its Ticks are 0 for any other cause.

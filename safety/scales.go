@@ -42,8 +42,10 @@ type scales struct {
 	wander   float64   // the standard deviation of the free run's error under noise alone
 
 	allowedGap, allowedJump float64 // from its shadow, slowly and at once; 0 without a shadow
+	ordinary                float64 // a miss within it may be a load or the model's error; infinite without a range
 	band                    float64 // an error within it is no swing, even without noise
 	coarseness              float64 // the push of one step of each actuator
+	pulse                   float64 // the move that the least pulse of each relay makes
 	friction                float64 // the one-step error that static friction can cause
 
 	driven bool // it follows the actuators, on a plant that is not unstable

@@ -146,7 +146,7 @@ func (s *Supervisor) followShadow(i int, x, load, ticks float64) Trip {
 	// Only a reading that lags behind the push is a hazard, since the law answers it by pushing harder.
 	side := sign(s.pushOn(i))
 	standing := s.standsClose(i, x, side)
-	largestLoad := ticks * s.rules.Load * scales.slope
+	largestLoad := ticks * (s.rules.Load*scales.slope + s.idlePull(i, side))
 	largestStep := (ticks-1+slopesInATick)*scales.slope + gateSigmas*scales.noise
 	sh.gap = shrink(scales.leak()*sh.gap+load, largestLoad)
 	sh.slowGap = shrink(scales.leak()*sh.slowGap+clip(load, largestStep), largestLoad)
@@ -168,6 +168,14 @@ func (s *Supervisor) followShadow(i int, x, load, ticks float64) Trip {
 		return s.runaway(i, x, side, fmt.Sprintf(symptom+"while by the model the plant is heading for %.4g", name, x, suspected))
 	}
 	return Trip{}
+}
+
+// idlePull returns how fast the model would move a sensor on from its best reading, towards a side, under the safe inputs.
+// A short experiment can put the plant's rest far too near the target. That pull is then missing, and the actuators are not to blame.
+func (s *Supervisor) idlePull(i int, side float64) float64 {
+	w := s.watch
+	pull := (1-w.scales[i].leak())*(w.origin[i]-s.shadows[i].best) - s.pushOf(i, w.origin[w.states:])
+	return max(side*pull, 0)
 }
 
 // standsClose reports whether a reading is close to its target and has not fallen, as in a boil. That is no loose probe.

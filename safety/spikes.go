@@ -22,7 +22,7 @@ const (
 	// With a model, no disturbance moves a sensor in one tick by this many times
 	// its noise, plus this many times what the actuators can do in a tick.
 	absurdSigmas, absurdReaches = 100, 20
-	// A load that moves a sensor by under this share of its range in a tick is believed at once.
+	// A load or the model's error is believed at once if it is under this share of the sensor's range in a tick.
 	ordinaryShare = 0.1
 )
 
@@ -117,11 +117,12 @@ func (s *Supervisor) oddityOf(i int, x float64) oddity {
 
 func (s *Supervisor) oddityByModel(i int, x float64) oddity {
 	next, scales := &s.watch.next[i], &s.watch.scales[i]
-	miss := min(math.Abs(x-next.value-next.bias), math.Abs(x-next.value-next.trend))
+	// Where the model is far off, the last reading is the better forecast.
+	miss := min(math.Abs(x-next.value-next.bias), math.Abs(x-next.value-next.trend), math.Abs(x-s.history.sensors[i].last))
 	// Holding back the first tick of an ordinary load would only delay the answer to it.
 	ordinaryLoad := 0.0
 	if scales.driven {
-		ordinaryLoad = min(min(s.rules.Load, 1)*scales.slope, ordinaryShare*s.rangeOf(i))
+		ordinaryLoad = min(min(s.rules.Load, 1)*scales.slope, scales.ordinary)
 	}
 	if miss <= next.gate+ordinaryLoad {
 		return usual

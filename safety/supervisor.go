@@ -77,6 +77,7 @@ type Supervisor struct {
 	shadows    []shadow
 	waits      []wait
 	waves      []waves
+	reached    []reached
 	unanswered unanswered
 	pinned     pinned
 	saturation saturation
@@ -98,7 +99,8 @@ func NewSupervisor(sensors []plant.Sensor, actuators []plant.Actuator, r Rules) 
 		late:       newLate(len(actuators)),
 		shadows:    make([]shadow, len(sensors)),
 		waits:      make([]wait, len(sensors)),
-		waves:      make([]waves, len(sensors)),
+		waves:      newWaves(len(sensors)),
+		reached:    make([]reached, len(actuators)),
 		unanswered: newUnanswered(len(sensors)),
 		pinned:     newPinned(len(sensors)),
 	}

@@ -18,6 +18,7 @@ type swing struct {
 	side         int // the limit last reached, −1 or 1
 	count, ticks int
 	cost         float64 // since then
+	before       [2]int  // the ticks of the latest swings, the latest first
 }
 
 func (s *Supervisor) checkSwings(reading) Trip {
@@ -49,7 +50,11 @@ func (s *swing) add(a *plant.Actuator, u, cost float64) bool {
 		if s.ticks > swingTicks || s.cost < swingShare*float64(s.ticks) {
 			count = 0
 		}
-		*s = swing{side: side, count: count}
+		// A limit cycle keeps its pace, which the answers to loads and setpoints do not.
+		if count > len(s.before) && !steady(s.ticks+s.before[0], s.before[0]+s.before[1]) {
+			count = 1
+		}
+		*s = swing{side: side, count: count, before: [2]int{s.ticks, s.before[0]}}
 	}
 	return s.count >= maxSwings
 }

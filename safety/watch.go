@@ -104,6 +104,9 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 		w.set = la.Diag(append(la.Fill(w.states, *p.EpsA), la.Fill(l.Inputs, *p.EpsB)...)).Rows()
 	}
 	w.scales = measureScales(p, &w.freeRun, actuators)
+	for i := range w.scales {
+		w.scales[i].ordinary = ordinaryShare * rangeOf(&sensors[i])
+	}
 	w.allowGaps(sensors, r)
 	w.allowBands(sensors, actuators)
 	w.tracked = whole.Tracked
@@ -160,7 +163,7 @@ func (s *Supervisor) Use(w *Watch, duty Duty) {
 		s.forgetPush() // the plant may go anywhere before the next push
 	}
 	if w == nil || duty != Regulating {
-		clear(s.waves)
+		s.forgetWaves()
 	}
 	if w == nil {
 		clear(s.shadows)

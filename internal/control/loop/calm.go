@@ -12,9 +12,11 @@ const (
 	movedSetpointShare = 0.01
 	// A load has moved once an input has changed by this share of its range. A dying swing biases the mean input by less.
 	movedLoadShare = 0.08
+	// The point at which the loop swung is the mean over this many periods, by which time the swing has died out.
+	softPeriods = 10
 	// The operator's controller returns after this many calm periods of the swing, back at its calm point.
 	backPeriods = 1
-	// Where it swung at that very point, only time can tell, and it is tried again after this many.
+	// Anywhere else, only time can tell, and it is tried again after this many periods without a swing.
 	retryPeriods = 50
 	// If it swings again within that time, the next wait is this many times as long.
 	relapseFactor = 4
@@ -62,22 +64,24 @@ func (l *Loop) followCalm() {
 		return
 	}
 	w := &d.softened.Return
-	w.Ticks++
-	l.drawToPresent(w.SoftAt, 1/float64(w.Ticks))
-	if calm {
-		w.follow(d.calmAt)
+	if w.Ticks < softPeriods*w.Period {
+		w.Ticks++
+		l.drawToPresent(w.SoftAt, 1/float64(w.Ticks))
 	}
+	w.follow(calm, d.calmAt)
 }
 
 // returnWatcher tells when the operator's controller may drive again.
 type returnWatcher struct {
 	CalmAt   point `json:"calm_at,omitempty"` // where it was last calm, if ever
-	SoftAt   point `json:"soft_at"`           // the mean since it was softened
-	Ticks    int64 `json:"ticks"`             // in that mean
+	SoftAt   point `json:"soft_at"`           // where it swung
+	Ticks    int64 `json:"ticks"`             // in the mean that gives that
 	Period   int64 `json:"period"`            // of the swing in ticks, or the time that a calm point takes to show
 	Patience int64 `json:"patience"`          // a factor on each wait
 
-	waited int64 // calm ticks
+	quiet int64 // ticks since a swing was last told, but for those spent where a move had made it swing
+	back  int64 // calm ticks since the loop came back to CalmAt
+	calm  bool  // at the latest tick
 }
 
 // returned is when a controller came back from a softening, and with what patience.
@@ -99,20 +103,33 @@ func (l *Loop) newReturnWatcher(period int) returnWatcher {
 // moved reports whether the setpoints or the load may be the cause of the swing.
 func (w *returnWatcher) moved() bool { return w.CalmAt.distance(w.SoftAt) > 1 }
 
-// follow takes a calm tick at an operating point.
-func (w *returnWatcher) follow(now point) {
-	w.waited++
-	if w.moved() && now.distance(w.CalmAt) >= now.distance(w.SoftAt) {
-		w.waited = 0
+// follow takes a tick, and the operating point at which the loop was calm of late.
+func (w *returnWatcher) follow(calm bool, now point) {
+	if !w.moved() || now.distance(w.SoftAt) > 1 {
+		w.quiet++
 	}
+	w.calm = calm
+	switch {
+	case !calm:
+	case w.moved() && now.distance(w.CalmAt) < now.distance(w.SoftAt):
+		w.back++
+	default:
+		w.back = 0
+	}
+}
+
+// swung starts the waits again.
+func (w *returnWatcher) swung() {
+	w.quiet = 0
+	w.back = 0
 }
 
 // due says why the operator's controller is to return now, or returns "".
 func (w *returnWatcher) due() string {
-	switch periods := w.waited / max(w.Period*w.Patience, 1); {
-	case w.moved() && periods >= backPeriods:
+	switch period := max(w.Period*w.Patience, 1); {
+	case w.back >= backPeriods*period:
 		return "the setpoints and the load are back where the loop was calm"
-	case periods >= retryPeriods:
+	case w.calm && w.quiet >= retryPeriods*period:
 		return "the loop has long been calm, so the brisker controller is tried again"
 	}
 	return ""

@@ -18,14 +18,15 @@ const (
 	unshrunkShare = 0.6
 	// Such a swing is borne until it has grown by this factor.
 	borneGrowth = 2
-	// The warning of it stands for this many periods after it was last seen.
-	borneWarningPeriods = 3
+	// A swing that goes on is told once in a period. It has paused if it is not told for this many.
+	pausePeriods = 3
 )
 
 // softening is what a gentler controller knows of the operator's, for which it stands in.
 type softening struct {
 	brisk      *deployment // nil if its file cannot be used
 	latestSize float64     // of the swing
+	latestAt   int64       // the tick at which it was told
 	Softening
 }
 
@@ -35,6 +36,18 @@ type Softening struct {
 	Brisk       int           `json:"brisk"`       // the operator's controller
 	Size        float64       `json:"size"`        // of the swing under that
 	Return      returnWatcher `json:"return"`
+}
+
+// note takes a swing that is told at a tick.
+func (s *softening) note(swing safety.Oscillation, tick int64) {
+	s.latestSize = swing.Size
+	s.latestAt = tick
+	s.Return.swung()
+}
+
+// goesOn reports whether a swing has neither paused nor shrunk since it was last told.
+func (s *softening) goesOn(swing safety.Oscillation, tick int64) bool {
+	return tick-s.latestAt <= pausePeriods*int64(swing.Ticks) && swing.Size >= dyingShare*s.latestSize
 }
 
 // borneSwing is a swing that softening did not shrink.
@@ -91,9 +104,9 @@ func (l *Loop) answerSwing(trip safety.Trip) bool {
 	case gentler >= plant.MinSensitivity && l.checkSource(source) == nil:
 		l.supervisor.Acknowledge()
 		l.beginSoftening(trip, swing, source, gentler)
-	case d.softened != nil && swing.Size < dyingShare*d.softened.latestSize:
+	case d.softened != nil && !d.softened.goesOn(swing, l.ticks):
 		l.supervisor.Acknowledge()
-		d.softened.latestSize = swing.Size
+		d.softened.note(swing, l.ticks)
 	case d.operators() != d && !swing.Wide && swing.Size > unshrunkShare*d.softened.Size:
 		l.supervisor.Acknowledge()
 		l.unsoften(Event{Reason: "gentler controllers did not shrink the swing", Advice: borneAdvice})
@@ -107,7 +120,7 @@ func (l *Loop) answerSwing(trip safety.Trip) bool {
 const borneAdvice = "it comes from outside, or from an actuator that sticks; look for a load that comes and goes, and check the actuators"
 
 func (l *Loop) bear(size float64, swing safety.Oscillation) {
-	l.current.borne = borneSwing{size: size, until: l.ticks + borneWarningPeriods*int64(swing.Ticks)}
+	l.current.borne = borneSwing{size: size, until: l.ticks + pausePeriods*int64(swing.Ticks)}
 }
 
 // beginSoftening asks the solver for a gentler controller from the current one's data.
@@ -121,7 +134,7 @@ func (l *Loop) beginSoftening(trip safety.Trip, swing safety.Oscillation, source
 	l.redesign.data = d.data // It keeps the operator's controller in the store.
 	l.redesign.softens = new(*next)
 	l.redesign.softens.Sensitivity = sensitivity
-	l.redesign.softens.latestSize = swing.Size
+	l.redesign.softens.note(swing, l.ticks)
 	l.redesign.swing = trip
 }
 

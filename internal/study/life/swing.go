@@ -1,6 +1,7 @@
 package life
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -42,8 +43,10 @@ func (t *Tuned) Unsettle(byDelay bool) (Swing, bool) {
 		}
 		ofNote := max(c.gain*(calmFactor*ripple+t.hunting(c.delay)), rangeShare*(t.max-t.min))
 		unwatched, _ := t.errorsAfter(c, false)
-		if late := unwatched[len(unwatched)/2:]; periodOf(late, ofNote) > 0 {
-			period := periodOf(late, ofNote/2) // Not every crest need reach the full size.
+		late := unwatched[len(unwatched)/2:]
+		if middle := (slices.Min(late) + slices.Max(late)) / 2; periodOf(late, middle, ofNote) > 0 {
+			// Not every crest need reach the full size, and a few tall ones must not hide the others.
+			period := cmp.Or(periodOf(late, meanOf(late), ofNote/2), periodOf(late, middle, ofNote))
 			errors, tripped := t.errorsAfter(c, true)
 			return ending(errors, tripped, ofNote, period), true
 		}
@@ -99,22 +102,34 @@ func (l *life) delayInputs(ticks int) {
 	}
 }
 
-// periodOf returns the mean ticks between rises of an error from size below its middle to as far above, or 0 if there are too few.
-func periodOf(errors []float64, size float64) float64 {
-	middle := (slices.Min(errors) + slices.Max(errors)) / 2
-	var rises []int
-	low := false
+// periodOf returns the median ticks between rises of an error from size below a middle to as far above, or 0 if there are too few.
+// A mean would count two periods as one wherever a crest falls short.
+func periodOf(errors []float64, middle, size float64) float64 {
+	var periods []int
+	rose, low := -1, false
 	for k, e := range errors {
 		e -= middle
 		if low && e > size {
-			rises = append(rises, k)
+			if rose >= 0 {
+				periods = append(periods, k-rose)
+			}
+			rose = k
 		}
 		low = e < -size || low && e <= size
 	}
-	if len(rises) <= leastPeriods {
+	if len(periods) < leastPeriods {
 		return 0
 	}
-	return float64(rises[len(rises)-1]-rises[0]) / float64(len(rises)-1)
+	slices.Sort(periods)
+	return float64(periods[len(periods)/2])
+}
+
+func meanOf(values []float64) float64 {
+	sum := 0.0
+	for _, v := range values {
+		sum += v
+	}
+	return sum / float64(len(values))
 }
 
 func ending(errors []float64, tripped bool, ofNote, period float64) Swing {
@@ -125,8 +140,14 @@ func ending(errors []float64, tripped bool, ofNote, period float64) Swing {
 	watched := errors[onset:min(onset+int(watchedPeriods*period), len(errors))]
 	end := len(watched) - 1
 	tripped = tripped && onset+len(watched) == len(errors)
-	for !tripped && math.Abs(watched[end]) <= ofNote {
+	for !tripped && end > 0 && !swingsAt(watched, end, ofNote, int(period)) {
 		end--
 	}
 	return Swing{Periods: float64(end) / period, Tripped: tripped}
+}
+
+// swingsAt reports whether the error at a tick is of note, and also moves by that much in the period around it. An offset that fades is no swing.
+func swingsAt(errors []float64, tick int, ofNote float64, period int) bool {
+	around := errors[max(tick-period/2, 0):min(tick+period/2+1, len(errors))]
+	return math.Abs(errors[tick]) > ofNote && slices.Max(around)-slices.Min(around) > ofNote
 }
