@@ -22,3 +22,29 @@ func TestOnlyQuickAndCostlySwingsAreALimitCycle(t *testing.T) {
 		}
 	}
 }
+
+func TestTheEighthSwingCountsIfNoneTookOver500TicksOrCostUnderAFifth(t *testing.T) {
+	for _, c := range []struct {
+		half int
+		cost float64
+		want int
+	}{{1, 0.2, 8}, {1, 0.19, never}, {10, 0.21, 80}, {10, 0.19, never}, {500, 1, 4000}, {501, 1, never}} {
+		var s swing
+		at := firstTick(10*c.half, func(k int) bool {
+			u := 0.0
+			if k%c.half == 0 {
+				u = alternate(k / c.half)
+			}
+			return s.add(&plant.Actuator{Min: -1, Max: 1}, u, c.cost)
+		})
+		if at != c.want {
+			t.Errorf("%+v: found at tick %d", c, at)
+		}
+	}
+}
+
+func TestSwingsFromLimitToLimitTripUnlessTheWavesJudgeTheLoop(t *testing.T) {
+	r := newRig(Regulating)
+	r.wantTripAt(t, r.swingInput(20, 5), 8, Cost, "heater has swung from limit to limit 8 times")
+	equal(t, "the tick of a trip under loads", newRig(Regulating, forLoads).swingInput(20, 5), never)
+}
