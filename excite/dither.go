@@ -6,34 +6,34 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/actuator"
-	"github.com/coarseid/coarseid/internal/control/rough"
 )
 
 const (
-	// The dither's standard deviation is to move a sensor by this share of its room up to the swing.
-	ditherShare = 0.45
+	// The dither's standard deviation is to move a sensor by this many times its noise. More would only show the plant's curvature.
+	ditherNoises = 15
+	// That is at least this share of its swing, since a quiet sensor says nothing of friction and play.
+	leastDitherShare = 0.17
+	// It is at most this share.
+	mostDitherShare = 0.4
+	// An input's standard deviation is at first at most this share of its range, since valves and pumps are curved.
+	ditherRangeShare = 0.08
+	// It may grow to this share.
+	widestRangeShare = 0.3
+	// A sensor is far out from this share of its swing on.
+	farOutShare = 0.5
 	// No draw is larger than this many standard deviations.
 	largestDraw = 2
-	// An input's standard deviation is at most this share of its room to the nearer limit,
-	// but these shares of its range always bound that.
-	roomShare, leastRangeShare, mostRangeShare = 0.5, 0.05, 0.2
 	// The slowest draws are held for at least this many model steps.
 	leastSlowSteps = 4
 	// A draw's effect peaks about this many holds after the plant's lag.
 	peakHolds = 1.5
-	// A sensor that passes its swing shrinks the dither by this factor, at most once in a horizon.
-	overSwing = 0.8
 	// The experiment ends if a sensor stays near its limit for this many horizons.
 	nearLimitHorizons = 100
 )
 
 // dither is a sum of Gaussian draws that are held for different times. The slow ones show
 // the plant's gain, and the fast ones how it behaves where the loop's margins lie.
-type dither struct {
-	parts    []ditherPart
-	scale    float64
-	shrunkAt int
-}
+type dither []ditherPart
 
 type ditherPart struct {
 	hold        int // in ticks
@@ -53,15 +53,21 @@ func (e *Steered) beginDither() error {
 	}
 	e.enter(Rolling)
 	e.guard.centre(e.last)
-	e.dither = dither{scale: 1}
+	e.dither = nil
 	for _, hold := range e.holds() {
-		e.dither.parts = append(e.dither.parts, ditherPart{hold, make([]float64, len(e.actuators)), make([]float64, len(e.actuators))})
+		e.dither = append(e.dither, ditherPart{hold, make([]float64, len(e.actuators)), make([]float64, len(e.actuators))})
 	}
+	e.beginLoudness()
 	e.sizeDither()
-	if e.total == 0 {
-		e.total = max(e.ticks+firstSteps*len(e.actuators)*e.stride+int(2*p.lag), leastSteps*e.stride)
-	}
+	e.planFirstCheckpoint()
 	return nil
+}
+
+// planFirstCheckpoint counts the excitation from this tick, unless the user has given the experiment's length.
+func (e *Steered) planFirstCheckpoint() {
+	if e.sizing.Ticks == 0 {
+		e.total = max(e.ticks+firstSteps*len(e.actuators)*e.stride+int(e.pilot.lag), leastSteps*e.stride)
+	}
 }
 
 // holds returns the given hold, or a model step, the horizon, and a time between them. All are whole steps.
@@ -73,71 +79,70 @@ func (e *Steered) holds() []int {
 	return slices.Compact([]int{e.stride, int(math.Round(math.Sqrt(float64(slow)))) * e.stride, slow * e.stride})
 }
 
-// sizeDither gives each part an equal share of what the sensors' swings and the actuators' ranges allow.
+// sizeDither gives each part an equal share of what the sensors and the actuators' ranges allow.
 func (e *Steered) sizeDither() {
-	draws := float64(len(e.dither.parts) * len(e.actuators))
 	for j := range e.actuators {
 		most := e.largestSigma(j)
 		variance := most * most
-		// The slowest part takes its share first. What it cannot use is left for the faster ones.
-		for k, part := range slices.Backward(e.dither.parts) {
-			part.sigma[j] = math.Sqrt(variance / float64(k+1))
-			takesTheRest := k == 0 && given(e.sizing.GivenSigma, j)
-			for i, row := range e.pilot.followers {
-				effect := drawEffect(row[j].Path, float64(part.hold))
-				allowed := ditherShare * e.room(i) / math.Sqrt(draws)
-				if effect*part.sigma[j] > allowed && !takesTheRest {
+		for k, part := range slices.Backward(e.dither) {
+			part.sigma[j] = most / math.Sqrt(float64(len(e.dither)))
+			for i := range e.sensors {
+				effect := e.drawEffect(i, j, float64(part.hold))
+				allowed := e.ditherEffect(i) / math.Sqrt(float64(len(e.dither)*max(len(e.countedPaths(i)), 1)))
+				if effect*part.sigma[j] > allowed {
 					part.sigma[j] = allowed / effect
 				}
+			}
+			// Of a given sigma, the fastest part takes all that the slower ones leave.
+			if k == 0 && given(e.sizing.GivenSigma, j) {
+				part.sigma[j] = math.Sqrt(variance)
 			}
 			variance -= part.sigma[j] * part.sigma[j]
 		}
 	}
 }
 
-// largestSigma returns the standard deviation that an actuator has room for, or the given one.
+// ditherEffect is the standard deviation by which the dither is to move a sensor. One that is only limited may use all its swing.
+func (e *Steered) ditherEffect(sensor int) float64 {
+	swing := e.swing[sensor]
+	if !e.wantsSteering(sensor) && e.hasCentres() {
+		return swing
+	}
+	first := min(max(ditherNoises*e.noise[sensor], leastDitherShare*swing), mostDitherShare*swing)
+	return max(min(e.loudness.scale*first, loudnessStep*mostDitherShare*swing), e.loudness.least*first)
+}
+
+// largestSigma returns the standard deviation that an actuator may have. It is at least the actuator's least move.
 func (e *Steered) largestSigma(j int) float64 {
 	a := &e.actuators[j]
 	if given(e.sizing.GivenSigma, j) {
 		return a.Sigma
 	}
-	holding, span := e.holdingInput(j), a.Max-a.Min
-	room := min(holding-a.Min, a.Max-holding)
-	if actuator.Opponent(e.pairs, j) >= 0 {
-		// The safe value is no limit for a pair, since the other side goes on from there.
-		room = span - actuator.Work(a, holding)
+	share := min(e.loudness.reach*ditherRangeShare, widestRangeShare)
+	if a.Cycle > 0 {
+		share = widestRangeShare // A duty acts in proportion over its whole range.
 	}
-	return min(max(roomShare*room, leastRangeShare*span), mostRangeShare*span)
+	return max(share*(a.Max-a.Min), actuator.LeastMove(a, e.stride))
 }
 
 // drawEffect estimates how far a unit draw that is held for so many ticks moves a sensor: at its peak, or as the hold ends.
-func drawEffect(path rough.Path, hold float64) float64 {
+// A law remembers a strong plant for longer than the fits do, so it counts too.
+func (e *Steered) drawEffect(sensor, input int, hold float64) float64 {
+	path := e.knownPath(sensor, input)
 	atPeak := path.Step(path.Lag()+peakHolds*hold) - path.Step(path.Lag()+(peakHolds-1)*hold-1)
-	return max(math.Abs(atPeak), math.Abs(path.Step(path.Delay+hold)))
-}
-
-// room is how far a sensor may go from its centre.
-func (e *Steered) room(sensor int) float64 {
-	p := &e.pilot
-	if setpoint := e.sensors[sensor].Setpoint; setpoint != nil {
-		return p.swing[sensor] + min(math.Abs(*setpoint-p.centre[sensor]), p.swing[sensor])
+	effect := max(math.Abs(atPeak), math.Abs(path.Step(path.Delay+hold)))
+	for _, l := range e.pilot.laws {
+		if l.sensor == sensor && l.input == input {
+			effect = max(effect, -math.Abs(l.slope)*l.slow*math.Expm1(-hold/l.slow)/trustGrowth)
+		}
 	}
-	return p.swing[sensor]
-}
-
-// holdingInput estimates the steady input at the centres. For a single loop the model gives it.
-func (e *Steered) holdingInput(j int) float64 {
-	p := &e.pilot
-	if f := p.followers[0][0]; len(p.followers) == 1 && len(e.actuators) == 1 && f.Gain != 0 && !math.IsNaN(p.centre[0]) {
-		return e.actuators[0].Clip(e.rest[0] + (p.centre[0]-e.last[0]+p.ahead(0, 0))/f.Gain)
-	}
-	return p.command[j]
+	return effect
 }
 
 // stepDither steers, and adds the dither, at the first tick of each model step.
 func (e *Steered) stepDither() error {
 	elapsed := e.ticks - e.phaseStart
-	e.watchSwings()
+	e.judgeLoudness()
 	near := e.guard.near()
 	e.nearLimit++
 	if near == "" {
@@ -146,7 +151,7 @@ func (e *Steered) stepDither() error {
 	if e.nearLimit > nearLimitHorizons*e.pilot.horizon {
 		return fmt.Errorf("%s, and stayed there for %d ticks without dither; move the setpoint, or widen the limit", near, e.nearLimit)
 	}
-	for _, part := range e.dither.parts {
+	for _, part := range e.dither {
 		if elapsed%part.hold == 0 {
 			for j := range part.draw {
 				part.draw[j] = e.rng.NormFloat64()
@@ -168,35 +173,20 @@ func (e *Steered) stepDither() error {
 	return nil
 }
 
-// addDither adds the draws to the input. Those of a given sigma are neither scaled nor cut.
+// addDither adds the draws to the input. Unless the user has sized them, they are cut, and push no sensor on that is far out already.
 func (e *Steered) addDither() {
-	for j := range e.input {
-		for _, part := range e.dither.parts {
-			if given(e.sizing.GivenSigma, j) {
-				e.input[j] += part.sigma[j] * part.draw[j]
-			} else {
-				e.input[j] += e.dither.scale * part.sigma[j] * min(max(part.draw[j], -largestDraw), largestDraw)
+	for j, l := range e.levers {
+		sized, sum := given(e.sizing.GivenSigma, j), 0.0
+		for _, part := range e.dither {
+			draw := part.draw[j]
+			if !sized {
+				draw = min(max(draw, -largestDraw), largestDraw)
 			}
+			sum += part.sigma[j] * draw
 		}
-	}
-}
-
-// watchSwings shrinks the dither if the rough model has sized it too large.
-func (e *Steered) watchSwings() {
-	p, d := &e.pilot, &e.dither
-	if e.ticks-max(d.shrunkAt, e.phaseStart) < p.horizon {
-		return
-	}
-	for i, s := range e.sensors {
-		if s.Setpoint == nil {
+		if i := l.sensor; !sized && i >= 0 && signOf(sum)*l.sign*(e.last[i]-e.pilot.centre[i]) > farOutShare*e.swing[i] {
 			continue
 		}
-		// On the centre's side of the setpoint, a sensor may go further than its swing.
-		off := e.last[i] - *s.Setpoint
-		if math.Abs(off) > p.swing[i] && off*(p.centre[i]-*s.Setpoint) <= 0 {
-			d.scale *= overSwing
-			d.shrunkAt = e.ticks
-			return
-		}
+		e.input[j] += sum
 	}
 }

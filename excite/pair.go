@@ -14,7 +14,7 @@ const (
 	turnChance = 0.5
 	// A turn moves the actuator by between these shares of its range, unless the swing allows less.
 	leastTurn, mostTurn = 0.2, 0.8
-	// By the rough model, a turn may move a sensor by this share of its room.
+	// A turn begins only while the sensor is within this share of its swing on that side.
 	turnRoomShare = 0.6
 	// It lasts a step, and at least these many ticks, since a change of side takes one.
 	shortestTurn = 3
@@ -60,13 +60,6 @@ type turns struct {
 	until int // the tick at which the turn ends
 }
 
-// restOpponent takes the opponent of an actuator that is being probed to its safe value.
-func (e *Steered) restOpponent(input int) {
-	if opponent := actuator.Opponent(e.pairs, input); opponent >= 0 {
-		e.input[opponent] = e.actuators[opponent].Safe
-	}
-}
-
 // netPairs leaves one of each pair at its safe value, with the same effect by the rough model.
 func (e *Steered) netPairs(u []float64) {
 	for _, pair := range e.pairs {
@@ -81,8 +74,8 @@ func (e *Steered) netPairs(u []float64) {
 func (e *Steered) pairGains(pair plant.Pair) [2]float64 {
 	var gains [2]float64
 	for side, j := range pair {
-		for i, row := range e.pilot.followers {
-			gains[side] = math.Hypot(gains[side], row[j].Step(float64(e.pilot.horizon))/e.pilot.swing[i])
+		for i, swing := range e.swing {
+			gains[side] = math.Hypot(gains[side], e.knownPath(i, j).Step(float64(e.pilot.horizon))/swing)
 		}
 		if !(gains[side] > 0) {
 			return actuator.RangeGains(e.actuators, pair)
@@ -125,16 +118,16 @@ func (e *Steered) beginTurn(t *turns, input int) {
 	if given(e.sizing.GivenSigma, input) {
 		most = min(largestDraw*a.Sigma, most)
 	}
-	for i, row := range p.followers {
-		path := row[input]
+	for i, swing := range e.swing {
+		path := e.knownPath(i, input)
 		if path.Gain == 0 {
 			continue
 		}
-		if out := (e.last[i] - p.centre[i]) * math.Copysign(1, path.Gain*actuator.Direction(a)); out > turnRoomShare*p.swing[i] {
+		if out := (e.last[i] - p.centre[i]) * math.Copysign(1, path.Gain*actuator.Direction(a)); out > turnRoomShare*swing {
 			return
 		}
 		effect := math.Abs(path.Step(path.Lag()+float64(ticks)) - path.Step(path.Lag()))
-		most = min(most, turnRoomShare*e.room(i)/max(effect, math.Abs(path.Step(path.Delay+float64(ticks)))))
+		most = min(most, swing/max(effect, math.Abs(path.Step(path.Delay+float64(ticks)))))
 	}
 	t.input = input
 	t.work = most * (leastTurn + (mostTurn-leastTurn)*e.rng.Float64()) / mostTurn

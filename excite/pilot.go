@@ -8,213 +8,134 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
-const (
-	// The steering never asks for more than this many times what has been seen to act.
-	authority = 2.5
-	// An input has been seen to act once it is older than the model's lag, and than this share of the time that the probe took.
-	probeTimeShare = 0.3
-	// Each move of the inputs is held back by this share of their effect, if there are several. Coupled loops may be all but singular.
-	moveDamping = 0.1
-	// This share draws them to their base, which settles what spare actuators do.
-	basePull = 1e-4
-	// The command is improved an input at a time, so many times over.
-	commandSweeps = 20
-	// A sensor is well on its way to a limit from this share of it on.
-	backOffShare = 0.3
-	// The sensors' distance from the model, and its trend, are averaged over these shares of the horizon.
-	offsetShare, trendShare = 0.2, 4
-)
-
-// pilot steers by predictive control. It chooses the inputs that, if they were
-// held, would bring the sensors to their centres one horizon from now.
+// pilot steers each sensor by its own actuator, and keeps the sensors that have none within their limits.
 type pilot struct {
-	followers [][]*rough.Follower // for each sensor and input; nil before the first survey
-	horizon   int
-	lag       float64   // within which the sensors answer
-	centre    []float64 // NaN for a sensor that is not steered
-	swing     []float64
+	laws     []law
+	centre   []float64 // NaN for a sensor that is not steered
+	command  []float64 // the inputs, without dither
+	horizon  int       // the ticks in which a law means to make most of its way
+	slowness float64   // a factor on it, which each swing across a centre raises
+	lag      float64   // within which the sensors answer
+	shows    float64   // within which a good part of a move shows
 
-	offsets, trends []float64 // the readings less the model, and how fast that changes
-	command         []float64 // the inputs, without dither
-	misses          []float64
-	effects         la.Mat
+	sum   []float64 // of the readings since the last command
+	ticks int       // and their number
 
-	seen     []float64 // the largest move of each input that has been seen to act
-	mean     []float64 // scratch for the inputs over a cycle
-	seenRow  int       // of the recording, up to which that has been read
-	farTicks int       // for which some input has been seen near a limit other than its base
+	review review
 }
 
-// beginSteering gives the pilot its state, and takes the scales from the latest survey.
 func (e *Steered) beginSteering() {
 	e.enter(Steering)
-	p := &e.pilot
-	m, inputs := len(e.sensors), len(e.actuators)
-	p.centre = la.Fill(m, math.NaN())
-	p.swing = make([]float64, m)
-	p.trends = make([]float64, m)
-	p.misses = make([]float64, m)
-	p.effects = la.New(m, inputs)
-	p.command = slices.Clone(e.input)
-	p.seen = make([]float64, inputs)
-	p.mean = make([]float64, inputs)
-	for j := range p.seen {
-		p.seen[j] = max(probeStep*(e.actuators[j].Max-e.actuators[j].Min), e.actuators[j].Step)
-	}
-	e.adoptModel()
+	e.probe.result = e.survey.latest
+	e.settleLevers()
+	m := len(e.sensors)
+	e.pilot = pilot{centre: la.Fill(m, math.NaN()), command: slices.Clone(e.input), slowness: 1, sum: slices.Clone(e.last), ticks: 1}
+	e.chooseCentres()
+	e.chooseLaws()
+	e.workOutScales()
+	e.beginTrust()
 }
 
-func (p *pilot) advance(u, rest []float64) {
-	for _, row := range p.followers {
-		for j, f := range row {
-			f.Advance(u[j] - rest[j])
+// chooseLaws gives a law to each lever, and to each known path to a sensor that has no lever.
+func (e *Steered) chooseLaws() {
+	mostLag := math.Inf(1)
+	if e.probe.deadZone > 0 {
+		mostLag = sweepBack * sweepTicks // The fit has taken the dead zone for a dead time.
+	}
+	for i, x := range e.last {
+		steered := slices.ContainsFunc(e.levers, func(l lever) bool { return l.sensor == i })
+		for j, l := range e.levers {
+			path := e.knownPath(i, j)
+			if l.sensor == i && path.Gain*l.sign <= 0 {
+				path = e.guessedPath(j)
+			}
+			if l.sensor == i || !steered && path.Gain != 0 {
+				own := law{sensor: i, input: j, hold: e.input[j], reading: x}
+				own.adopt(path, mostLag)
+				e.pilot.laws = append(e.pilot.laws, own)
+			}
 		}
 	}
 }
 
-// ahead is the model's part of a sensor, so many ticks from now.
-func (p *pilot) ahead(sensor, ticks int) float64 {
-	sum := 0.0
-	for _, f := range p.followers[sensor] {
-		sum += f.Ahead(ticks)
-	}
-	return sum
+// guessedPath stands in for a lever whose effect no fit has shown: its probe has moved the sensor by a swing.
+func (e *Steered) guessedPath(input int) rough.Path {
+	l, a, ticks := &e.levers[input], &e.actuators[input], float64(max(e.probe.longest, 1))
+	return rough.Path{Gain: l.sign * holdHorizons * e.swing[l.sensor] / (max(e.probed[input], probeStep) * (a.Max - a.Min)), Slow: ticks, Fast: ticks / 4}
 }
 
-// observe follows what the model does not explain.
 func (p *pilot) observe(x []float64) {
-	if p.followers == nil {
-		return
+	if p.sum != nil {
+		la.Axpy(1, x, p.sum)
+		p.ticks++
 	}
-	fresh := p.offsets == nil
-	if fresh {
-		p.offsets = make([]float64, len(x))
-	}
-	for i, v := range x {
-		miss := v - p.ahead(i, 0) - p.offsets[i]
-		if fresh || p.trends == nil {
-			p.offsets[i] += miss
-			continue
-		}
-		step := miss / max(offsetShare*float64(p.horizon), 1)
-		p.offsets[i] += step
-		p.trends[i] += (step - p.trends[i]) / (trendShare * float64(p.horizon))
-	}
-}
-
-// predicted returns where a sensor will be at the horizon, if the inputs stay as they are.
-func (p *pilot) predicted(sensor int) float64 {
-	return p.ahead(sensor, p.horizon) + p.offsets[sensor] + p.trends[sensor]*float64(p.horizon)
 }
 
 // steer sets the input to a new command.
 func (e *Steered) steer() {
 	p := &e.pilot
-	e.noteSeen()
-	steered := false
-	for i, centre := range p.centre {
-		clear(p.effects.Row(i))
-		p.misses[i] = 0
-		if math.IsNaN(centre) {
-			continue
-		}
-		steered = true
-		p.misses[i] = (centre - p.predicted(i)) / p.swing[i]
-		for j, f := range p.followers[i] {
-			p.effects.Set(i, j, f.Step(float64(p.horizon))/p.swing[i])
-			p.misses[i] -= p.effects.At(i, j) * (p.command[j] - e.applied[j])
-		}
+	e.reviewTrust()
+	for k := range p.laws {
+		l := &p.laws[k]
+		reading, ticks := p.sum[l.sensor]/float64(p.ticks), float64(p.ticks)
+		e.boundSlope(l, (reading-l.reading)/ticks)
+		l.follow(reading, p.command[l.input], ticks, float64(p.horizon))
 	}
-	if steered {
-		e.solveCommand()
-	} else {
-		for j, a := range e.actuators {
-			p.command[j] = e.allowed(j, a.Trim)
-		}
+	clear(p.sum)
+	p.ticks = 0
+	for j := range p.command {
+		p.command[j] = e.trusted(j, e.withinRoom(j, e.wanted(j)))
 	}
-	e.backOff()
 	e.netPairs(p.command)
 	copy(e.input, p.command)
 }
 
-// backOff returns inputs to their base where a sensor is well on its way from its setpoint to a limit, unless they are known
-// to bring it back. The rough model may be wrong, or may be giving up one sensor for another.
-func (e *Steered) backOff() {
-	p := &e.pilot
-	for i, s := range e.sensors {
-		if s.Setpoint == nil {
+// boundSlope raises a law's slope where the sensor moves faster than the whole input could make it. On a curve, that shows before any fit does.
+func (e *Steered) boundSlope(l *law, rate float64) {
+	a, base := &e.actuators[l.input], e.base[l.input]
+	push := e.pilot.command[l.input] - base
+	if len(e.actuators) > 1 || rate*push*l.slope <= 0 {
+		return
+	}
+	most := max(math.Abs(push), math.Abs(l.hold-base), mostTrust*(a.Max-a.Min))
+	least := (math.Abs(rate) - believedSigmas*e.noise[l.sensor]) / most
+	l.slope = math.Copysign(max(math.Abs(l.slope), least), l.slope)
+}
+
+// wanted returns the input that brings an actuator's sensor to its centre. Without any centres, the plant goes where trim takes it.
+func (e *Steered) wanted(input int) float64 {
+	p, i := &e.pilot, e.levers[input].sensor
+	if !e.hasCentres() {
+		return e.actuators[input].Trim
+	}
+	u, sharing := p.command[input], 0.0
+	for _, l := range p.laws {
+		if l.sensor != i || math.IsNaN(p.centre[i]) {
 			continue
 		}
-		lo, hi := s.Limits()
-		off, room := e.last[i]-*s.Setpoint, *s.Setpoint-lo
-		if off > 0 {
-			room = hi - *s.Setpoint
+		sharing++
+		if l.input == input {
+			u = l.towards(p.centre[i], float64(p.horizon))
 		}
-		startedThere := math.Copysign(1, off)*(e.first[i]-*s.Setpoint) > backOffShare*room/2
-		if startedThere || math.Abs(off) < max(backOffShare*room, p.swing[i]) {
+	}
+	return p.command[input] + (u-p.command[input])/max(sharing, 1)
+}
+
+func (e *Steered) hasCentres() bool {
+	return slices.ContainsFunc(e.pilot.centre, func(centre float64) bool { return !math.IsNaN(centre) })
+}
+
+// withinRoom returns the input nearest to u under which no sensor without a centre heads past the usable share of its room.
+func (e *Steered) withinRoom(input int, u float64) float64 {
+	p := &e.pilot
+	for _, l := range p.laws {
+		if l.input != input || !math.IsNaN(p.centre[l.sensor]) {
 			continue
 		}
-		for j, f := range p.followers[i] {
-			if f.Gain*(p.command[j]-e.base[j])*off >= 0 {
-				p.command[j] = e.base[j]
-			}
-		}
+		lo, hi := e.sensors[l.sensor].Limits()
+		first, horizon := e.first[l.sensor], float64(p.horizon)
+		low, high := l.towards(first-usableShare*(first-lo), horizon), l.towards(first+usableShare*(hi-first), horizon)
+		u = min(max(u, min(low, high)), max(low, high))
 	}
-}
-
-// solveCommand minimises the squared misses within the inputs' bounds, one input at a time.
-func (e *Steered) solveCommand() {
-	p := &e.pilot
-	before := slices.Clone(p.command)
-	damping, pull := 0.0, 0.0
-	if len(before) > 1 {
-		damping = moveDamping
-		pull = basePull
-	}
-	for range commandSweeps {
-		for j, u := range p.command {
-			slope, curvature := 0.0, 0.0
-			for i, miss := range p.misses {
-				slope += p.effects.At(i, j) * miss
-				curvature += p.effects.At(i, j) * p.effects.At(i, j)
-			}
-			if curvature == 0 {
-				continue
-			}
-			step := (slope/curvature + damping*(before[j]-u) + pull*(e.base[j]-u)) / (1 + damping + pull)
-			p.command[j] = e.allowed(j, u+step)
-			for i := range p.misses {
-				p.misses[i] -= p.effects.At(i, j) * (p.command[j] - u)
-			}
-		}
-	}
-}
-
-// allowed returns the nearest input that is within the steering's authority.
-func (e *Steered) allowed(j int, u float64) float64 {
-	most := authority * e.pilot.seen[j]
-	return e.actuators[j].Clip(min(max(u, e.base[j]-most), e.base[j]+most))
-}
-
-// noteSeen reads the recorded inputs that are old enough to have acted, a relay's cycle at a time.
-func (e *Steered) noteSeen() {
-	p := &e.pilot
-	age := int(max(p.lag, probeTimeShare*float64(e.probe.longest))) + 1
-	for ; p.seenRow+e.cycle <= e.record.rows-age; p.seenRow += e.cycle {
-		clear(p.mean)
-		for t := range e.cycle {
-			_, _, sent := e.record.row(p.seenRow + t)
-			la.Axpy(1, sent, p.mean)
-		}
-		la.Scal(1/float64(e.cycle), p.mean)
-		far := false
-		for j, u := range p.mean {
-			a, base := e.actuators[j], e.base[j]
-			p.seen[j] = max(p.seen[j], math.Abs(u-base))
-			far = far || u > base+reachShare*(a.Max-base) || u < base-reachShare*(base-a.Min)
-		}
-		if far {
-			p.farTicks += e.cycle
-		}
-	}
+	return u
 }

@@ -4,89 +4,188 @@ import (
 	"errors"
 	"math"
 
+	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/plant"
 )
 
 const (
-	// A probe starts with a step of this share of the range, and then ramps by this share a tick, up to this share.
-	// A linear ramp is safe with a dead time that is not known, where one that doubles is not.
-	probeStep, probeRamp, probeEnd = 0.04, 0.0012, 0.5
-	// With relays, a cycle counts as at most this many of those ticks.
+	// A probe starts with a step of this share of the range.
+	probeStep = 0.04
+	// It then ramps by this share a tick. A linear ramp is safe with a dead time that is not known, where one that doubles is not.
+	probeRamp = 0.0012
+	// The ramp ends at this share, which a heater with a loose probe can bear.
+	probeEnd = 0.2
+	// After this many ticks no dead time can be the cause of the silence, so there may be a dead zone.
+	longestDeadTime = 260
+	// The probe then crosses the whole range in this many ticks, which is too few to overheat much.
+	sweepTicks = 44
+	// By the time that a sensor answers the sweep, that has gone about this share of the range too far.
+	sweepBack = 0.15
+	// With relays, a cycle counts as at most this many of all those ticks.
 	probeTicksInCycle = 8
-	// It gives up this many ticks after the ramp's end.
-	probePatience = 60
-	// A sensor has answered once the path stands out by this many standard errors, and has
-	// moved it by this many times its noise and this share of its range.
-	answerSigmas, answerNoises, answerShare = 6, 8, 0.01
-	// The answer must stand for this many further ticks, since the first few samples may understate the noise.
-	answerTicks = 2
+	// A sensor has answered once it has moved by this many times its noise,
+	answerNoises = 8
+	// by this share of its range,
+	answerShare = 0.01
+	// and the path stands out by this many standard errors.
+	answerSigmas = 6
+	// A sensor is far from its setpoint from this many swings on.
+	farSwings = 2
 )
 
-// probe ramps one actuator after the other.
+// probe tries one actuator after the other.
 type probe struct {
 	actuator int
 	start    int     // the tick at which its ramp began
+	move     float64 // of its input, as a share of the range
+	backFrom int     // the tick at which it was taken back; 0 while it is on
+	result   *Survey // the last of the probes
 	answered int     // actuators so far
-	heard    int     // ticks in a row for which its answer has stood
-	reached  float64 // the latest move of an input
 	longest  int     // the most ticks that one took to get an answer
+	deadZone int     // the row of the recording before which a lone actuator may have done nothing
+}
+
+// direction is that in which an actuator has more room.
+func (e *Steered) direction(input int) float64 {
+	a := &e.actuators[input]
+	return math.Copysign(1, a.Max+a.Min-2*e.base[input])
+}
+
+// expectedLever returns what the probed actuator should do: what its config says, or else what a lone one must do to be of use.
+func (e *Steered) expectedLever() lever {
+	l, i := e.declared(min(e.probe.actuator, len(e.actuators)-1)), e.loneSensor()
+	if l.sensor >= 0 || i < 0 {
+		return l
+	}
+	way := *e.sensors[i].Setpoint - e.last[i]
+	if e.fall.direction != 0 {
+		return lever{sensor: i, sign: -e.fall.direction * e.direction(0)}
+	}
+	if math.Abs(way) > farSwings*e.swing[i] {
+		return lever{sensor: i, sign: signOf(way) * e.direction(0)}
+	}
+	return l
 }
 
 func (e *Steered) stepProbe() error {
 	p := &e.probe
-	elapsed := float64(e.ticks-p.start) / max(float64(e.cycle)/probeTicksInCycle, 1)
-	overdue := elapsed > (probeEnd-probeStep)/probeRamp+probePatience
-	p.heard++
-	if !e.probeAnswered(overdue) {
-		p.heard = 0
+	expected, found := e.expectedLever(), e.answer()
+	lost, _ := e.fallen()
+	asExpected := expected.sensor >= 0 && e.answerOf(expected.sensor) == expected.sign
+	switch {
+	case asExpected && len(e.actuators) == 1 || e.rescued():
+		e.noteAnswer()
+		return e.nextProbe()
+	case p.backFrom == 0 && found && (e.fall.direction == 0 || lost > farSwings):
+		// Drift may pass for an answer, but it does not turn round when the input is taken back.
+		p.backFrom = e.ticks
+	case p.backFrom > 0 && e.ticks-p.backFrom >= p.backFrom-p.start && found:
+		if l := e.declared(p.actuator); l.sensor >= 0 && e.answerOf(l.sensor) == -l.sign {
+			return e.wrongWay(p.actuator)
+		}
+		e.noteAnswer()
+		return e.nextProbe()
+	case p.backFrom > 0 && !found:
+		p.backFrom = 0
+	case p.backFrom == 0 && e.probeTicks() > longestDeadTime+sweepTicks:
+		return e.nextProbe()
 	}
-	answered := p.heard > answerTicks || p.heard > 0 && overdue
-	if answered {
-		p.answered++
-		p.longest = max(p.longest, e.ticks-p.start)
+	e.driveProbe()
+	if !e.hasMoved(e.first) {
+		return nil // Near a limit, a few ticks of noise can look like a trend.
 	}
-	if answered || overdue {
-		p.actuator++
-		p.start = e.ticks
-		p.heard = 0
-		elapsed = 0
-	}
-	if p.actuator == len(e.actuators) {
-		return e.endProbing()
-	}
-	a, base := e.actuators[p.actuator], e.base[p.actuator]
-	move := min(probeStep+probeRamp*elapsed, probeEnd) * (a.Max - a.Min)
-	p.reached = move
-	if a.Max-base < base-a.Min {
-		move = -move
-	}
-	e.input[p.actuator] = a.Clip(base + move)
-	e.restOpponent(p.actuator)
 	return e.guard.losing(e.ticks)
 }
 
-func (e *Steered) endProbing() error {
-	if e.probe.answered == 0 {
-		return errors.New("no sensor answered when the actuators were moved over half of their range; check the wiring, the topics, and that each sensor is in its place")
+// probeTicks is the age of the probe, in ticks that are short beside a relay's cycle.
+func (e *Steered) probeTicks() float64 {
+	return float64(e.ticks-e.probe.start) / max(float64(e.cycle)/probeTicksInCycle, 1)
+}
+
+func (e *Steered) driveProbe() {
+	p := &e.probe
+	j, age := p.actuator, e.probeTicks()
+	a := &e.actuators[j]
+	if p.backFrom > 0 {
+		e.input[j] = e.base[j]
+		return
 	}
-	e.beginSteering()
+	if lost, _ := e.fallen(); age <= longestDeadTime {
+		p.move = max(min(probeStep+probeRamp*age, probeEnd)+rescueShare*lost, p.move)
+	} else {
+		p.move = max(probeEnd+(age-longestDeadTime)/sweepTicks, p.move)
+		if p.deadZone == 0 && len(e.actuators) == 1 {
+			p.deadZone = e.record.rows
+		}
+	}
+	e.input[j] = a.Clip(e.base[j] + e.direction(j)*p.move*(a.Max-a.Min))
+	e.restOpponent(j)
+}
+
+func (e *Steered) noteAnswer() {
+	p := &e.probe
+	p.answered++
+	end := e.ticks
+	if p.backFrom > 0 {
+		end = p.backFrom
+	}
+	p.longest = max(p.longest, end-max(p.start, p.deadZone))
+	e.probed[p.actuator] = p.move
+	if p.deadZone > 0 {
+		p.deadZone = e.record.rows - listenTicks
+		a := &e.actuators[p.actuator]
+		e.input[p.actuator] = a.Clip(e.input[p.actuator] - e.direction(p.actuator)*sweepBack*(a.Max-a.Min))
+	}
+}
+
+func (e *Steered) nextProbe() error {
+	p := &e.probe
+	if len(e.actuators) > 1 || p.answered == 0 {
+		e.input[p.actuator] = e.base[p.actuator]
+	}
+	p.actuator++
+	p.start = e.ticks
+	p.backFrom = 0
+	p.move = 0
+	switch {
+	case p.actuator < len(e.actuators):
+		e.driveProbe()
+	case p.answered == 0:
+		return errors.New("no sensor has answered, though the actuators were moved over their whole range; check the wiring, the topics, and that each sensor is in its place")
+	default:
+		e.beginSteering()
+	}
 	return nil
 }
 
-// probeAnswered reports whether a sensor has answered the actuator that is being probed. In the end, a small answer will do.
-func (e *Steered) probeAnswered(overdue bool) bool {
-	survey := e.survey.latest
-	if survey == nil {
-		return false
-	}
-	for i, model := range survey.models {
-		path := model.Paths[e.probe.actuator]
-		enough := path.Effect > max(answerNoises*survey.noise[i], answerShare*sizeOf(e.sensors[i], e.first[i]))
-		if path.Significance >= answerSigmas && (enough || overdue) {
+// answer reports whether any sensor has answered the actuator that is being probed.
+func (e *Steered) answer() bool {
+	for i := range e.sensors {
+		if e.answerOf(i) != 0 {
 			return true
 		}
 	}
 	return false
+}
+
+// answerOf returns the sign of a sensor's answer to the actuator that is being probed, or 0 while there is none.
+func (e *Steered) answerOf(sensor int) float64 {
+	if e.survey.latest == nil {
+		return 0
+	}
+	path := e.survey.latest.path(sensor, e.probe.actuator)
+	least := max(answerNoises*e.noise[sensor], answerShare*sizeOf(e.sensors[sensor], e.first[sensor]))
+	if path.Significance < answerSigmas || path.Effect <= least {
+		return 0
+	}
+	return signOf(path.Gain)
+}
+
+// restOpponent takes the opponent of an actuator to its safe value.
+func (e *Steered) restOpponent(input int) {
+	if opponent := actuator.Opponent(e.pairs, input); opponent >= 0 {
+		e.input[opponent] = e.actuators[opponent].Safe
+	}
 }
 
 // sizeOf is a sensor's range. Without one it is the way to the setpoint, or 0.

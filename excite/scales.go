@@ -11,9 +11,8 @@ import (
 )
 
 const (
-	// The horizon is these many dead times and fast lags. Coupled loops add this many slow lags, since
-	// their quick answers may couple the other way round than their slow ones.
-	horizonDelays, horizonLags, coupledLags = 1.4, 1.5, 1
+	// The horizon is this many lags, and among several loops twice that, since each then meets the others' moves.
+	horizonLags = 2
 	// It is also so long that the sensor's noise moves the command by no more than this share of the range.
 	noisyCommand = 0.03
 	// An actuator with a rate can cross this share of its range within it.
@@ -32,19 +31,35 @@ const (
 	countedShare = 0.2
 )
 
-// adoptModel works out the pilot's scales from the latest survey.
+// adoptModel works out the laws and the pilot's scales from the latest survey.
 func (e *Steered) adoptModel() {
-	p, survey := &e.pilot, e.survey.latest
-	horizon, lag := 1.0, 0.0
-	for i := range survey.models {
-		for _, path := range e.countedPaths(i) {
-			own := horizonDelays*path.Delay + horizonLags*(path.Lag()-path.Delay) + 1
-			if min(len(e.sensors), len(e.actuators)) > 1 {
-				own += coupledLags * min(path.Slow, float64(e.ticks)/2)
-			}
-			horizon = max(horizon, own, path.Delay+min(e.noiseTime(i, noisyCommand), path.Slow))
-			lag = max(lag, path.Lag())
+	p := &e.pilot
+	for k := range p.laws {
+		l := &p.laws[k]
+		if path := e.knownPath(l.sensor, l.input); path.Gain*l.slope > 0 {
+			l.adopt(path, p.review.mostLag)
 		}
+	}
+	e.workOutScales()
+}
+
+func (e *Steered) workOutScales() {
+	p := &e.pilot
+	if e.phase == Steering {
+		e.warmUp = e.ticks - e.phaseStart
+		e.stride = e.suitedStride()
+	}
+	lags := horizonLags * min(float64(len(e.actuators)-len(e.pairs)), 2)
+	horizon, lag, shows := 1.0, 0.0, 1.0
+	for _, l := range p.laws {
+		if e.hasCentres() && l.sensor != e.levers[l.input].sensor {
+			continue
+		}
+		a := &e.actuators[l.input]
+		noiseTime := e.noise[l.sensor] / math.Abs(l.slope*noisyCommand*(a.Max-a.Min))
+		horizon = max(horizon, lags*(l.lag+float64(e.stride)), min(noiseTime, l.slow))
+		lag = max(lag, l.lag)
+		shows = max(shows, l.lag+min(l.slow, l.lag+1)+1)
 	}
 	for _, a := range e.actuators {
 		if a.Rate > 0 {
@@ -52,33 +67,54 @@ func (e *Steered) adoptModel() {
 		}
 	}
 	p.lag = lag
-	if e.phase == Steering {
-		e.chooseCentres()
-		e.warmUp = e.ticks - e.phaseStart
-		e.stride = e.suitedStride()
-	}
-	p.horizon = int(math.Ceil(horizon)) + e.stride - 1
+	p.shows = shows
+	p.horizon = int(math.Ceil(p.slowness * horizon))
 	if e.phase == Rolling {
 		e.sizeDither()
 	}
 }
 
+// steeringPaths returns the paths through which a sensor is steered. The others are too poorly known to set the pace.
+func (e *Steered) steeringPaths(sensor int) (paths []rough.Path) {
+	if !slices.ContainsFunc(e.levers, func(l lever) bool { return l.sensor >= 0 }) {
+		return e.countedPaths(sensor)
+	}
+	for j, l := range e.levers {
+		if path := e.survey.latest.path(sensor, j); l.sensor == sensor && path.Significance >= believedSigmas {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
+
 // countedPaths returns a sensor's strong paths.
-func (e *Steered) countedPaths(sensor int) []rough.Path {
-	model := e.survey.latest.models[sensor]
-	most := model.Strongest().Effect
-	return slices.DeleteFunc(slices.Clone(model.Paths), func(p rough.Path) bool {
-		return p.Significance < believedSigmas || p.Effect < countedShare*most
-	})
+func (e *Steered) countedPaths(sensor int) (paths []rough.Path) {
+	most := 0.0
+	for j := range e.actuators {
+		most = max(most, e.strengthOf(j, e.knownPath(sensor, j)))
+	}
+	for j := range e.actuators {
+		if path := e.knownPath(sensor, j); e.strengthOf(j, path) > countedShare*most {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
+
+// strengthOf is how far an actuator's whole range moves a sensor through a path, in twice the time that the probes took, or twice its lag.
+func (e *Steered) strengthOf(input int, path rough.Path) float64 {
+	a := &e.actuators[input]
+	return math.Abs(path.Step(2*max(float64(e.probe.longest), path.Lag()))) * (a.Max - a.Min)
 }
 
 // noiseTime is how long a share of each input's range takes to move a sensor by its noise.
 func (e *Steered) noiseTime(sensor int, share float64) float64 {
 	slope := 0.0
-	for j, f := range e.pilot.followers[sensor] {
-		slope += math.Abs(f.Gain) * share * (e.actuators[j].Max - e.actuators[j].Min) / (f.Slow + f.Fast)
+	for j, a := range e.actuators {
+		path := e.knownPath(sensor, j)
+		slope += math.Abs(path.Gain) * share * (a.Max - a.Min) / (path.Slow + path.Fast)
 	}
-	return e.survey.latest.noise[sensor] / slope
+	return e.noise[sensor] / slope
 }
 
 // suitedStride makes the model step short beside the quickest loop that the plant and the noise allow.
@@ -88,11 +124,11 @@ func (e *Steered) suitedStride() int {
 	}
 	stride, longestDelay := math.Inf(1), 0.0
 	a := e.actuators[0]
-	for i, model := range e.survey.latest.models {
+	for i, f := range e.survey.latest.fits {
 		for _, path := range e.countedPaths(i) {
 			longestDelay = max(longestDelay, path.Delay)
 		}
-		if path := model.Strongest(); path.Significance >= believedSigmas {
+		if path := f.model.Strongest(); path.Significance >= believedSigmas {
 			byNoise := min(noiseTimeShare*e.noiseTime(i, a.JitterBound()/(a.Max-a.Min)), path.Rise()/stepsInRise, float64(e.warmUp)/stepsInWarmUp)
 			stride = min(stride, max(path.Lag()/stepsInLag, byNoise))
 		}

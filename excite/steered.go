@@ -16,12 +16,12 @@ const (
 	Steering  Phase = "steering"  // a rough model takes the plant to its setpoints
 )
 
-// MaxSteeredPaths is the largest product of sensors and actuators that a Steered experiment takes.
+// MaxSteeredPaths is the largest product of sensors and actuators for which the rough model has every path. Past it, each sensor keeps its strongest.
 const MaxSteeredPaths = 36
 
 const (
 	// The inputs stand still for this many ticks first.
-	listenTicks = 6
+	listenTicks = 10
 	// The supervisor is told of no longer lag than this share of the time that the probe took. It waits for several lags.
 	mostLagShare = 0.5
 	// The data are first tried for a certificate after this many model steps of excitation for each
@@ -50,19 +50,23 @@ type Steered struct {
 	rest         []float64 // the inputs under which the plant is taken to have rested
 	base         []float64 // those from which the probes start
 	input        []float64 // the wish
-	applied      []float64 // what the actuators made of it
 
-	probe     probe
-	survey    surveying
-	pilot     pilot
-	push      push
-	dither    dither
-	turns     []turns // for each pair
-	stride    int
-	warmUp    int // ticks that the steering took
-	extended  bool
-	cycle     int // ticks that hold whole cycles of every relay; the stride is a multiple of it
-	nearLimit int // ticks for which the guard has held the dither back
+	probe        probe
+	fall         fall
+	survey       surveying
+	pilot        pilot
+	approach     approach
+	levers       []lever
+	probed       []float64 // the share of its range at which each actuator got an answer
+	noise, swing []float64 // of each sensor
+	dither       dither
+	loudness     loudness
+	turns        []turns // for each pair
+	stride       int
+	warmUp       int // ticks that the steering took
+	extended     bool
+	cycle        int // ticks that hold whole cycles of every relay; the stride is a multiple of it
+	nearLimit    int // ticks for which the guard has held the dither back
 }
 
 // NewSteered starts an experiment. inForce are the inputs that the plant has had until now.
@@ -79,8 +83,11 @@ func NewSteered(s Sizing, seed uint64, sensors []plant.Sensor, actuators []plant
 		total:     s.Ticks,
 		rest:      slices.Clone(inForce),
 		base:      slices.Clone(inForce),
-		applied:   slices.Clone(inForce),
 		cycle:     actuator.CommonCycle(actuators),
+		levers:    make([]lever, len(actuators)),
+		probed:    make([]float64, len(actuators)),
+		noise:     make([]float64, len(sensors)),
+		swing:     make([]float64, len(sensors)),
 	}
 	e.stride = max(s.Stride, e.cycle)
 	for j, a := range actuators {
@@ -109,6 +116,12 @@ func (e *Steered) Step(s plant.Sample, follows bool) (Request, error) {
 	e.record.sample(s, follows)
 	e.guard.observe(s.X, follows)
 	e.pilot.observe(s.X)
+	if e.phase != Rolling {
+		e.hear()
+	}
+	if e.phase == Listening || e.phase == Probing {
+		e.followFall()
+	}
 	err := e.choose()
 	e.ticks++
 	e.planSurvey()
@@ -128,7 +141,7 @@ func (e *Steered) start(x []float64) {
 
 // choose sets this tick's input.
 func (e *Steered) choose() error {
-	if e.phase == Listening && e.ticks >= listenTicks && e.ticks%e.cycle == 0 {
+	if e.phase == Listening && e.ticks >= listenTicks && e.ticks%e.cycle == 0 && !e.drifting() {
 		e.enter(Probing)
 		e.probe = probe{start: e.ticks}
 	}
@@ -143,7 +156,14 @@ func (e *Steered) choose() error {
 		e.total = 0
 		e.adoptModel()
 	}
-	if again || e.phase == Steering && e.ticks%e.cycle == 0 && e.arrived() {
+	mayArrive := e.phase == Steering && e.ticks%e.cycle == 0
+	stalled := mayArrive && e.stalled()
+	if stalled {
+		if err := e.settleForLess(); err != nil {
+			return err
+		}
+	}
+	if again || stalled || mayArrive && e.arrived() {
 		if err := e.beginDither(); err != nil {
 			return err
 		}
@@ -151,7 +171,6 @@ func (e *Steered) choose() error {
 	switch {
 	case e.phase == Steering && e.ticks%e.stride == 0:
 		e.steer()
-		return e.insist()
 	case e.phase == Rolling:
 		return e.stepDither()
 	}
@@ -165,9 +184,7 @@ func (e *Steered) enter(phase Phase) {
 
 // Applied records the input that was sent in answer to the last Step.
 func (e *Steered) Applied(u []float64) {
-	copy(e.applied, u)
 	e.record.applied(u)
-	e.pilot.advance(u, e.rest)
 }
 
 // Interrupt breaks the run. Call it after something else has driven the plant.
@@ -177,6 +194,7 @@ func (e *Steered) Interrupt() { e.record.cut() }
 func (e *Steered) Extend(ticks int) {
 	e.total += ticks
 	e.extended = true
+	e.growAtCheckpoint()
 }
 
 // Resetting is always false.

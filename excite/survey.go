@@ -1,27 +1,30 @@
 package excite
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/rough"
-	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
 const (
-	// The rough model is fitted again each time the data have grown by the first of these shares
-	// for each path, or during the excitation by up to the second. It is left alone once that has lasted settledSteps.
-	surveyGrowth, excitedGrowth, settledSteps = 0.02, 0.25, 200
-	// A path is believed from the first of these many standard errors on. From the second,
-	// and once it has moved its sensor by this many swings, no later fit may overturn it.
-	believedSigmas, trustedSigmas, trustedSwings = 4, 20, 3
-	// A path that is this sure, and has moved its sensor by a swing, yields only to a fit that keeps this share of
-	// that. A plant of high order fits badly as it gets going, and a smooth load would then take the credit.
-	sureSigmas, sureKept = 200, 0.2
-	// No sensor is taken to be quieter than this share of its range, or to have coarser steps than this share.
-	quietestShare, coarsestShare = 1e-5, 0.01
+	// The rough model is fitted again once its data have grown by this share.
+	surveyGrowth = 0.04
+	// Under the dither that share is this one.
+	excitedGrowth = 0.15
+	// It is left alone once the dither has lasted this many steps.
+	settledSteps = 200
+	// It is fitted to the ticks since the last surprise, but to those of at least this many reviews.
+	windowReviews = 3
+	// A path is believed from this many standard errors on.
+	believedSigmas = 4
+	// No sensor is taken to be quieter than this share of its range.
+	quietestShare = 1e-5
+	// Nor is one taken to have coarser steps than this share.
+	coarsestShare = 0.01
 	// A gap in the plant's count of up to this many ticks is filled in. A longer one is a restart.
 	longestFilledGap = 100
 )
@@ -29,13 +32,27 @@ const (
 // Survey is a fit of the rough model, which takes too long for a tick.
 type Survey struct {
 	recording Recording
-	sensors   []plant.Sensor
-	rest      []float64
-	sign      float64        // of a single path, if that is known
-	models    []*rough.Model // of each sensor; until Run, the earlier ones
-
+	from      int       // the first row that is fitted
+	rest      []float64 // the inputs before the first row
 	noise     []float64
-	followers [][]*rough.Follower // they have had every input of the recording
+	mostLag   float64
+	fits      []fit // of each sensor; until Run, with the earlier models
+}
+
+// fit is one sensor's rough model.
+type fit struct {
+	inputs []int
+	signs  []float64 // that their gains must have, or 0
+	model  *rough.Model
+}
+
+// path returns the model's path from an input to a sensor. It has no gain if there is none.
+func (s *Survey) path(sensor, input int) rough.Path {
+	f := &s.fits[sensor]
+	if k := slices.Index(f.inputs, input); k >= 0 && f.model != nil {
+		return f.model.Paths[k]
+	}
+	return rough.NoPath
 }
 
 // surveying is a Steered experiment's side of its surveys.
@@ -55,47 +72,125 @@ func (e *Steered) Survey() *Survey {
 	if !e.survey.due {
 		return nil
 	}
-	growth := surveyGrowth * float64(len(e.sensors)*len(e.actuators))
-	if e.phase == Rolling {
-		growth = max(growth, float64(e.ticks-e.phaseStart)/float64(2*e.ticks))
+	s := &Survey{recording: e.record.Recording, from: e.windowStart(), rest: e.rest, noise: slices.Clone(e.noise), mostLag: e.pilot.review.mostLag}
+	for i := range e.sensors {
+		s.fits = append(s.fits, e.planFit(i))
 	}
-	e.survey = surveying{running: true, next: e.ticks + int(min(growth, excitedGrowth)*float64(e.ticks)), latest: e.survey.latest}
-	s := &Survey{recording: e.record.Recording, sensors: e.sensors, rest: e.rest, models: make([]*rough.Model, len(e.sensors))}
-	if way, direction := e.oneWay(); e.phase != Probing {
-		s.sign = way * direction
+	growth, age := surveyGrowth, e.record.rows-s.from
+	switch e.phase {
+	case Probing:
+		age = e.ticks - max(e.probe.start, e.probe.deadZone)
+	case Rolling:
+		growth = excitedGrowth
 	}
-	if e.survey.latest != nil {
-		copy(s.models, e.survey.latest.models)
-	}
+	e.survey = surveying{running: true, next: e.ticks + int(growth*float64(age)), latest: e.survey.latest}
 	return s
+}
+
+// windowStart returns the first row of the recent past. A curved plant has behaved otherwise before that.
+func (e *Steered) windowStart() int {
+	if e.phase == Probing {
+		return max(e.probe.deadZone-sweepTicks, 0)
+	}
+	from := min(e.pilot.review.surprise, e.ticks-max(int(windowReviews*e.pilot.shows), firstSteps))
+	return max(from, e.probe.deadZone, 0)
+}
+
+// inputsOf returns the inputs of a sensor's fit. Steering moves all actuators together, which hides their separate effects,
+// so a steered sensor has only its own. Any other has the one that is being probed, and as many of the strongest as there is room for.
+func (e *Steered) inputsOf(sensor int, latest *Survey) (inputs []int) {
+	const leastInputs = 3 // A zone has two neighbours.
+	for j, l := range e.levers {
+		if e.phase != Probing && l.sensor == sensor {
+			inputs = append(inputs, j)
+		}
+	}
+	if inputs != nil {
+		return inputs
+	}
+	for j := range min(e.probe.actuator+1, len(e.actuators)) {
+		inputs = append(inputs, j)
+	}
+	rank := func(j int) float64 {
+		if j == e.probe.actuator {
+			return math.Inf(1)
+		}
+		return latest.path(sensor, j).Effect
+	}
+	slices.SortStableFunc(inputs, func(a, b int) int { return cmp.Compare(rank(b), rank(a)) })
+	return inputs[:min(len(inputs), max(MaxSteeredPaths/len(e.sensors), leastInputs))]
+}
+
+// knownPath returns the latest model of a path, or else the one that the probes left.
+func (e *Steered) knownPath(sensor, input int) rough.Path {
+	for _, s := range []*Survey{e.survey.latest, e.probe.result} {
+		if path := s.path(sensor, input); path.Significance >= believedSigmas {
+			return path
+		}
+	}
+	return rough.NoPath
+}
+
+// planFit prepares a sensor's fit to start from its latest model.
+func (e *Steered) planFit(sensor int) fit {
+	latest := cmp.Or(e.survey.latest, &Survey{fits: make([]fit, len(e.sensors))})
+	f := fit{inputs: e.inputsOf(sensor, latest)}
+	var paths []rough.Path
+	for _, j := range f.inputs {
+		sign := 0.0
+		if e.phase != Probing && e.levers[j].sensor == sensor {
+			sign = e.levers[j].sign
+		}
+		f.signs = append(f.signs, sign)
+		paths = append(paths, latest.path(sensor, j))
+	}
+	f.model = latest.fits[sensor].model.With(paths)
+	return f
 }
 
 // Run fits the model. It touches nothing that the experiment uses.
 func (s *Survey) Run() {
-	readings, inputs := s.flatten()
+	readings, inputs, first := s.flatten()
 	for i, y := range readings {
-		s.noise = append(s.noise, noiseOf(y, s.sensors[i]))
-		s.models[i] = rough.Fit(rough.Data{Readings: y, Inputs: inputs, Noise: s.noise[i], Sign: s.sign}, s.models[i])
-		var followers []*rough.Follower
-		for j, path := range s.models[i].Paths {
-			if path.Significance < believedSigmas {
-				path.Gain = 0
-			}
-			follower := rough.NewFollower(path)
-			for _, u := range inputs[j] {
-				follower.Advance(u)
-			}
-			followers = append(followers, follower)
+		f := &s.fits[i]
+		data := rough.Data{Readings: y[first:], Noise: s.noise[i], Signs: f.signs, MostLag: s.mostLag}
+		for _, j := range f.inputs {
+			data.Inputs = append(data.Inputs, about(inputs[j][first+1:], inputs[j][first]))
 		}
-		s.followers = append(s.followers, followers)
+		f.model = keepKnownPaths(rough.Fit(data, f.model), f.model, f.signs)
 	}
 }
 
-// flatten returns each signal at every tick. Through lost samples, the input was held.
-func (s *Survey) flatten() (readings, inputs [][]float64) {
+// keepKnownPaths returns the new model, unless that has lost a lever's path. A plant that is held still shows nothing.
+func keepKnownPaths(now, was *rough.Model, signs []float64) *rough.Model {
+	for k, sign := range signs {
+		if sign != 0 && now.Paths[k].Significance < believedSigmas {
+			now.Paths[k] = was.Paths[k]
+		}
+	}
+	return now
+}
+
+func about(values []float64, origin float64) []float64 {
+	deviations := make([]float64, len(values))
+	for t, v := range values {
+		deviations[t] = v - origin
+	}
+	return deviations
+}
+
+// flatten returns each signal at every tick, and the first tick that is fitted. The inputs begin a tick
+// earlier, with those of the rest. Through lost samples, the input was held.
+func (s *Survey) flatten() (readings, inputs [][]float64, first int) {
 	r := &s.recording
 	readings, inputs = make([][]float64, r.sensors), make([][]float64, len(r.actuators))
+	for j, u := range s.rest {
+		inputs[j] = []float64{u}
+	}
 	for t := range r.rows {
+		if t == s.from {
+			first = len(readings[0])
+		}
 		ticks := int64(1)
 		if t+1 < r.rows {
 			if gap := r.count(t+1) - r.count(t); r.startsRun(t+1) && gap > 1 && gap <= longestFilledGap {
@@ -108,11 +203,25 @@ func (s *Survey) flatten() (readings, inputs [][]float64) {
 				readings[i] = append(readings[i], v)
 			}
 			for j, u := range sent {
-				inputs[j] = append(inputs[j], u-s.rest[j])
+				inputs[j] = append(inputs[j], u)
 			}
 		}
 	}
-	return readings, inputs
+	return readings, inputs, first
+}
+
+// hear estimates each sensor's noise from the latest readings, and with that its swing.
+func (e *Steered) hear() {
+	const heardTicks = 100
+	y := make([]float64, min(e.record.rows, heardTicks))
+	for i, s := range e.sensors {
+		for t := range y {
+			x, _, _ := e.record.row(e.record.rows - len(y) + t)
+			y[t] = x[i]
+		}
+		e.noise[i] = noiseOf(y, s)
+		e.swing[i] = max(swingOf(s, *cmp.Or(s.Setpoint, &e.last[i]), e.noise[i]), e.noise[i])
+	}
 }
 
 // noiseOf estimates a sensor's noise from its second differences, and from its steps where it mostly repeats itself.
@@ -134,38 +243,8 @@ func noiseOf(y []float64, sensor plant.Sensor) float64 {
 // Surveyed takes a Survey that has been run.
 func (e *Steered) Surveyed(s *Survey) {
 	e.survey.running = false
-	if e.phase != Probing && !s.agreesWith(e.survey.latest, e.pilot.swing) {
-		return
-	}
-	if e.phase == Rolling {
-		s.noise = e.survey.latest.noise // the excitation would pass for noise
-	}
 	e.survey.latest = s
-	e.pilot.followers = s.followers
-	e.pilot.offsets = nil // the sensors' distance from the new model is taken at the next reading
-	clear(e.pilot.trends)
-	for t := s.recording.rows; t < e.record.rows; t++ {
-		_, _, sent := e.record.row(t)
-		e.pilot.advance(sent, e.rest)
-	}
 	if e.phase != Probing {
 		e.adoptModel()
 	}
-}
-
-// agreesWith reports whether each sensor's strongest path in an earlier survey still stands out, with the same sign.
-// Under feedback a fit can lose it to a load, and the steering would then let go.
-func (s *Survey) agreesWith(earlier *Survey, swings []float64) bool {
-	for i, model := range earlier.models {
-		j := model.StrongestInput()
-		was, now := model.Paths[j], s.models[i].Paths[j]
-		kept := now.Significance >= believedSigmas && now.Gain*was.Gain > 0 && la.Finite(now.Gain)
-		if was.Significance >= sureSigmas && was.Effect > swings[i] && now.Significance < sureKept*was.Significance {
-			return false
-		}
-		if was.Significance >= trustedSigmas && was.Effect > trustedSwings*swings[i] && !kept {
-			return false
-		}
-	}
-	return true
 }

@@ -47,6 +47,9 @@ type Actuator struct {
 	Cycle, MinOn, MinOff int
 
 	Opposes string // names an actuator that is never away from its safe value together with this one
+
+	// Raises or Lowers names the sensor that it is there to move. Without either, an experiment that steers finds that out.
+	Raises, Lowers string
 }
 
 // DefaultJitter is the share of an actuator's range that sensor noise may move it by.

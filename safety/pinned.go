@@ -15,6 +15,8 @@ const (
 	lagsOfPatience = 3
 	// Steering need not go to a limit. While no sensor has left its start, it pushes from this share of the range on.
 	hardPush = 0.5
+	// Steering may itself have let a sensor fall, so it pushes harder only from this many times its usual push on.
+	steeringPush = 1.5
 )
 
 // pinned is the runaway guard for feedback without a certified model. A sensor that is far from its setpoint
@@ -42,7 +44,7 @@ func (s *Supervisor) checkPinned(r reading) Trip {
 	if !fallen {
 		average(&p.push, s.bank.Push(), characterTicks)
 	}
-	pushing := s.bank.Pinned() >= 0 || fallen && s.bank.Push() > p.push
+	pushing := s.bank.Pinned() >= 0 || fallen && s.bank.Push() > p.push*s.harderPush()
 	steering, warm := s.duty == Steering, s.hasWarmed()
 	cold := steering && !warm
 	pushing = pushing || cold && s.bank.Push() > hardPush
@@ -68,6 +70,20 @@ func (s *Supervisor) checkPinned(r reading) Trip {
 	}
 	return Trip{Runaway, fmt.Sprintf("the actuators have pushed for %d ticks, and %s reads %.4g and does not gain on its setpoint; check that the sensor is in its place and that the actuators work; for a plant that is slow to answer, raise safety.tolerance",
 		p.ticks, s.sensors[far].Name, r.x[far])}
+}
+
+// harderPush returns the factor on the usual push from which a sensor that has fallen away must turn round.
+func (s *Supervisor) harderPush() float64 {
+	if s.duty == Steering {
+		return steeringPush
+	}
+	return 1
+}
+
+// overshoots reports whether steering has taken a sensor from far on one side of its setpoint to the other. That is an answer.
+func (s *Supervisor) overshoots(i int, x float64) bool {
+	way := s.target[i] - s.pinned.first[i]
+	return s.duty == Steering && math.Abs(way) > fallenAway*s.rangeOf(i) && way*(x-s.target[i]) > 0
 }
 
 // hasWarmed reports whether any sensor is near its setpoint or has ever come clearly nearer to it.
@@ -115,13 +131,16 @@ func (s *Supervisor) followApproach(readings []float64) (far int, fallen, gained
 			p.best[i] = x
 			p.lag = s.lag
 		}
-		if distance > partShare*s.rangeOf(i) {
+		if distance > partShare*s.rangeOf(i) && !s.overshoots(i, x) {
 			far = i
 			fallen = fallen || distance-distanceOf(p.best[i]) > fallenAway*s.rangeOf(i)
 		}
 		gain := p.ticks > 0 && distance < distanceOf(p.worst[i])-s.leastAnswer(i)
 		if gain || p.ticks == 0 || distance > distanceOf(p.worst[i]) {
 			p.worst[i] = x
+		}
+		if gain {
+			p.best[i] = x // It has answered, so an earlier fall is no longer held against it.
 		}
 		gained = gained || gain
 	}

@@ -11,8 +11,6 @@ const (
 	answerTicks = 22
 	// Without feedback no tick counts for more than this share, so that the longest dead time that a model holds can pass.
 	openLoopPush = 0.5
-	// A slow ramp keeps the plant near what its input holds, so it counts for this share. It then ends near 40% of the range.
-	probingShare = 0.33
 
 	// A move of this many standard deviations of the noise, and of this many quanta, is an answer.
 	answerSigmas, answerQuanta = 6, 1.5
@@ -63,7 +61,9 @@ func (s *Supervisor) pushCharge() float64 {
 		return s.bank.Push()
 	}
 	if s.duty == Probing {
-		return probingShare * min(s.bank.Push(), openLoopPush)
+		// A small input cannot take the plant far, however long it lasts. By its cube, a probe may wait out a dead time and then cross a dead zone.
+		push := s.bank.Push()
+		return push * push * push
 	}
 	return min(s.bank.Push(), openLoopPush)
 }

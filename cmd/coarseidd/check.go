@@ -20,6 +20,9 @@ import (
 // longestDuration, in nanoseconds, is just under what a time.Duration holds.
 const longestDuration = 9e18
 
+// With more loops than this, a user may well have listed rooms or zones that have nothing to do with each other.
+const fewLoops = 2
+
 func checkCommand() *cobra.Command {
 	var live bool
 	var listen time.Duration
@@ -123,6 +126,15 @@ func describeFixed(cfg *config.Config) {
 	}
 }
 
+func countTracked(sensors []plant.Sensor) (n int) {
+	for _, s := range sensors {
+		if s.Track {
+			n++
+		}
+	}
+	return n
+}
+
 func describe(cfg *config.Config) {
 	goal := cfg.Goal()
 	fmt.Printf("The config for %s is valid.\n", cfg.Name)
@@ -133,6 +145,9 @@ func describe(cfg *config.Config) {
 		describeSelfSizing(cfg)
 	} else {
 		describeFixed(cfg)
+	}
+	if cfg.AssumesResets() {
+		row("", "a plant that confirms no reset within %v is tuned as with excite.reset: none; give that key to skip the wait", lasting(cfg, cfg.FirstResetTicks()))
 	}
 	if cfg.Excite.Gain != nil {
 		row("", "excite.gain holds the plant meanwhile, uncertified, and after a refusal until stop")
@@ -156,6 +171,9 @@ func describe(cfg *config.Config) {
 	}
 	if !cfg.Rules().SeesRunaway() {
 		row("Note", "safety.load is %g; from 1 up a loose probe or a dead actuator counts as a load, so no runaway can be seen", cfg.Safety.Load)
+	}
+	if tracked := countTracked(goal.Sensors); tracked > fewLoops {
+		row("Note", "these %d loops are tuned as one plant, an actuator at a time; loops that do not affect each other are better in a config each", tracked)
 	}
 	if cfg.MappedActuators() {
 		row("Note", "mapped actuators know no time to live; give each device a dead-man timer")

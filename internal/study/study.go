@@ -29,7 +29,10 @@ type Options struct {
 }
 
 // Names lists the experiments. A name's place decides its seeds, so a new one goes last.
-var Names = []string{"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field", "sets", "tank", "household", "logs", "swing", "versus", "summary", "life"}
+var Names = []string{
+	"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field",
+	"sets", "tank", "household", "logs", "swing", "versus", "summary", "life", "process",
+}
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
 type experiment struct {
@@ -105,6 +108,7 @@ func (s *Study) planPaper() error {
 		versusPID(s.o.Quick),
 		promises(s.o.Quick),
 		ordinaryLife(s.o.Quick),
+		textbookPlants(s.o.Quick),
 	}
 	return nil
 }

@@ -133,8 +133,12 @@ func TestEveryFileIsWrittenAndTheSeedDecidesIt(t *testing.T) {
 	}
 	all, serial := run(2, nil), run(1, repeated)
 	for _, name := range Names {
+		fewestLines := 4
+		if name == "process" {
+			fewestLines = 2 // A plant has only one row.
+		}
 		table := Must(os.ReadFile(filepath.Join(all, name+".csv")))
-		if bytes.Count(table, []byte("\n")) < 4 || bytes.Contains(table, []byte("NaN")) {
+		if bytes.Count(table, []byte("\n")) < fewestLines || bytes.Contains(table, []byte("NaN")) {
 			t.Errorf("%s.csv is %s", name, table)
 		}
 		if again, err := os.ReadFile(filepath.Join(serial, name+".csv")); err == nil && !bytes.Equal(table, again) {

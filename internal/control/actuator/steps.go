@@ -38,3 +38,11 @@ func move(a *plant.Actuator, from, to, travel float64) float64 {
 	}
 	return a.Clip(whole * a.Step)
 }
+
+// LeastMove returns the least change of an actuator's mean over a step of so many ticks.
+func LeastMove(a *plant.Actuator, stride int) float64 {
+	if a.Cycle > 0 {
+		return (a.Max - a.Min) / float64(stride)
+	}
+	return a.Step
+}

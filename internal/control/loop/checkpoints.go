@@ -73,3 +73,12 @@ func (c *checkpoints) pass() int {
 	c.passed++
 	return more
 }
+
+// postpone moves the checkpoints on by up to so many ticks, but none past the last. It returns how far the next has moved.
+func (c *checkpoints) postpone(ticks int) int {
+	next, last := c.ticks[0], c.ticks[len(c.ticks)-1]
+	for k := range c.ticks {
+		c.ticks[k] = min(c.ticks[k]+max(ticks, 0), last)
+	}
+	return c.ticks[0] - next
+}

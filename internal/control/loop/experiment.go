@@ -35,7 +35,10 @@ type experiment struct {
 	blind   int   // likewise, before any input has been sent
 	saved   int   // transitions that have gone to the store
 
+	unconfirmed int // samples that have left its first request for a reset unanswered
+
 	checkpoints checkpoints
+	quieting    quieting
 	recipe      *Recipe // of the latest checkpoint
 	report      *tune.Report
 }
@@ -126,6 +129,7 @@ func (l *Loop) stepExperiment() {
 		return
 	}
 	e.paused = 0
+	l.reconsiderResets()
 	request, err := e.runner.Step(l.reading, l.gap == 1)
 	e.request = request
 	e.blind++

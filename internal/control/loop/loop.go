@@ -14,7 +14,8 @@ import (
 //
 // An Input that it returns is valid until its next call; nil means that nothing is to be sent.
 type Loop struct {
-	cfg        *config.Config
+	cfg        *config.Config // givenCfg, or that without resets on a plant that has none
+	givenCfg   *config.Config
 	goal       tune.Goal // with the operator's setpoints and sensitivity
 	reference  []float64 // the setpoints at this tick; NaN for none
 	seed       func() uint64
@@ -58,6 +59,7 @@ func New(cfg *config.Config, instance string, stored Stored, seed func() uint64)
 	goal := cfg.Goal()
 	l := &Loop{
 		cfg:        cfg,
+		givenCfg:   cfg,
 		goal:       goal,
 		reference:  make([]float64, len(goal.Sensors)),
 		seed:       seed,
@@ -73,6 +75,7 @@ func New(cfg *config.Config, instance string, stored Stored, seed func() uint64)
 	l.driveSafe()
 	l.passSupervisor()
 	l.restore(stored)
+	l.recallResets()
 	l.published.mode = l.Mode()
 	return l
 }

@@ -11,13 +11,15 @@ import (
 // Recipe is how data went to the solver, apart from what the config says. It is stored
 // with the experiment, so that a redesign finds the same model and the same set again.
 type Recipe struct {
-	Data      []int   `json:"data"` // the experiments that were fitted
-	Stride    int     `json:"stride"`
-	RiskShare float64 `json:"risk_share"` // its checkpoint's, of what identify.confidence allows
-	SelfSized bool    `json:"self_sized,omitempty"`
-	WarmUp    bool    `json:"warm_up,omitempty"`
-	Logged    bool    `json:"logged,omitempty"`
-	Waits     *int    `json:"waits,omitempty"` // the checkpoints before it, if the experiment could have gone on
+	Data      []int     `json:"data"` // the experiments that were fitted
+	Stride    int       `json:"stride"`
+	RiskShare float64   `json:"risk_share"` // its checkpoint's, of what identify.confidence allows
+	SelfSized bool      `json:"self_sized,omitempty"`
+	WarmUp    bool      `json:"warm_up,omitempty"`
+	Held      int       `json:"held,omitempty"`  // the ticks at the end that were near the operating point
+	Heard     []float64 `json:"heard,omitempty"` // each sensor's own noise
+	Logged    bool      `json:"logged,omitempty"`
+	Waits     *int      `json:"waits,omitempty"` // the checkpoints before it, if the experiment could have gone on
 }
 
 // Valid reports whether a stored recipe can be followed.
@@ -28,7 +30,10 @@ func (r *Recipe) Valid() bool {
 // newJob returns the solver's work on some data, for the present config and setpoints.
 func (l *Loop) newJob(number int, data pool, r *Recipe, seed uint64) *Job {
 	job := tune.Job{Goal: l.goal, Identify: l.cfg.IdentifyOptions(seed), Synthesize: l.cfg.SynthesizeOptions(),
-		Stride: r.Stride, SelfSized: r.SelfSized, WarmUp: r.WarmUp, Logged: r.Logged}
+		Stride: r.Stride, SelfSized: r.SelfSized, WarmUp: r.WarmUp, Held: r.Held, Logged: r.Logged}
+	if len(r.Heard) == len(job.Sensors) {
+		job.Heard = r.Heard
+	}
 	job.Sensors = slices.Clone(job.Sensors)
 	job.Identify.Confidence = confidenceAt(r.RiskShare, job.Identify.Confidence)
 	if r.Waits != nil {
@@ -44,6 +49,9 @@ func (l *Loop) recipeAtCheckpoint() *Recipe {
 	r := &Recipe{Data: data.numbers(), Stride: e.stride, RiskShare: e.checkpoints.shares[0], SelfSized: l.cfg.SelfSizing()}
 	// A log may lie anywhere, and would be left out whole as a warm-up.
 	r.WarmUp = (e.steered != nil || e.addsTo != nil && l.cfg.Steers()) && !data.hasLog()
+	if e.steered != nil {
+		r.Heard, r.Held = e.steered.Heard()
+	}
 	if e.kind == identifyKind && l.cfg.SelfSizing() && !e.checkpoints.last() {
 		r.Waits = new(e.checkpoints.passed)
 	}

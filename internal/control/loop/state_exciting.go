@@ -10,17 +10,28 @@ import (
 
 // becomeExciting begins the configured experiment. Unless it is to be fresh, it goes on from one that was interrupted.
 func (l *Loop) becomeExciting(id string, fresh bool) {
-	plan := l.cfg.Plan(cmp.Or(l.cfg.Excite.Seed, l.seed()))
 	e := &experiment{kind: identifyKind, id: id, carried: l.cfg.Excite.Gain != nil, stride: l.cfg.LeastStride()}
-	if e.carried {
-		plan.Feedback = &plant.Policy{Law: plant.Law{K: l.cfg.Excite.Gain}}
-	}
 	if !fresh {
 		e.resumed = l.unfinished.dataOf(identifyKind)
 	}
+	seed := cmp.Or(l.cfg.Excite.Seed, l.seed())
 	if len(e.resumed) > 0 {
-		plan.Seed += uint64(l.nextExperiment) // a configured seed would repeat the earlier draws
+		seed += uint64(l.nextExperiment) // a configured seed would repeat the earlier draws
 	}
+	l.chooseRunner(e, seed)
+	l.begin(exciting, e)
+}
+
+// chooseRunner gives an identify the kind of experiment that the config asks for.
+func (l *Loop) chooseRunner(e *experiment, seed uint64) {
+	plan := l.cfg.Plan(seed)
+	if e.carried {
+		plan.Feedback = &plant.Policy{Law: plant.Law{K: l.cfg.Excite.Gain}}
+	}
+	e.steered = nil
+	e.survey = nil
+	e.checkpoints = checkpoints{}
+	e.saved = 0
 	switch {
 	case !l.cfg.SelfSizing():
 		plan.Rollouts = max(plan.Rollouts-e.resumed.transitions()/plan.Length, 1)
@@ -33,7 +44,6 @@ func (l *Loop) becomeExciting(id string, fresh bool) {
 	default:
 		l.sizeWithoutSteering(e, plan)
 	}
-	l.begin(exciting, e)
 }
 
 // sizeWithoutSteering prepares a self-sizing experiment on a plant that resets or the user's gain keeps in place.

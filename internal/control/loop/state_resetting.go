@@ -8,7 +8,7 @@ type resetWait struct {
 
 func (l *Loop) becomeResetting() {
 	l.enter(resetting, nil)
-	l.reset = resetWait{epoch: l.reading.Epoch + 1, left: l.cfg.Plan(0).Patience}
+	l.reset = resetWait{epoch: l.reading.Epoch + 1, left: l.resetPatience()}
 }
 
 func (l *Loop) driveResetting() {

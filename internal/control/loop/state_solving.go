@@ -49,6 +49,9 @@ func (l *Loop) becomeSolving() {
 	e.recipe = l.recipeAtCheckpoint()
 	job := l.newJob(e.number, e.pooled(), e.recipe, e.plan.Seed)
 	job.checkpoint = e.checkpoints.passed
+	if patience := job.job.Patience; patience != nil && e.steered != nil {
+		patience.QuietenBelow = e.quieting.bound()
+	}
 	if l.current != nil {
 		job.job.Current = l.current.policy
 	}
@@ -125,7 +128,7 @@ func (l *Loop) refuse(report *tune.Report) {
 // extend answers a refusal with more data, up to the next checkpoint.
 func (l *Loop) extend(event Event) {
 	e := l.experiment
-	e.runner.Extend(e.checkpoints.pass())
+	e.runner.Extend(l.nextCheckpoint())
 	e.report = nil
 	if e.kind == refineKind {
 		l.enter(refining, e)

@@ -1,6 +1,7 @@
 package rough
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -34,6 +35,14 @@ type Model struct {
 	correlation float64 // of its errors from one bin to the next
 }
 
+// With returns a model of other paths, for Fit to start from. m may be nil.
+func (m *Model) With(paths []Path) *Model {
+	if m == nil {
+		return &Model{Paths: paths}
+	}
+	return &Model{Paths: paths, correlation: m.correlation}
+}
+
 // StrongestInput returns the input that has moved the sensor most.
 func (m *Model) StrongestInput() int {
 	best := 0
@@ -52,8 +61,9 @@ func (m *Model) Strongest() Path { return m.Paths[m.StrongestInput()] }
 type Data struct {
 	Readings []float64
 	Inputs   [][]float64
-	Noise    float64 // of a reading
-	Sign     float64 // that the gain of a single input is known to have, or 0
+	Noise    float64   // of a reading
+	Signs    []float64 // that the gains are known to have, with 0 for not known; it may be nil
+	MostLag  float64   // that a path may have; 0 for no bound
 }
 
 // fitter holds the binned data, and the regression of the latest try.
@@ -63,7 +73,8 @@ type fitter struct {
 	u           [][]float64
 	floor       float64 // no fit is better than the noise
 	correlation float64
-	sign        float64
+	signs       []float64
+	mostLag     float64
 
 	columns  [][]float64 // a constant, the paths, the terms of a restless plant, and any bends
 	response []float64
@@ -110,7 +121,8 @@ func newFitter(data Data) *fitter {
 		width:    float64(width),
 		y:        bin(data.Readings),
 		floor:    data.Noise * data.Noise / float64(width) / 2,
-		sign:     data.Sign,
+		signs:    data.Signs,
+		mostLag:  cmp.Or(data.MostLag, math.Inf(1)),
 		columns:  la.New(size, bins).Rows(),
 		response: make([]float64, bins+1),
 		gram:     la.New(size+1, size+1),
@@ -143,6 +155,12 @@ func (f *fitter) bounded(p Path) Path {
 		p.Third = 0
 	}
 	p.Delay = min(max(p.Delay, 0), f.ticks())
+	if share := f.mostLag / p.Lag(); share < 1 {
+		p.Delay *= share
+		p.Fast *= share
+		p.Third *= share
+		p.Inverse *= share
+	}
 	return p
 }
 
@@ -198,7 +216,7 @@ func (f *fitter) regress() (factor la.Mat, score float64, used int) {
 	}
 	n := float64(f.white.C)
 	scoreOf := func(columns int) float64 {
-		if f.sign != 0 && f.sign*gainsOf(cholesky.U, columns)[1] < 0 {
+		if !f.hasSigns(cholesky.U, columns) {
 			return math.Inf(1)
 		}
 		return n * math.Log(squares(cholesky.U, columns)/n+f.floor)
@@ -211,6 +229,20 @@ func (f *fitter) regress() (factor la.Mat, score float64, used int) {
 		}
 	}
 	return cholesky.U, score, used
+}
+
+// hasSigns reports whether the regression on the first so many columns has the signs that are known.
+func (f *fitter) hasSigns(factor la.Mat, columns int) bool {
+	if !slices.ContainsFunc(f.signs, func(sign float64) bool { return sign != 0 }) {
+		return true
+	}
+	gains := gainsOf(factor, columns)
+	for j, sign := range f.signs {
+		if sign*gains[1+j] < 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // gainsOf solves the regression on the first so many columns.

@@ -3,7 +3,10 @@
 // and for a plant whose time scale is not known within a factor of thousands.
 package rough
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // distinctLags keeps each lag below this share of the one before, so that they can be split into terms.
 const distinctLags = 0.9
@@ -17,6 +20,9 @@ type Path struct {
 	Effect       float64 // the most that it has moved the sensor in the data
 	Significance float64 // its gain in standard errors
 }
+
+// NoPath is that of an input with no known effect.
+var NoPath = Path{Slow: 1, Fast: distinctLags / 2}
 
 // Lag is the time that the path takes to get going.
 func (p Path) Lag() float64 { return p.Delay + p.Fast + p.Third + p.Inverse }
@@ -85,7 +91,25 @@ func NewFollower(p Path) *Follower {
 	return &Follower{Path: p, lags: newLags(p, 1), outputs: make([]float64, int(p.Delay)+1)}
 }
 
-// Advance lets an input act for a tick. Inputs are taken from the one at which the plant rested.
+// Copy returns a follower that goes on from here by itself.
+func (f *Follower) Copy() *Follower {
+	twin := *f
+	twin.outputs = slices.Clone(f.outputs)
+	return &twin
+}
+
+// Rest puts the path at rest under an input.
+func (f *Follower) Rest(u float64) {
+	f.input = u
+	for i := range f.lags {
+		f.lags[i].value = u
+	}
+	for t := range f.outputs {
+		f.outputs[t] = u
+	}
+}
+
+// Advance lets an input act for a tick.
 func (f *Follower) Advance(u float64) {
 	f.input = u
 	f.newest = (f.newest + 1) % len(f.outputs)

@@ -106,9 +106,9 @@ func TestNoiseAloneShowsNoPath(t *testing.T) {
 
 func TestAKnownSignIsKept(t *testing.T) {
 	data := measure(200, Path{Gain: 3, Slow: 30, Fast: 5})
-	data.Sign = 1
+	data.Signs = []float64{1}
 	Near(t, "the gain", Fit(data, nil).Paths[0].Gain, 3, 0.05)
-	data.Sign = -1
+	data.Signs = []float64{-1}
 	if p := Fit(data, nil).Paths[0]; p.Gain > 0 {
 		t.Errorf("got %+v", p)
 	}

@@ -20,8 +20,9 @@ const (
 
 // Patience says that an experiment can go on, if a controller is certified but not yet good.
 type Patience struct {
-	Waits int  // the checkpoints so far
-	Ended bool // the experiment is over: a good controller is preferred as it was then, but any certified one will do
+	Waits        int     // the checkpoints so far
+	QuietenBelow float64 // a Misfit under this may still be cured by smaller moves
+	Ended        bool    // the experiment is over: a good controller is preferred as it was then, but any certified one will do
 }
 
 // runEnded is Run for a job whose Patience has ended.

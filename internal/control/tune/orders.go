@@ -32,6 +32,7 @@ func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Candidate, error) 
 		orders = t.removePlay(ctx, orders)
 		orders = t.dropWarmUp(ctx, orders)
 	}
+	t.measureMisfit()
 
 	// With both of its counts filled in, the order asked for can be recognised as the best one.
 	asked := t.Identify.Order
@@ -93,6 +94,9 @@ func (t *tuner) cleanData() {
 	t.data = identify.Decimate(t.ticks, t.Stride)
 	if n := len(t.data.Runs); n > 0 {
 		t.lastRun = t.data.Runs[n-1]
+	}
+	if t.WarmUp {
+		t.removeDay()
 	}
 }
 

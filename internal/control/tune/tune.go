@@ -24,6 +24,8 @@ type Job struct {
 	SelfSized bool      // nobody has chosen the tick or the stride to suit the plant
 	Logged    bool      // the data are a log that someone else recorded; with no Stride, one is chosen
 	WarmUp    bool      // the data may begin far from the operating point
+	Held      int       // the ticks at their end that are known to be near it; 0 if that is not known
+	Heard     []float64 // each sensor's own noise; may be nil
 	Patience  *Patience // nil unless the experiment can go on
 }
 
@@ -36,6 +38,10 @@ type Report struct {
 
 	WrongOrder      bool // the order that was asked for failed the check against the best one
 	CurrentUnstable bool // the data show that Job.Current does not stabilise the plant
+
+	TooLoud     bool    // the refusal asks for smaller moves
+	Misfit      float64 // the largest ratio of the best-order model's error to a sensor's own noise; 0 if that is not known
+	MisfitWords string
 
 	Robustness Robustness // of a certified design for loads
 

@@ -50,6 +50,9 @@ func (t *tuner) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if refusal := t.checkMisfit(); refusal != nil {
+		return refusal
+	}
 	chosen, err := t.designFor(ctx, orders[0])
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -10,14 +11,17 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// A warm-up is left out if it makes a sensor's error this many times as large. A fit to
-// n samples looks better than it is, so the factor grows by exp(chanceSpread/√n).
-const worseWithWarmUp, chanceSpread = 1.2, 3
+const (
+	// A warm-up is left out if a sensor's error in it is this many times that near the operating point.
+	worseInWarmUp = 1.1
+	// That factor grows by this many of its standard errors, which are large on short data.
+	chanceErrors = 2
+)
 
 // dropWarmUp keeps only the data near the operating point, if the plant behaves otherwise on its way there.
 // It then replaces the best-order model, and returns the candidates for those data.
 func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate) []identify.Candidate {
-	steps := warmUpSteps(t.data)
+	steps := warmUpSteps(t.data, t.Held/max(t.Stride, 1))
 	near := feedback.After(t.data, steps)
 	if steps == 0 || len(near.Runs) == 0 {
 		return candidates
@@ -31,7 +35,7 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 		return candidates
 	}
 	for i, noise := range best.Diagnostics.Noise {
-		if t.best.Diagnostics.Noise[i] > worseWithWarmUp*math.Exp(chanceSpread/math.Sqrt(float64(near.Transitions())))*noise {
+		if disagrees(t.best.Diagnostics.Noise[i], noise, t.data.Transitions(), near.Transitions()) {
 			t.note("the warm-up is left out of the fit, since the plant behaves otherwise far from its setpoints")
 			t.data = near
 			t.report.warmUp = steps
@@ -42,30 +46,39 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 	return candidates
 }
 
-// warmUpSteps counts the samples until the sensors first come into the band that the last third of
-// the data spans. It is 0 if they are no more than a tenth of the data.
-func warmUpSteps(data plant.Data) int {
+// disagrees reports whether the warm-up's part of a model's error on all samples is clearly above the error on the near ones alone.
+func disagrees(errorAll, errorNear float64, all, near int) bool {
+	n, warm := float64(near), float64(all-near)
+	warmVariance := (float64(all)*errorAll*errorAll - n*errorNear*errorNear) / warm
+	bound := worseInWarmUp * math.Exp(chanceErrors*math.Sqrt(1/(2*n)+1/(2*warm))) * errorNear
+	return warmVariance > bound*bound
+}
+
+// warmUpSteps counts the samples before the latest held ones. If that is 0, it counts those until the sensors
+// first come into the band that the last third spans.
+func warmUpSteps(data plant.Data, held int) int {
 	var readings plant.Matrix
 	for _, run := range data.Runs {
 		readings = append(readings, run.X...)
 	}
-	low, high := slices.Clone(readings[len(readings)-1]), slices.Clone(readings[len(readings)-1])
-	for _, x := range readings[2*len(readings)/3:] {
+	first := max(len(readings)-cmp.Or(held, len(readings)/3+1), 0)
+	low, high := slices.Clone(readings[first]), slices.Clone(readings[first])
+	for _, x := range readings[first:] {
 		for i, v := range x {
 			low[i] = math.Min(low[i], v)
 			high[i] = math.Max(high[i], v)
 		}
 	}
-	first := slices.IndexFunc(readings, func(x []float64) bool {
+	inBand := func(x []float64) bool {
 		for i, v := range x {
 			if v < low[i] || v > high[i] {
 				return false
 			}
 		}
 		return true
-	})
-	if first <= len(readings)/10 {
-		return 0
+	}
+	if held == 0 {
+		first = slices.IndexFunc(readings, inBand)
 	}
 	return first
 }

@@ -19,6 +19,10 @@ func (r *Report) Warnings() (list []Warning) {
 			list = append(list, Warning{Title: "doubtful fit", Reason: doubt})
 		}
 	}
+	if r.Misfits() {
+		list = append(list, Warning{Title: "loose fit", Reason: r.MisfitWords + ", so the plant is curved, sticks, or has a load at work, and the margins may be thinner than they seem",
+			Advice: "watch it at first; if it swings, identify again with a smaller swing, or at a quieter time"})
+	}
 	if thin := result.Margins.Thin(); thin != "" {
 		advice := "raise the actuators' weights, or use the objective loads, which bounds the margins"
 		if result.Certificate.Problem().Loads != nil {

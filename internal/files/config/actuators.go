@@ -115,6 +115,8 @@ func (c *Config) actuators() []plant.Actuator {
 			MinOn:   c.Ticks(a.MinOn),
 			MinOff:  c.Ticks(a.MinOff),
 			Opposes: a.Opposes,
+			Raises:  a.Raises,
+			Lowers:  a.Lowers,
 		}
 		list = append(list, signal)
 	}

@@ -133,6 +133,7 @@ func (m *MQTT) Complete() error {
 
 func (c *Config) completeTuning() error {
 	m, p := len(c.Sensors), len(c.Actuators)
+	c.Excite.givenResetTimeout = c.Excite.ResetTimeout != 0
 	c.Excite.ResetTimeout = cmp.Or(c.Excite.ResetTimeout, c.defaultResetTimeout())
 	if err := c.Plan(0).Validate(); err != nil {
 		return fmt.Errorf("excite.%w", err)

@@ -101,6 +101,8 @@ type Actuator struct {
 	MinOn   time.Duration `key:"min_on"`
 	MinOff  time.Duration `key:"min_off"`
 	Opposes string        `key:"opposes"`
+	Raises  string        `key:"raises"`
+	Lowers  string        `key:"lowers"`
 
 	Topic       string `key:"topic"`
 	Payload     string `key:"payload"`
@@ -137,6 +139,8 @@ type Excite struct {
 	Budget       int           `key:"budget" min:"0" max:"1000000"`
 	Seed         uint64        `key:"seed"`
 	Gain         plant.Matrix  `key:"gain"`
+
+	assumesResets, givenResetTimeout bool
 }
 
 // Identify is the fit.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/plant"
@@ -13,12 +14,41 @@ import (
 // A fixed experiment has these unless its keys say otherwise.
 const defaultRollouts, defaultLength = 10, 40
 
+const (
+	// The wait for a first reset is short, since a plant without resets is unheated meanwhile.
+	firstResetTicks = 10
+	// With a short tick it lasts at least this long, which leaves time for the network.
+	firstResetTime = 2 * time.Second
+)
+
 // SelfSizing reports whether the experiment sizes itself.
 func (c *Config) SelfSizing() bool { return c.Excite.Rollouts == 0 && c.Excite.Length == 0 }
 
 // Steers reports whether it also takes the plant to its setpoints, since neither resets nor the user's gain do.
 func (c *Config) Steers() bool {
-	return c.SelfSizing() && c.Excite.Reset != excite.ResetPlant && c.Excite.Gain == nil && len(c.Sensors)*len(c.Actuators) <= excite.MaxSteeredPaths
+	return c.SelfSizing() && c.Excite.Reset != excite.ResetPlant && c.Excite.Gain == nil
+}
+
+// AssumesResets reports whether excite.reset is plant only by default. The plant may then know nothing of resets.
+func (c *Config) AssumesResets() bool { return c.Excite.assumesResets }
+
+// FirstResetTicks returns how long such a plant has to confirm its first reset, before it is tuned without any.
+func (c *Config) FirstResetTicks() int {
+	if c.Excite.givenResetTimeout {
+		return c.Ticks(c.Excite.ResetTimeout)
+	}
+	return max(firstResetTicks, c.Ticks(firstResetTime))
+}
+
+// WithoutResets returns the config as it would be with excite.reset: none.
+func (c *Config) WithoutResets() *Config {
+	plain := *c
+	plain.Excite.Reset = excite.ResetNone
+	plain.Excite.assumesResets = false
+	if !c.Excite.givenResetTimeout {
+		plain.Excite.ResetTimeout = plain.defaultResetTimeout()
+	}
+	return &plain
 }
 
 // LeastStride returns the ticks in a step of the model, unless an experiment that steers chooses more.

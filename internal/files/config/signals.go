@@ -42,7 +42,7 @@ func (c *Config) completeSignals() error {
 		a := &c.Actuators[j]
 		err := a.complete()
 		if err == nil {
-			err = cmp.Or(a.checkKind(c.Tick.Period), c.checkOpposes(a))
+			err = cmp.Or(a.checkKind(c.Tick.Period), c.checkOpposes(a), c.checkDirection(a))
 		}
 		report("actuators", j, a.Name, err)
 	}
@@ -110,6 +110,7 @@ func (c *Config) completeMapping() error {
 	}
 	if !c.MappedSensors() && !c.MappedActuators() {
 		c.Tick.Clock = cmp.Or(c.Tick.Clock, PlantClock)
+		c.Excite.assumesResets = c.Excite.Reset == "" && c.Identify.Bound != "theory"
 		c.Excite.Reset = cmp.Or(c.Excite.Reset, excite.ResetPlant)
 		return nil
 	}

@@ -1,0 +1,33 @@
+package tune
+
+import (
+	"fmt"
+
+	"github.com/coarseid/coarseid/identify"
+)
+
+// A model whose error is this many times the sensor's own noise misses something. A right one has up to about 1.5 times that noise.
+const misfitRatio = 2.5
+
+// Misfits reports whether the best-order model's error is far above the sensors' own noise.
+func (r *Report) Misfits() bool { return r.Misfit > misfitRatio }
+
+// measureMisfit holds the best-order model's error against the noise that the experiment has heard.
+func (t *tuner) measureMisfit() {
+	for i, heard := range t.Heard {
+		if ratio := t.best.Diagnostics.Noise[i] / heard; ratio > t.report.Misfit {
+			t.report.Misfit = ratio
+			t.report.MisfitWords = fmt.Sprintf("the model misses %s by %.2g at each step, where that sensor's own noise is %.2g",
+				t.Sensors[i].Name, t.best.Diagnostics.Noise[i], heard)
+		}
+	}
+}
+
+// checkMisfit asks for smaller moves, while those may still help.
+func (t *tuner) checkMisfit() *identify.Refusal {
+	if t.Patience == nil || !t.report.Misfits() || t.report.Misfit >= t.Patience.QuietenBelow {
+		return nil
+	}
+	t.report.TooLoud = true
+	return &identify.Refusal{Reason: t.report.MisfitWords + ", so smaller moves are tried", Advice: "the experiment goes on", MoreData: true}
+}
