@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coarseid/coarseid/internal/control/rough"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
@@ -22,10 +21,20 @@ func dithering(actuators ...plant.Actuator) *Steered {
 	e.ticks = ditherStart
 	e.enter(Rolling)
 	e.guard.centre([]float64{operatingPoint})
-	e.pilot = pilot{horizon: 1, centre: []float64{math.NaN()}, swing: []float64{1}, misses: []float64{0}, effects: la.New(1, n),
-		command: make([]float64, n), seen: la.Fill(n, 100)}
-	e.pilot.followers = [][]*rough.Follower{slices.Repeat([]*rough.Follower{rough.NewFollower(rough.Path{Gain: 1, Slow: 9, Fast: 2, Third: 1})}, n)}
-	e.dither = dither{scale: 1, parts: []ditherPart{{ditherHold, la.Fill(n, 1), make([]float64, n)}}}
+	e.first = []float64{operatingPoint}
+	e.last = []float64{operatingPoint}
+	e.swing = []float64{1}
+	e.levers = slices.Repeat([]lever{{sensor: -1}}, n)
+	e.survey.latest = &Survey{fits: make([]fit, 1)}
+	e.probe.result = e.survey.latest
+	e.pilot = pilot{horizon: 1, slowness: 1, centre: []float64{math.NaN()}, sum: []float64{0}}
+	for _, a := range actuators {
+		e.pilot.command = append(e.pilot.command, a.Trim)
+	}
+	e.beginTrust()
+	e.dither = dither{{ditherHold, la.Fill(n, 1), make([]float64, n)}}
+	e.beginLoudness()
+	e.loudness.scale = loudnessRange // It then grows no further, though the sensor stands still.
 	return e
 }
 

@@ -109,10 +109,6 @@ func TestAWaveOnAThresholdIsNoSwing(t *testing.T) {
 		r.followWaves(0, x)
 		return !r.Calm()
 	})
-	wantEdge(t, "more than hunting", 2.5*0.125, hair, func(push float64) bool {
-		w := waves{now: halfWave{steps: 2, peak: 1, push: span{0, push}}}
-		return w.causedByInputs(&exactRig().watch.scales[0])
-	})
 }
 
 func TestAGainOfJustEightSigmasIsNotArriving(t *testing.T) {

@@ -84,10 +84,10 @@ func TestANoisySensorMayRepeatItselfFor20Ticks(t *testing.T) {
 
 func TestWhatMakesASensorNoisy(t *testing.T) {
 	for m, want := range map[movement]bool{
-		{flips: 0.31, repeatsBefore: 0.29, size: 3.1, quantum: 2}: true,
-		{flips: 0.3, repeatsBefore: 0.29, size: 3.1, quantum: 2}:  false,
-		{flips: 0.31, repeatsBefore: 0.3, size: 3.1, quantum: 2}:  false,
-		{flips: 0.31, repeatsBefore: 0.29, size: 3, quantum: 2}:   false,
+		{flips: 0.5, repeatsBefore: 0.29, undone: 1.55, quantum: 2}: true,
+		{flips: 0.3, repeatsBefore: 0.29, undone: 1.55, quantum: 2}: false,
+		{flips: 0.5, repeatsBefore: 0.3, undone: 1.55, quantum: 2}:  false,
+		{flips: 0.5, repeatsBefore: 0.29, undone: 1.5, quantum: 2}:  false,
 	} {
 		equal(t, fmt.Sprintf("%+v", m), m.noisy(), want)
 	}

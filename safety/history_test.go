@@ -51,7 +51,7 @@ func TestHowASensorMoves(t *testing.T) {
 	about(t, "the long step", m.longStep, 4*0.995*0.995*0.995)
 	about(t, "the short step", m.shortStep, 4*0.8*0.8*0.8)
 	about(t, "the quantum", m.quantum, 1)
-	about(t, "the size", m.size, (4*keep*keep+keep+2)/32)
+	about(t, "what was undone", m.undone, keep/32)
 	about(t, "the flips", m.flips, keep/32)
 	about(t, "the repeats", m.repeats, keep*keep/32)
 	m.add(0, false)

@@ -8,97 +8,141 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-// lobe is half a period of a square wave. Its error and its input are about the target's, and it ends with some steps of rest.
-type lobe struct {
-	steps, rest   int
-	error, input  float64
-	targetMovesBy float64
+// wave is a made-up swing of the oven about its target, with the inputs that would cause it.
+type wave struct {
+	size   float64 // from peak to peak
+	period int
+	gain   float64             // of the true plant, over the model's
+	lead   int                 // the steps by which the inputs come early
+	shape  func(k int) float64 // a factor on the size
+	load   func(k int) float64 // the part of the input that only meets a load
+	target func(k int) float64 // the target's own move
 }
 
-var plainLobe = lobe{steps: 10, error: 1, input: 1}
+var plainWave = wave{size: 2, period: 20, gain: 1}
 
-// wave shows lobes of alternate signs to the monitor, and returns the one at whose first step it trips.
-func (r *rig) wave(lobeAt func(n int) lobe) int {
-	show := func(miss, u float64) {
-		r.watch.input[0] = 5 + u
-		r.Latch(r.checkOscillation(reading{[]float64{r.target[0] + miss}, 1}))
+func orConstant(f func(int) float64, k int, otherwise float64) float64 {
+	if f == nil {
+		return otherwise
 	}
-	show(0, 0)
-	return r.tripTick(12, func(n int) {
-		l := lobeAt(n)
-		r.target[0] += alternate(n) * l.targetMovesBy
-		for range l.steps {
-			show(alternate(n)*l.error, -alternate(n)*l.input)
-		}
-		for range l.rest {
-			show(0, 0)
-		}
-	})
+	return f(k)
 }
 
-// The oven's band is 0.2% of its range and 3 sigmas, or 0.27. Two periods end as the fifth lobe begins.
+// at returns the error at a step. Its first crest is at a quarter of a period.
+func (w wave) at(k int) float64 {
+	return w.size / 2 * orConstant(w.shape, k, 1) * math.Sin(2*math.Pi*float64(k)/float64(w.period))
+}
+
+func (w wave) with(edit func(*wave)) wave {
+	edit(&w)
+	return w
+}
+
+// step shows a wave's step to the monitor alone.
+func (r *rig) step(w wave, k int) {
+	move := w.at(k+w.lead) - r.setup.pole*w.at(k+w.lead-1)
+	r.watch.input[0] = r.send(5 + move/(w.gain*r.setup.gain) + orConstant(w.load, k, 0))
+	r.target[0] = 50 + orConstant(w.target, k, 0)
+	r.silence.tick++
+	r.Latch(r.checkOscillation(reading{[]float64{r.target[0] + w.at(k)}, 1}))
+}
+
+// toldIn returns the period of a wave, counted from 1, in which the monitor speaks.
+func (r *rig) toldIn(w wave) int {
+	const periods = 12
+	at := r.tripTick(periods*w.period, func(k int) { r.step(w, k-1) })
+	return (at + w.period - 1) / w.period
+}
+
+func sine(size float64, period int) func(int) float64 {
+	return func(k int) float64 { return size / 2 * math.Sin(2*math.Pi*float64(k)/float64(period)) }
+}
+
+// The oven's band is 0.2% of its range and 3 sigmas, or 0.27 to each side.
 func TestWhichSteadyWavesAreASwing(t *testing.T) {
-	stepped := func(s *setup) { s.actuator.Step = 0.5 }
+	sized := func(size float64) wave { return plainWave.with(func(w *wave) { w.size = size }) }
+	steps := func(step float64) change { return func(s *setup) { s.actuator.Step = step } }
 	for name, c := range map[string]struct {
 		change change
-		lobe   lobe
+		wave   wave
 		want   int
 	}{
-		"outside the band":              {asItIs, lobe{steps: 10, error: 0.28, input: 1}, 5},
-		"inside it":                     {asItIs, lobe{steps: 10, error: 0.26, input: 1}, never},
-		"outside twice the band":        {withCostRatio(100), lobe{steps: 10, error: 0.55, input: 1}, 5},
-		"inside it at 4 times the cost": {withCostRatio(100), lobe{steps: 10, error: 0.53, input: 1}, never},
-		"half of the time at rest":      {asItIs, lobe{steps: 5, rest: 5, error: 1, input: 1}, 5},
-		"most of it":                    {asItIs, lobe{steps: 5, rest: 6, error: 1, input: 1}, never},
-		"a target that moves a little":  {asItIs, lobe{steps: 10, error: 1, input: 1, targetMovesBy: 0.49}, 5},
-		"one that explains the error":   {asItIs, lobe{steps: 10, error: 1, input: 1, targetMovesBy: 0.5}, never},
-		"an input that stands":          {asItIs, lobe{steps: 10, error: 1}, never},
-		"one that hunts":                {stepped, lobe{steps: 10, error: 1, input: 0.62}, never},
-		"one of over 2.5 steps":         {stepped, lobe{steps: 10, error: 1, input: 0.63}, 5},
-		// An input of ±u moves the sensor by 0.4u·20/π, which may be 4 times the swing of 2.
-		"an input that shows":     {asItIs, lobe{steps: 20, error: 1, input: 3.1}, 5},
-		"one that fights a load":  {asItIs, lobe{steps: 20, error: 1, input: 3.2}, never},
-		"more behind a dead time": {delayed(5), lobe{steps: 20, error: 1, input: 3.4}, 5},
-		"but only by a tenth":     {delayed(5), lobe{steps: 20, error: 1, input: 3.5}, never},
-		"an unstable plant":       {withPole(1.02), plainLobe, never},
+		"outside the band":              {asItIs, sized(0.56).with(func(w *wave) { w.gain = 0.5 }), 3},
+		"inside it":                     {asItIs, sized(0.53).with(func(w *wave) { w.gain = 0.5 }), never},
+		"outside twice the band":        {withCostRatio(100), sized(1.1), 3},
+		"inside it at 4 times the cost": {withCostRatio(100), sized(1.07), never},
+		"a plant that is far stronger":  {asItIs, sized(20).with(func(w *wave) { w.gain = 10 }), 3},
+		"a dead time that is not known": {asItIs, plainWave.with(func(w *wave) { w.lead = 7 }), 3},
+		"a slow one":                    {asItIs, wave{size: 20, period: 1000, gain: 1, lead: 300}, 3},
+		"one that is too slow to keep":  {asItIs, wave{size: 20, period: 1400, gain: 1}, never},
+		"a target that moves a little":  {asItIs, plainWave.with(func(w *wave) { w.target = sine(0.1, 20) }), 3},
+		"one that leads the error":      {asItIs, plainWave.with(func(w *wave) { w.target = sine(1.1, 20) }), never},
+		"an input that stands":          {asItIs, plainWave.with(func(w *wave) { w.gain = math.Inf(1) }), never},
+		"one that follows a load":       {asItIs, plainWave.with(func(w *wave) { w.load = sine(5, 7) }), never},
+		"one that hunts by two steps":   {steps(1.3), plainWave, never},
+		"one of over 2.5 steps":         {steps(0.5), plainWave, 3},
+		"an input that shows":           {asItIs, sized(1).with(func(w *wave) { w.gain = 1 / 3.8 }), 3},
+		"one that does far more":        {asItIs, sized(1).with(func(w *wave) { w.gain = 1 / 4.2 }), never},
+		"one within its backlash":       {asItIs, wave{size: 1, period: 100, gain: 0.8}, never},
+		"a small one that all shows":    {asItIs, wave{size: 1, period: 100, gain: 1.5}, 3},
+		"an unstable plant":             {withPole(1.02), plainWave, never},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(Regulating, forLoads, c.change)
-			r.wantTripAt(t, r.wave(func(int) lobe { return c.lobe }), c.want, Cost, "does not die out")
+			r.wantTripAt(t, r.toldIn(c.wave), c.want, Cost, "does not die out")
 		})
 	}
 }
 
-func TestASwingThatHalvesInAPeriodDoesNotDieOut(t *testing.T) {
-	for share, want := range map[float64]int{0.5: 5, 0.49: never} {
+func TestASwingThatHalvesInAPeriodAndAHalfDiesOut(t *testing.T) {
+	for share, want := range map[float64]int{0.53: 3, 0.47: never} {
 		r := newRig(Regulating, forLoads)
-		at := r.wave(func(n int) lobe { return lobe{steps: 10, error: 32 * math.Pow(share, float64((n-1)/2)), input: 1} })
-		r.wantTripAt(t, at, want, Cost, "temp swings by 32 every 20 ticks")
+		fading := wave{size: 30, period: 20, gain: 10, shape: func(k int) float64 { return math.Pow(share, float64(k)/30) }}
+		r.wantTripAt(t, min(r.toldIn(fading), 3), want, Cost, "every 20 ticks")
 	}
 }
 
-func TestASwingsPeriodIsSteadyWithinAFactorOfTwo(t *testing.T) {
-	for steps, want := range map[[2]int]int{{5, 10}: 5, {10, 5}: 5, {5, 11}: never, {11, 5}: never} {
-		r := newRig(Regulating, forLoads)
-		at := r.wave(func(n int) lobe { return lobe{steps: steps[(n-1)/2%2], error: 1, input: 1} })
-		r.wantTripAt(t, at, want, Cost, "")
+func TestARoughLikenessMustLastLonger(t *testing.T) {
+	told := func(load float64) int {
+		return newRig(Regulating, forLoads).toldIn(plainWave.with(func(w *wave) { w.load = sine(load, 3) }))
+	}
+	if clean, rough, unlike := told(0), told(2.5), told(9); rough <= clean || unlike != never {
+		t.Errorf("told in the periods %d, %d and %d", clean, rough, unlike)
 	}
 }
 
-func TestASwingIsDescribedUntilItIsAcknowledgedAndTripsAgainAfterAPeriod(t *testing.T) {
+func TestRippleDoesNotHideALargeSwing(t *testing.T) {
+	r := newRig(Regulating, forLoads)
+	rippled := wave{size: 30, period: 200, gain: 5, shape: func(k int) float64 { return 1 + 0.04*alternate(k) }}
+	r.wantTripAt(t, r.toldIn(rippled), 3, Cost, "swings by 31")
+}
+
+func TestASwingIsDescribedUntilItIsAcknowledgedAndIsToldAgainAfterAPeriod(t *testing.T) {
 	r := newRig(Regulating, forLoads, withStride(2), func(s *setup) { s.rules.Soften = true })
-	ticks := 0
+	steps := 0
 	play := func(int) {
-		side := alternate(ticks/10 + 1)
-		r.show(5-side, 50+0.5*side)
-		ticks++
+		r.step(plainWave, steps)
+		steps++
 	}
-	r.stay(2, 5, 50)
-	r.wantTripAt(t, r.tripTick(100, play), 42, Cost, "temp swings by 1 every 20 ticks")
-	equal(t, "the oscillation", r.Oscillation(), Oscillation{Size: 1, Ticks: 20})
+	r.tripTick(100, play)
+	wantTrip(t, r.Trip(), Cost, "temp swings by 2 every 40 ticks")
+	equal(t, "the oscillation", r.Oscillation(), Oscillation{Size: 2, Ticks: 40})
 	r.Acknowledge()
 	equal(t, "the oscillation after that", r.Oscillation(), Oscillation{})
 	r.wantTripAt(t, r.tripTick(100, play), 20, Cost, "swings")
+}
+
+func TestASwingIsWideIfAnInputComesNearBothLimits(t *testing.T) {
+	const inputOverError = 1.55 // at this period
+	for name, c := range map[string]struct {
+		reach, shift float64
+		want         bool
+	}{"both": {4.6, 0, true}, "neither": {4.4, 0, false}, "the upper": {4.4, 0.3, false}, "the lower": {4.4, -0.3, false}} {
+		r := newRig(Regulating, forLoads)
+		r.toldIn(wave{size: 2 * c.reach / inputOverError, period: 20, gain: 1, load: func(int) float64 { return c.shift }})
+		wantTrip(t, r.Trip(), Cost, "swings")
+		equal(t, name, r.Oscillation().Wide, c.want)
+	}
 }
 
 func TestTheBandOfASensor(t *testing.T) {
@@ -127,28 +171,6 @@ func TestASensorThatIsQuieterThanItsModelIsHeardAsItIs(t *testing.T) {
 	about(t, "the noise at first", r.heardNoise(0), 1)
 	r.stay(70, 5, 50.25)
 	about(t, "half of its quantum", r.heardNoise(0), 0.125)
-}
-
-func TestAnInputSwingsWidelyIfItsMeansCrossNineTenthsOfItsRange(t *testing.T) {
-	for name, c := range map[string]struct {
-		stride, ticks int
-		inputs        []float64 // oldest first
-		want          bool
-	}{
-		"nine tenths":            {1, 2, []float64{2, 11}, true},
-		"less":                   {1, 2, []float64{2.1, 11}, false},
-		"before the period":      {1, 2, []float64{2, 12, 7}, false},
-		"pulses within a step":   {2, 4, []float64{2, 12, 2, 12}, false},
-		"whole steps":            {2, 4, []float64{2, 2, 12, 12}, true},
-		"half of the range":      {2, 4, []float64{2, 2, 7, 7}, false},
-		"a period past the data": {1, 1000, []float64{12, 2}, true},
-	} {
-		r := newRig(Regulating, withStride(c.stride), func(s *setup) { s.actuator = plant.Actuator{Min: 2, Max: 12, Safe: 2} })
-		for _, u := range c.inputs {
-			r.history.acted.Push([]float64{u})
-		}
-		equal(t, name, r.swingsWidely(c.ticks), c.want)
-	}
 }
 
 func TestALoopIsCalmWhileItRegulatesWithinTheBand(t *testing.T) {

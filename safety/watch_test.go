@@ -60,11 +60,11 @@ func TestWhatAChangeOfWatchOrDutyForgets(t *testing.T) {
 		r.watch.residuals[0].mean = 1
 		r.late.share = 0.5
 		r.saturation.ticks = 1
-		r.waves[0].lasting = 1
+		r.waves[0].told = 1
 		r.shadows[0].gap = 1
 		r.Use(c.watch(r), c.duty)
 		residual := r.watch != nil && r.watch.residuals[0].mean != 0
-		equal(t, name, kept{residual, r.late.share != 0, r.saturation.ticks != 0, r.waves[0].lasting != 0, r.shadows[0].gap != 0}, c.want)
+		equal(t, name, kept{residual, r.late.share != 0, r.saturation.ticks != 0, r.waves[0].told != 0, r.shadows[0].gap != 0}, c.want)
 	}
 }
 

@@ -3,10 +3,7 @@
 // and for a plant whose time scale is not known within a factor of thousands.
 package rough
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // distinctLags keeps each lag below this share of the one before, so that they can be split into terms.
 const distinctLags = 0.9
@@ -74,57 +71,4 @@ func (l *lags) advance(u float64) float64 {
 		sum += l[i].weight * l[i].value
 	}
 	return sum
-}
-
-// Follower runs a path beside the plant, a tick at a time.
-type Follower struct {
-	Path
-	lags    lags
-	outputs []float64 // a ring of the undelayed outputs
-	newest  int
-	input   float64
-}
-
-// NewFollower starts a path at rest.
-func NewFollower(p Path) *Follower {
-	p.Delay = math.Round(p.Delay)
-	return &Follower{Path: p, lags: newLags(p, 1), outputs: make([]float64, int(p.Delay)+1)}
-}
-
-// Copy returns a follower that goes on from here by itself.
-func (f *Follower) Copy() *Follower {
-	twin := *f
-	twin.outputs = slices.Clone(f.outputs)
-	return &twin
-}
-
-// Rest puts the path at rest under an input.
-func (f *Follower) Rest(u float64) {
-	f.input = u
-	for i := range f.lags {
-		f.lags[i].value = u
-	}
-	for t := range f.outputs {
-		f.outputs[t] = u
-	}
-}
-
-// Advance lets an input act for a tick.
-func (f *Follower) Advance(u float64) {
-	f.input = u
-	f.newest = (f.newest + 1) % len(f.outputs)
-	f.outputs[f.newest] = f.lags.advance(u)
-}
-
-// Ahead returns the path's part of the sensor so many ticks from now, if the input stays as it is.
-func (f *Follower) Ahead(ticks int) float64 {
-	t := float64(ticks) - f.Delay
-	if t <= 0 {
-		return f.Gain * f.outputs[(f.newest+1+ticks)%len(f.outputs)]
-	}
-	sum := f.input
-	for _, term := range f.lags {
-		sum += term.weight * (term.value - f.input) * math.Exp(-t/term.lag)
-	}
-	return f.Gain * sum
 }

@@ -43,20 +43,6 @@ func draws(seed, ticks, hold int) []float64 {
 	return inputs
 }
 
-func TestAFollowerPredictsAHeldInput(t *testing.T) {
-	p := Path{Gain: -2, Slow: 10, Fast: 3, Third: 1, Delay: 4, Inverse: 2}
-	inputs := draws(1, 60, 15)
-	want, f := answer(p, inputs), NewFollower(p)
-	const now = 46 // the last change is still within the dead time
-	for _, u := range inputs[:now] {
-		f.Advance(u)
-	}
-	for ahead := range len(inputs) - now {
-		Near(t, "the prediction", f.Ahead(ahead), want[now+ahead], 1e-9)
-	}
-}
-
-// measure returns the data of a sensor at 20 that each path moves.
 func measure(ticks int, paths ...Path) Data {
 	data, rng := Data{Noise: 0.01}, Rand(9)
 	for range ticks {
