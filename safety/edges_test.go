@@ -23,6 +23,7 @@ func exactRig(changes ...change) *rig {
 		band:        0.125,
 		coarseness:  0.125,
 		driven:      true,
+		ordinary:    12,
 	}
 	r.watch.next[0] = forecast{value: 50, sigma: 0.125, gate: 1}
 	r.watch.residuals[0] = residual{}

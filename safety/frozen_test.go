@@ -50,7 +50,7 @@ func TestAStandstillTakesItsReferenceAfterTheModelsLags(t *testing.T) {
 	equal(t, "the expected move", st.expected, 0.5*4+1)
 }
 
-// jitter shows a reading that moves like noise about 50, by 4/3 of the size on average.
+// jitter shows a reading that moves like noise about 50, and goes to and fro by the size on average.
 func (r *rig) jitter(ticks int, size float64) {
 	for k := range ticks {
 		r.show(5, 50+size*[]float64{1, -1, -0.9}[k%3])
@@ -65,9 +65,9 @@ func TestANoisySensorMayRepeatItselfFor20Ticks(t *testing.T) {
 		size   float64
 		want   int
 	}{
-		"noisy":                        {Regulating, asItIs, 150, 0.0025, 20},
-		"with twice the tolerance":     {Regulating, withTolerance(2), 150, 0.0025, 40},
-		"far quieter than its model":   {Regulating, asItIs, 150, 0.002, never},
+		"noisy":                        {Regulating, asItIs, 150, 0.0033, 20},
+		"with twice the tolerance":     {Regulating, withTolerance(2), 150, 0.0033, 40},
+		"far quieter than its model":   {Regulating, asItIs, 150, 0.0027, never},
 		"moved by dither":              {Dithering, asItIs, 150, 0.01, never},
 		"known for long enough":        {Regulating, asItIs, 34, 0.01, 20},
 		"not known for long enough":    {Regulating, asItIs, 33, 0.01, never},

@@ -13,6 +13,7 @@ type wave struct {
 	size   float64 // from peak to peak
 	period int
 	gain   float64             // of the true plant, over the model's
+	ripple float64             // that the readings have besides, to each side
 	lead   int                 // the steps by which the inputs come early
 	shape  func(k int) float64 // a factor on the size
 	load   func(k int) float64 // the part of the input that only meets a load
@@ -44,7 +45,7 @@ func (r *rig) step(w wave, k int) {
 	r.watch.input[0] = r.send(5 + move/(w.gain*r.setup.gain) + orConstant(w.load, k, 0))
 	r.target[0] = 50 + orConstant(w.target, k, 0)
 	r.silence.tick++
-	r.Latch(r.checkOscillation(reading{[]float64{r.target[0] + w.at(k)}, 1}))
+	r.Latch(r.checkOscillation(reading{[]float64{r.target[0] + w.at(k) + w.ripple*alternate(k)}, 1}))
 }
 
 // toldIn returns the period of a wave, counted from 1, in which the monitor speaks.
@@ -106,14 +107,14 @@ func TestARoughLikenessMustLastLonger(t *testing.T) {
 	told := func(load float64) int {
 		return newRig(Regulating, forLoads).toldIn(plainWave.with(func(w *wave) { w.load = sine(load, 3) }))
 	}
-	if clean, rough, unlike := told(0), told(2.5), told(9); rough <= clean || unlike != never {
+	if clean, rough, unlike := told(0), told(6), told(20); rough <= clean || unlike != never {
 		t.Errorf("told in the periods %d, %d and %d", clean, rough, unlike)
 	}
 }
 
 func TestRippleDoesNotHideALargeSwing(t *testing.T) {
 	r := newRig(Regulating, forLoads)
-	rippled := wave{size: 30, period: 200, gain: 5, shape: func(k int) float64 { return 1 + 0.04*alternate(k) }}
+	rippled := wave{size: 30, period: 192, gain: 5, ripple: 0.6}
 	r.wantTripAt(t, r.toldIn(rippled), 3, Cost, "swings by 31")
 }
 

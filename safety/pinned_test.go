@@ -82,8 +82,8 @@ func TestASensorThatFallsAwayFromItsSetpointMustSoonTurnRound(t *testing.T) {
 		want             int
 	}{
 		"at the limit":               {0, 0, 10, 4},
-		"pushed harder than before":  {0, 0, 2.4, 4},
-		"pushed less":                {0, 0, 2.3, never},
+		"pushed half as hard again":  {0, 0, 3.6, 4},
+		"pushed less":                {0, 0, 3.5, never},
 		"a short lag":                {5, 5, 10, 4 + 5},
 		"a long lag":                 {10, 10, 10, 3 * (10 - 4)},
 		"a lag fitted after it fell": {5, 20, 10, 4 + 5},

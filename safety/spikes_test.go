@@ -54,8 +54,8 @@ func TestHowFarAReadingMayBeFromTheExpectedOne(t *testing.T) {
 	}
 }
 
-func TestAReadingMayFollowTheSteadyLoadOrTheLastError(t *testing.T) {
-	for x, want := range map[float64]oddity{50: odd, 53: usual, 56: odd, 59: usual} {
+func TestAReadingMayStayOrFollowTheSteadyLoadOrTheLastError(t *testing.T) {
+	for x, want := range map[float64]oddity{47: odd, 50: usual, 53: usual, 56: odd, 59: usual} {
 		r := newRig(Regulating)
 		r.watch.residuals[0] = residual{mean: 3, last: 9}
 		equal(t, fmt.Sprint("the oddity of ", x), r.judge(x), want)

@@ -46,5 +46,6 @@ func TestTheEighthSwingCountsIfNoneTookOver500TicksOrCostUnderAFifth(t *testing.
 func TestSwingsFromLimitToLimitTripUnlessTheWavesJudgeTheLoop(t *testing.T) {
 	r := newRig(Regulating)
 	r.wantTripAt(t, r.swingInput(20, 5), 8, Cost, "heater has swung from limit to limit 8 times")
-	equal(t, "the tick of a trip under loads", newRig(Regulating, forLoads).swingInput(20, 5), never)
+	r = newRig(Regulating, forLoads)
+	r.wantTripAt(t, r.swingInput(20, 5), 6, Cost, "temp swings by")
 }

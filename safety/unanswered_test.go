@@ -19,7 +19,7 @@ func TestAPushMustGetAnAnswer(t *testing.T) {
 		"in open loop a tick counts for half": {Exciting, asItIs, 10, 20, 46},
 		"a quarter of the range":              {Exciting, asItIs, 2.5, 20, 90},
 		"under a gain it counts in full":      {Carrying, asItIs, 8, 20, 29},
-		"in a slow ramp for a third of half":  {Probing, asItIs, 10, 20, 135},
+		"a probe counts by its cube":          {Probing, asItIs, 5, 20, 178},
 		"twice the tolerance":                 {Exciting, withTolerance(2), 10, 20, 90},
 		"the safe input":                      {Exciting, asItIs, 0, 20, never},
 		"a load as large as the actuators":    {Exciting, withLoad(1), 10, 20, never},
