@@ -70,13 +70,12 @@ func (e *Steered) expectedLever() lever {
 func (e *Steered) stepProbe() error {
 	p := &e.probe
 	expected, found := e.expectedLever(), e.answer()
-	lost, _ := e.fallen()
 	asExpected := expected.sensor >= 0 && e.answerOf(expected.sensor) == expected.sign
 	switch {
 	case asExpected && len(e.actuators) == 1 || e.rescued():
 		e.noteAnswer()
 		return e.nextProbe()
-	case p.backFrom == 0 && found && (e.fall.direction == 0 || lost > farSwings):
+	case p.backFrom == 0 && found && !e.mayBeWeather():
 		// Drift may pass for an answer, but it does not turn round when the input is taken back.
 		p.backFrom = e.ticks
 	case p.backFrom > 0 && e.ticks-p.backFrom >= p.backFrom-p.start && found:
@@ -87,7 +86,7 @@ func (e *Steered) stepProbe() error {
 		return e.nextProbe()
 	case p.backFrom > 0 && !found:
 		p.backFrom = 0
-	case p.backFrom == 0 && e.probeTicks() > longestDeadTime+sweepTicks:
+	case p.backFrom == 0 && e.swept():
 		return e.nextProbe()
 	}
 	e.driveProbe()
@@ -96,6 +95,21 @@ func (e *Steered) stepProbe() error {
 	}
 	return e.guard.losing(e.ticks)
 }
+
+// mayBeWeather reports whether a lone sensor's answer leads away from its setpoint, and is still too small to rule a load out.
+func (e *Steered) mayBeWeather() bool {
+	i := e.loneSensor()
+	if i < 0 || e.swept() {
+		return false
+	}
+	lost, _ := e.fallen()
+	way := *e.sensors[i].Setpoint - e.last[i]
+	away := e.answerOf(i)*e.direction(0)*way < -farSwings*e.swing[i]
+	return (away || e.fall.direction != 0) && lost <= farSwings
+}
+
+// swept reports whether the probe has crossed the actuator's whole range.
+func (e *Steered) swept() bool { return e.probeTicks() > longestDeadTime+sweepTicks }
 
 // probeTicks is the age of the probe, in ticks that are short beside a relay's cycle.
 func (e *Steered) probeTicks() float64 {

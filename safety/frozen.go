@@ -95,7 +95,9 @@ func (st *still) add(miss float64, lags int, scales *scales) {
 	switch {
 	case st.ticks > lags+referenceTicks:
 		leak := min(max(scales.pole, 0), slowestLeak)
-		st.expected = scalar.FlushTiny(leak*st.expected + shrink(miss-st.reference, scales.friction))
+		// A model with filters spreads a miss over many steps, as it does the input that would cause that miss.
+		atOnce := min(scales.slope/scales.tickReach, 1)
+		st.expected = scalar.FlushTiny(leak*st.expected + atOnce*shrink(miss-st.reference, scales.friction))
 	case st.ticks > lags:
 		st.reference += miss / referenceTicks
 	}

@@ -40,7 +40,7 @@ func TestASteadyLoadDoesNotMakeAStandstillFrozen(t *testing.T) {
 
 func TestAStandstillTakesItsReferenceAfterTheModelsLags(t *testing.T) {
 	var st still
-	quick := &scales{pole: 0.5}
+	quick := &scales{pole: 0.5, slope: 3, tickReach: 2}
 	for _, miss := range []float64{100, 100, 1, 1, 1, 1, 3, 3, 3, 3} {
 		st.add(miss, 2, quick)
 	}
@@ -48,6 +48,8 @@ func TestAStandstillTakesItsReferenceAfterTheModelsLags(t *testing.T) {
 	st.add(6, 2, quick)
 	st.add(3, 2, quick)
 	equal(t, "the expected move", st.expected, 0.5*4+1)
+	st.add(6, 2, &scales{slope: 1, tickReach: 8})
+	equal(t, "the move under a model with filters", st.expected, 0.5)
 }
 
 // jitter shows a reading that moves like noise about 50, and goes to and fro by the size on average.

@@ -187,7 +187,7 @@ func (w *waves) excused(t *turns, scales *scales) bool {
 
 func (s *Supervisor) oscillationTrip(i int, t *turns) Trip {
 	stride := s.watch.stride
-	s.oscillation = Oscillation{Size: max(t.way(0), t.way(1)), Ticks: t.period(0) * stride}
+	s.oscillation = Oscillation{Size: min(t.way(0), t.way(1)), Ticks: t.period(0) * stride}
 	since := s.silence.tick - (s.waves[i].steps-t.latest[2].step)*stride
 	for _, at := range s.reached {
 		s.oscillation.Wide = s.oscillation.Wide || min(at.low, at.high) > max(since, 0)

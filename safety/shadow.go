@@ -150,7 +150,8 @@ func (s *Supervisor) followShadow(i int, x, load, ticks float64) Trip {
 	largestStep := (ticks-1+slopesInATick)*scales.slope + gateSigmas*scales.noise
 	sh.gap = shrink(scales.leak()*sh.gap+load, largestLoad)
 	sh.slowGap = shrink(scales.leak()*sh.slowGap+clip(load, largestStep), largestLoad)
-	if standing {
+	// The first step still shows what happened while nothing drove.
+	if standing || !sh.started {
 		sh.gap = 0
 		sh.slowGap = 0
 	}
