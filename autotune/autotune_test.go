@@ -259,6 +259,8 @@ func TestBadInputGetsAClearError(t *testing.T) {
 		"Rate -1":                func(r *request) { r.actuators[0].Rate = -1 },
 		"Cycle is -2":            func(r *request) { r.actuators[0].Cycle = -2 },
 		"MinOn is 3":             func(r *request) { r.actuators[0].MinOn = 3 },
+		`lowers "nothing"`:       func(r *request) { r.actuators[0].Raises = "nothing" },
+		"both Raises and Lowers": func(r *request) { r.actuators[0].Raises, r.actuators[0].Lowers = "a", "b" },
 		`opposes "q"`:            func(r *request) { r.actuators[0].Opposes = "q" },
 		"track fewer":            func(r *request) { r.sensors = append(r.sensors, plant.Sensor{Name: "b", Track: true}) },
 		"period is 0s":           func(r *request) { r.period = 0 },

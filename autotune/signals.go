@@ -51,7 +51,7 @@ func checkSignals(sensors []plant.Sensor, actuators []plant.Actuator, disturbanc
 		names = append(names, s.Name)
 	}
 	for _, a := range actuators {
-		if err := errors.Join(checkActuator(a), checkOpposes(a, actuators)); err != nil {
+		if err := errors.Join(checkActuator(a), checkOpposes(a, actuators), checkDirection(a, sensors)); err != nil {
 			return fmt.Errorf("actuator %q: %w", a.Name, err)
 		}
 		names = append(names, a.Name)
@@ -109,6 +109,17 @@ func checkActuator(a plant.Actuator) error {
 		return fmt.Errorf("its Step is %g, more than the range from %g to %g; make it smaller", a.Step, a.Min, a.Max)
 	}
 	return checkRelay(a)
+}
+
+func checkDirection(a plant.Actuator, sensors []plant.Sensor) error {
+	named := a.Raises + a.Lowers
+	switch {
+	case a.Raises != "" && a.Lowers != "":
+		return errors.New("it has both Raises and Lowers; keep one")
+	case named != "" && !slices.ContainsFunc(sensors, func(s plant.Sensor) bool { return s.Name == named }):
+		return fmt.Errorf("it raises or lowers %q; name a sensor", named)
+	}
+	return nil
 }
 
 func checkRelay(a plant.Actuator) error {

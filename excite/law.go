@@ -26,6 +26,7 @@ type law struct {
 	reviewedSlope, reviewedLag, reviewedSureness float64
 
 	hold, reading float64
+	nudgedAt      int // the tick
 }
 
 // adopt takes the numbers of a new fit. One review may make the law at most twice as brisk, unless the fit is twice as sure too.

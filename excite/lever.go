@@ -89,9 +89,10 @@ func (e *Steered) wantsSteering(sensor int) bool {
 	return e.sensors[sensor].Setpoint != nil || e.sensors[sensor].Track
 }
 
-// strength is how far an actuator's whole range has been seen to move a sensor, in that sensor's swings.
+// strength is how far an actuator's probe has been seen to move a sensor, in that sensor's swings and for the whole range.
+// What a short probe's fit says of later times is too unsure to pair by.
 func (e *Steered) strength(input, sensor int) float64 {
-	strength := e.strengthOf(input, e.knownPath(sensor, input)) / e.swing[sensor]
+	strength := e.knownPath(sensor, input).Effect / e.swing[sensor] / max(e.probed[input], probeStep)
 	if input == sensor {
 		strength *= listedOrderBonus
 	}

@@ -40,7 +40,7 @@ func (e *Steered) beginSteering() {
 func (e *Steered) chooseLaws() {
 	mostLag := math.Inf(1)
 	if e.probe.deadZone > 0 {
-		mostLag = sweepBack * sweepTicks // The fit has taken the dead zone for a dead time.
+		mostLag = sweepTicks / 4 // The fit has taken the dead zone for a dead time.
 	}
 	for i, x := range e.last {
 		steered := slices.ContainsFunc(e.levers, func(l lever) bool { return l.sensor == i })
@@ -80,6 +80,7 @@ func (e *Steered) steer() {
 		reading, ticks := p.sum[l.sensor]/float64(p.ticks), float64(p.ticks)
 		e.boundSlope(l, (reading-l.reading)/ticks)
 		l.follow(reading, p.command[l.input], ticks, float64(p.horizon))
+		e.nudge(l)
 	}
 	clear(p.sum)
 	p.ticks = 0

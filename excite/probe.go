@@ -17,8 +17,12 @@ const (
 	probeEnd = 0.2
 	// After this many ticks no dead time can be the cause of the silence, so there may be a dead zone.
 	longestDeadTime = 260
-	// The probe then crosses the whole range in this many ticks, which is too few to overheat much.
-	sweepTicks = 44
+	// The input then rests for this many ticks, so that a heater with a loose probe cools.
+	coolingTicks = 60
+	// The sweep that follows lasts this many ticks, which is too few to overheat much. It reaches the end of the range halfway.
+	sweepTicks = 30
+	// So no probe lasts longer than this.
+	longestProbe = longestDeadTime + coolingTicks + sweepTicks
 	// By the time that a sensor answers the sweep, that has gone about this share of the range too far.
 	sweepBack = 0.15
 	// With relays, a cycle counts as at most this many of all those ticks.
@@ -102,32 +106,37 @@ func (e *Steered) mayBeWeather() bool {
 	if i < 0 || e.swept() {
 		return false
 	}
-	lost, _ := e.fallen()
+	f := &e.fall
 	way := *e.sensors[i].Setpoint - e.last[i]
 	away := e.answerOf(i)*e.direction(0)*way < -farSwings*e.swing[i]
-	return (away || e.fall.direction != 0) && lost <= farSwings
+	return (away || f.direction != 0) && f.direction*(f.furthest-f.nearest) <= farSwings*e.swing[i]
 }
 
 // swept reports whether the probe has crossed the actuator's whole range.
-func (e *Steered) swept() bool { return e.probeTicks() > longestDeadTime+sweepTicks }
+func (e *Steered) swept() bool { return e.probeTicks() > longestProbe }
 
-// probeTicks is the age of the probe, in ticks that are short beside a relay's cycle.
-func (e *Steered) probeTicks() float64 {
-	return float64(e.ticks-e.probe.start) / max(float64(e.cycle)/probeTicksInCycle, 1)
-}
+// probeTick is the ticks that count as one in a probe, which is short beside a relay's cycle.
+func (e *Steered) probeTick() float64 { return max(float64(e.cycle)/probeTicksInCycle, 1) }
+
+// probeTicks is the age of the probe, in those.
+func (e *Steered) probeTicks() float64 { return float64(e.ticks-e.probe.start) / e.probeTick() }
 
 func (e *Steered) driveProbe() {
 	p := &e.probe
 	j, age := p.actuator, e.probeTicks()
 	a := &e.actuators[j]
-	if p.backFrom > 0 {
+	swept := age - longestDeadTime - coolingTicks
+	switch {
+	case p.backFrom > 0:
 		e.input[j] = e.base[j]
 		return
-	}
-	if lost, _ := e.fallen(); age <= longestDeadTime {
-		p.move = max(min(probeStep+probeRamp*age, probeEnd)+rescueShare*lost, p.move)
-	} else {
-		p.move = max(probeEnd+(age-longestDeadTime)/sweepTicks, p.move)
+	case age <= longestDeadTime || e.fall.direction != 0 && swept <= 0:
+		p.move = max(min(probeStep+probeRamp*age, probeEnd)+rescueShare*e.carried(), p.move)
+	case swept <= 0:
+		e.input[j] = e.base[j]
+		return
+	default:
+		p.move = max(probeEnd+(1-probeEnd)*min(2*swept/sweepTicks, 1), p.move)
 		if p.deadZone == 0 && len(e.actuators) == 1 {
 			p.deadZone = e.record.rows
 		}
@@ -158,11 +167,11 @@ func (e *Steered) nextProbe() error {
 		e.input[p.actuator] = e.base[p.actuator]
 	}
 	p.actuator++
-	p.start = e.ticks
-	p.backFrom = 0
-	p.move = 0
 	switch {
 	case p.actuator < len(e.actuators):
+		p.start = e.ticks
+		p.backFrom = 0
+		p.move = 0
 		e.driveProbe()
 	case p.answered == 0:
 		return errors.New("no sensor has answered, though the actuators were moved over their whole range; check the wiring, the topics, and that each sensor is in its place")

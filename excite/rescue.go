@@ -2,8 +2,14 @@ package excite
 
 import "math"
 
-// For each swing that a sensor is carried away from its setpoint, the probe rises by this share of the range.
-const rescueShare = 0.6
+const (
+	// For each swing that a load carries a sensor, the probe rises by this share of the range.
+	rescueShare = 0.6
+	// A move the wrong way by this many swings may be an inverse response to the probe.
+	inverseSwings = 0.5
+	// Far from the setpoint nothing is urgent, so a load adds at most this many times the usual ramp.
+	hurriedRamps = 3
+)
 
 // fall follows a lone sensor that the base input does not hold, as in a room whose heating is off. Its actuator must be there to stop that.
 type fall struct {
@@ -82,8 +88,25 @@ func (e *Steered) fallen() (lost, regained float64) {
 	return lost / e.swing[i], f.direction * (f.furthest - e.last[i]) / e.swing[i]
 }
 
-// rescued reports whether a sensor that was falling has come back by half a swing. No fit need confirm that.
+// carried returns the swings by which a load has moved a lone sensor, which the probe must outdo. Far from the setpoint a
+// drift towards it counts too, at the pace that it had before the probe. Anything faster may be the probe's own doing.
+func (e *Steered) carried() float64 {
+	lost, _ := e.fallen()
+	i := e.loneSensor()
+	if i < 0 || math.Abs(*e.sensors[i].Setpoint-e.last[i]) < farSwings*e.swing[i] {
+		return lost
+	}
+	before, _, _ := e.record.row(e.probe.start)
+	towards := signOf(*e.sensors[i].Setpoint - e.last[i])
+	pace := (towards*(before[i]-e.first[i]) - believedSigmas*e.noise[i]) / float64(e.probe.start)
+	moved := towards * (e.last[i] - before[i])
+	drifted := min(moved, pace*float64(e.ticks-e.probe.start))
+	wandered := max(drifted/e.swing[i], -moved/e.swing[i]-inverseSwings)
+	return max(lost, min(wandered, hurriedRamps*probeRamp*e.probeTicks()/rescueShare))
+}
+
+// rescued reports whether a lone sensor that was falling has come back by half a swing under the probe. No fit need confirm that.
 func (e *Steered) rescued() bool {
 	_, regained := e.fallen()
-	return regained > 0.5
+	return regained > 0.5 && e.probe.backFrom == 0
 }

@@ -171,6 +171,7 @@ func (e *Steered) choose() error {
 	switch {
 	case e.phase == Steering && e.ticks%e.stride == 0:
 		e.steer()
+		return e.cornered()
 	case e.phase == Rolling:
 		return e.stepDither()
 	}

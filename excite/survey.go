@@ -72,7 +72,7 @@ func (e *Steered) Survey() *Survey {
 	if !e.survey.due {
 		return nil
 	}
-	s := &Survey{recording: e.record.Recording, from: e.windowStart(), rest: e.rest, noise: slices.Clone(e.noise), mostLag: e.pilot.review.mostLag}
+	s := &Survey{recording: e.record.Recording, from: e.windowStart(), rest: e.rest, noise: slices.Clone(e.noise), mostLag: e.mostLag()}
 	for i := range e.sensors {
 		s.fits = append(s.fits, e.planFit(i))
 	}
@@ -85,6 +85,14 @@ func (e *Steered) Survey() *Survey {
 	}
 	e.survey = surveying{running: true, next: e.ticks + int(growth*float64(age)), latest: e.survey.latest}
 	return s
+}
+
+// mostLag bounds the lags of a fit, or is 0. Past the time that a probe takes, a path would pass the next one's answer off as its own.
+func (e *Steered) mostLag() float64 {
+	if e.phase == Probing && e.probe.answered > 0 {
+		return float64(max(e.probe.longest, e.ticks-e.probe.start))
+	}
+	return e.pilot.review.mostLag
 }
 
 // windowStart returns the first row of the recent past. A curved plant has behaved otherwise before that.

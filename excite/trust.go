@@ -37,6 +37,9 @@ type review struct {
 func (e *Steered) beginTrust() {
 	e.pilot.review = review{from: slices.Clone(e.last), side: make([]float64, len(e.sensors)), farAt: make([]int, len(e.sensors))}
 	e.beginReview()
+	if e.fall.direction != 0 {
+		e.pilot.review.at += listenTicks // A load is at work, and may have passed for an answer that a dead time still hides.
+	}
 	for j, a := range e.actuators {
 		e.levers[j].trust = trust{anchor: e.input[j], reach: min(trustGrowth*max(e.probed[j], probeStep), mostTrust) * (a.Max - a.Min)}
 	}

@@ -67,7 +67,7 @@ func (h *homeAssistant) publish(topic any, payload string, retained bool) {
 
 func TestHomeAssistantUnderTheExampleACL(t *testing.T) {
 	t.Parallel()
-	const entities = 18
+	const entities = 19
 	w := newWorld(t, guarded(t), announcedOven, as("operator")...)
 	h := newHomeAssistant(w.set(as("homeassistant")...))
 	h.publish("homeassistant/sensor/coarseid_oven/unknown_to_the_store/config", "{}", true)

@@ -88,8 +88,15 @@ func TestABoilIncludesItsThresholds(t *testing.T) {
 }
 
 func TestAColdStartOnItsThresholdsGoesOn(t *testing.T) {
-	wantEdge(t, "a shortfall", 10, hair, func(v float64) bool { return (&shadow{unexplained: -50}).neverLeft(v, 1, 10) })
-	wantEdge(t, "the model's lead", -15, -hair, func(v float64) bool { return (&shadow{unexplained: v}).neverLeft(30, 1, 10) })
+	neverLeft := func(shortfall, lead float64) bool {
+		r := exactRig()
+		r.shadows[0] = shadow{unexplained: -lead}
+		return r.neverLeft(0, 50-shortfall, 1)
+	}
+	rise := exactRig().rise(0)
+	wantEdge(t, "a shortfall", 10, hair, func(v float64) bool { return neverLeft(v, rise) })
+	wantEdge(t, "the model's lead", (rise-12)/2, hair, func(v float64) bool { return neverLeft(12, v) })
+	wantEdge(t, "its lead from further off", (50+2*rise)/2, hair, func(v float64) bool { return neverLeft(2*rise, v) })
 }
 
 func TestAnErrorOfJustWhatIsAllowedIsNoMisfit(t *testing.T) {

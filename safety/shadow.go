@@ -165,7 +165,7 @@ func (s *Supervisor) followShadow(i int, x, load, ticks float64) Trip {
 	switch {
 	case gap > scales.allowedJump || slowGap > scales.allowedGap:
 		return s.runaway(i, x, side, fmt.Sprintf(symptom+"where the model under the largest load gives %.4g", name, x, x-sh.gap))
-	case sh.doubted && (overheats || sh.neverLeft(side*(s.target[i]-x), side, scales.allowedGap)):
+	case sh.doubted && (overheats || s.neverLeft(i, x, side)):
 		return s.runaway(i, x, side, fmt.Sprintf(symptom+"while by the model the plant is heading for %.4g", name, x, suspected))
 	}
 	return Trip{}
@@ -247,10 +247,13 @@ func (sh *shadow) mayBeHot(scales *scales) bool {
 	return sh.loose || !sh.answered || sh.fellFor > longestPause
 }
 
-// neverLeft reports whether a sensor has made no headway since the start, while the model has gone half of
-// the way. A cold plant is far from the model's data, so this does not wait for the model to near the limit.
-func (sh *shadow) neverLeft(shortfall, side, allowed float64) bool {
-	return !sh.answered && shortfall > allowed && -side*sh.unexplained > max(allowed, shortfall/2)
+// neverLeft reports whether a sensor has made no headway since the start, while the model has gone half of the way to the limit,
+// or half of a dead zone. A cold plant is far from the model's data, so that may be wrong by a factor of 2.
+func (s *Supervisor) neverLeft(i int, x, side float64) bool {
+	sh, allowed := &s.shadows[i], s.watch.scales[i].allowedGap
+	shortfall := side * (s.target[i] - x)
+	way := min(side*(s.limitOn(i, side)-x), 2*shortfall)
+	return !sh.answered && shortfall > allowed && -side*sh.unexplained > max(allowed, way/2, (s.rise(i)-shortfall)/2)
 }
 
 // nearLimit reports whether a value has used up the room between a sensor's target and its limit on one side.

@@ -127,10 +127,10 @@ func TestASensorThatNeverLeavesItsStart(t *testing.T) {
 			u, reading float64
 			want       int
 		}{
-			{5, 0, 35},    // The model has gone half of the way.
-			{5, 20, 60},   // It has passed the reading by half of the rest.
-			{7, 30, 47},   // It has passed it by the allowed gap.
-			{7, 37.4, 62}, // The reading is just over that gap from the target.
+			{7, 0, 63},    // The model has gone half of the way to the limit.
+			{5, 0, never}, // It only nears the target.
+			{7, 30, 63},   // It has reached the target, which is nearer than that.
+			{7, 37.4, 81}, // The reading is just over that gap from the target.
 			{7, 37.6, never},
 			{10, 39.9, 102},   // The model is about to pass 87.5.
 			{10, 40.1, never}, // A boil is within a fifth of the rise.

@@ -86,9 +86,9 @@ func recovery(l loop) (text, note string) {
 }
 
 func scatter(l loop) (text, note string) {
-	note = "from noise alone"
+	note = "from noise and misfit"
 	if l.Ripple > 0 {
-		note = "from noise; the relay adds about ±" + l.format().Quantity(l.Ripple, l.Sensor)
+		note = "from noise and misfit; the relay adds about ±" + l.format().Quantity(l.Ripple, l.Sensor)
 	}
 	return l.format().Quantity(l.Scatter, l.Sensor), note
 }

@@ -181,7 +181,6 @@ func (l *Loop) setpoints() []*float64 {
 
 var phases = map[string]string{
 	string(excite.Listening): "listening to the sensors' noise",
-	string(excite.Probing):   "ramping the actuators slowly, until a sensor answers",
 	string(excite.Settling):  "waiting for the plant to reach its operating point",
 	string(excite.Resetting): "waiting for the plant to reset",
 	string(excite.Rolling):   "exciting the plant",
@@ -198,6 +197,8 @@ func (l *Loop) reason(s *Status) string {
 		return "waiting for samples from the plant"
 	case s.Experiment != nil && s.Experiment.Phase == string(excite.Steering):
 		return l.steeringReason(s.Experiment)
+	case s.Experiment != nil && s.Experiment.Phase == string(excite.Probing):
+		return l.probingReason()
 	case s.Experiment != nil && s.Uncertified && l.experiment.steered != nil:
 		return phases[s.Experiment.Phase] + ", by a rough model, which is uncertified"
 	case s.Experiment != nil && s.Uncertified:

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/coarseid/coarseid/excite"
 	"github.com/coarseid/coarseid/internal/control/summary"
@@ -53,7 +54,16 @@ func (l *Loop) steeringReason(p *Progress) string {
 	if p.Total == 0 {
 		reason += "; the experiment's length is known only once it is there"
 	}
-	return reason
+	return reason + fmt.Sprintf("; after %v without a gain it stays where it has got", l.steeredPatience())
+}
+
+// probingReason says how long a probe may take.
+func (l *Loop) probingReason() string {
+	return fmt.Sprintf("ramping each actuator slowly, until a sensor answers or for up to %v", l.steeredPatience())
+}
+
+func (l *Loop) steeredPatience() time.Duration {
+	return time.Duration(l.experiment.steered.Patience()) * l.cfg.Tick.Period
 }
 
 // uncontrolledReason says what the plant gets while nothing drives it.

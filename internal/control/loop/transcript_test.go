@@ -416,6 +416,9 @@ func (p *player) inject(w []string) {
 		p.Plant.Dynamics = &loaded{Dynamics: p.unloaded(), steady: num(w[2])}
 	case "load swinging": // by an amplitude, with a period
 		p.Plant.Dynamics = &loaded{Dynamics: p.unloaded(), amplitude: num(w[2]), turn: 2 * math.Pi / num(w[3])}
+	case "actuator dead-zone":
+		p.Link = func(s *plant.Sample) bool { s.U = nil; return true }
+		p.Act = func(u []float64) []float64 { return []float64{max(u[0]-num(w[2]), 0)} }
 	case "actuator late":
 		pending := slices.Clone(p.Input.U)
 		p.Act = func(u []float64) []float64 { u, pending = pending, u; return u }

@@ -158,7 +158,7 @@ func (p phrases) load(loop synthesize.LoopSummary) string {
 	if loop.Ripple > 0 {
 		ripple = fmt.Sprintf(" A relay's pulses add a ripple of up to about ±%s, which the other figures leave out.", quantity(loop.Ripple, unit))
 	}
-	return fmt.Sprintf("A sudden load worth %s moves %s by up to %s, and %s. At rest, noise alone scatters it by %s.",
+	return fmt.Sprintf("A sudden load worth %s moves %s by up to %s, and %s. At rest it scatters by %s, from noise and from whatever the model misses.",
 		p.loadSize(loop), loop.Sensor, quantity(loop.LoadDip, unit), recovery, quantity(loop.Scatter, unit)) + ripple
 }
 

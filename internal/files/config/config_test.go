@@ -22,7 +22,7 @@ func TestDefaults(t *testing.T) {
 	c := Must(read(least, ".yaml"))
 	got := fmt.Sprintln(c.MQTT.Broker, c.MQTT.Prefix, c.Tick.Clock, *c.Actuators[0].Trim, *c.Actuators[0].Sigma, c.Excite.Rollouts, c.Excite.Length, c.Excite.Hold, c.Excite.Reset,
 		c.Identify, c.SynthesizeOptions(), c.Safety.StaleTicks, c.Store.Dir)
-	if want := "tcp://127.0.0.1:1883 coarseid/oven plant 60 20 0 0 0 plant {false trip 0.95 2000 ellipsoid bootstrap 0 true 0 0} {fir 32 static 0.999 false} 3 ./state\n"; got != want {
+	if want := "tcp://127.0.0.1:1883 coarseid/oven plant 60 20 0 0 0 plant {false soften 0.95 2000 ellipsoid bootstrap 0 true 0 0} {fir 32 static 0.999 false} 3 ./state\n"; got != want {
 		t.Errorf("got  %swant %s", got, want)
 	}
 }
