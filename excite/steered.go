@@ -26,7 +26,7 @@ const (
 	mostLagShare = 0.5
 	// The data are first tried for a certificate after this many model steps of excitation for each
 	// actuator, besides twice the plant's lag, and after at least leastSteps in all.
-	firstSteps, leastSteps = 40, 60
+	firstSteps, leastSteps = 50, 60
 )
 
 // Steered is an experiment that sizes itself, on a stable or integrating plant without resets. It listens,

@@ -9,7 +9,7 @@ import (
 
 // The rates are those that the docs state. The study measures them on many more processes.
 func TestSummariesHoldOnRandomProcesses(t *testing.T) {
-	processes := testkit.SweepSize(4, 20)
+	processes := testkit.SweepSize(20, 60)
 	found := make([][]observation, processes)
 	par.For(par.Workers(), processes, func(_, i int) {
 		promiseSettings[0].trial(t.Context(), true, uint64(i), func(quantity string, v float64) {

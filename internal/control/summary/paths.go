@@ -12,6 +12,8 @@ import (
 const (
 	// A figure's range is that over so many plants on the edge of the set.
 	rangePlants = 120
+	// A rival adds one for every so many of those.
+	rivalShare = 4
 	// What happens between two readings is not seen, so a time is uncertain by this many steps more.
 	unseenSteps = 0.5
 	// The set covers the noise, but not a small, slow tail that the model's form has left out. So a gain is uncertain by this share more.
@@ -36,6 +38,11 @@ func (s Subject) paths() []synthesize.PathSummary {
 		slopes = append(slopes, slopesAt(onset, shape, theta).Scale(1/s.stepTime()))
 		if !unstable {
 			lags = append(lags, lagsOf(shape, theta))
+		}
+	}
+	if s.Rival != nil && !unstable {
+		for _, theta := range edgePlants(s.Rival, len(plants)/rivalShare) {
+			lags = append(lags, lagsOf(feedback.LayoutOf(s.Rival), theta))
 		}
 	}
 	var paths []synthesize.PathSummary

@@ -26,6 +26,7 @@ const (
 type Subject struct {
 	Model       *plant.Model        // the plant as it is known best, which the controller's own model need not be
 	Certificate *safety.Certificate // nil after a refusal
+	Rival       *plant.Model        // another fit of the same data, which the ranges take in; may be nil
 	WarmUp      int                 // the model's steps at the start of the data that it was not fitted to
 
 	// Sensors and Actuators give the setpoints and the limits. They are nil where those are not known.

@@ -15,6 +15,7 @@ func (job *Job) describe(r *Report) {
 	}
 	if subject, ok := summary.SubjectOf(r.Result, job.Sensors, job.Actuators); ok {
 		subject.WarmUp = r.warmUp
+		subject.Rival = r.rival
 		r.Result.Summary = subject.Summarize()
 		r.Result.Summary.Rough = r.refuted
 	}

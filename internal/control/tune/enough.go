@@ -57,7 +57,7 @@ func (t *tuner) checkEnough(d design) *identify.Refusal {
 	case !t.marginsHold(d, waits):
 		refusal.Reason = fmt.Sprintf("the margins do not hold yet: on plants that fit the data as well, the sensitivity reaches %.3g, where the design has %.3g",
 			min(d.robustness.Refits, largestShown), d.result.Margins.Sensitivity)
-	case waits < patientWaits && d.heldBack():
+	case waits < patientWaits && d.heldBack(), waits == 0 && d.gentled:
 		refusal.Reason = "a controller can be certified, but the model's error still holds it back"
 	default:
 		return nil

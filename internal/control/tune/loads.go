@@ -52,7 +52,7 @@ func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, err
 		if err != nil || result.Certificate == nil {
 			return design{result: result, fitted: fitted}, err
 		}
-		d := design{result: result, fitted: fitted}
+		d := design{result: result, fitted: fitted, gentled: attempt > 0}
 		var refusal *identify.Refusal
 		d.robustness, refusal = t.checkSideMargins(result.Certificate)
 		if refusal != nil {

@@ -28,6 +28,7 @@ type design struct {
 	result     *synthesize.Result
 	fitted     *Fitted
 	wrongOrder bool
+	gentled    bool // the first design failed its rehearsal
 	robustness Robustness
 }
 
@@ -40,6 +41,7 @@ func (t *tuner) finish(ctx context.Context) *Report {
 	t.weighDoubts(ctx)
 	t.score()
 	t.keepBestModel()
+	t.report.rival = t.fitForWander(ctx)
 	return t.report
 }
 
