@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -54,17 +53,11 @@ func TestAHeatedFloorIsTunedInARoomThatStaysFitToLiveIn(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for seed := range uint64(testkit.Setting("SEEDS", 2)) {
-		if only := testkit.Setting("SEED", -1); only >= 0 && only != int(seed) {
-			continue
-		}
+	for seed := range uint64(testkit.Seeds(testkit.SweepSize(2, 10))) {
 		d := dice{rand.New(rand.NewPCG(seed, 9))}
 		f := &floor{d.spread(5000, 6100), d.spread(1.7e6, 2.9e6), d.spread(126, 155), d.spread(640, 1270), d.spread(210, 420), d.between(0, day.Seconds())}
 		start := d.between(17, 22)
-		p, err := sim.New(f, sim.Options{SensorNoise: []float64{0.02}, Quantum: []float64{0.1}, Start: []float64{0, start, start, start}, Seed: seed + 1})
-		if err != nil {
-			t.Fatal(err)
-		}
+		p := testkit.Must(sim.New(f, sim.Options{SensorNoise: []float64{0.02}, Quantum: []float64{0.1}, Start: []float64{0, start, start, start}, Seed: seed + 1}))
 		r := rig.Join(t.Context(), cfg, p, seed)
 		var air []float64
 		r.Link = func(*plant.Sample) bool {
@@ -72,20 +65,18 @@ func TestAHeatedFloorIsTunedInARoomThatStaysFitToLiveIn(t *testing.T) {
 			return true
 		}
 		r.Command(plant.Command{Cmd: "identify"})
-		end := r.Await(5 * floorTicksInDay)
-		lo, hi := slices.Min(air), slices.Max(air)
+		if end := r.Await(5 * floorTicksInDay); end.Event != "deployed" {
+			t.Fatalf("seed %d: %+v", seed, end)
+		}
+		wantBetween(t, fmt.Sprint("seed ", seed, ", while tuning"), air, 13.5, 24)
 		r.Run(4 * floorTicksInDay)
-		held := air[len(air)-500:]
-		ok := end.Event == "deployed" && lo > 13.5 && hi < 24 && slices.Min(held) > 19.5 && slices.Max(held) < 22.5
-		fmt.Printf("%d %v %s %d start %.1f tuning %.1f %.1f held %.2f %.2f", seed, ok, end.Event, end.K, start, lo, hi, slices.Min(held), slices.Max(held))
-		if r.Report != nil && r.Report.Fitted != nil {
-			fmt.Printf(" %v misfit %.1f %.30q", r.Report.Fitted.Diagnostics.Structures, r.Report.Misfit, r.Report.Notes)
-		}
-		fmt.Println()
-		for _, e := range r.Events {
-			if os.Getenv("EV") != "" && e.Event != "accepted" || e.Event == "softened" || e.Event == "tripped" {
-				fmt.Printf("    %d %s %.130s\n", e.K, e.Event, e.Reason)
-			}
-		}
+		wantBetween(t, fmt.Sprint("seed ", seed, ", afterwards"), air[len(air)-500:], 19.5, 22.5)
+	}
+}
+
+func wantBetween(t *testing.T, when string, values []float64, lo, hi float64) {
+	t.Helper()
+	if least, most := slices.Min(values), slices.Max(values); least < lo || most > hi {
+		t.Errorf("%s: %.2f to %.2f, want %g to %g", when, least, most, lo, hi)
 	}
 }
