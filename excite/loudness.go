@@ -26,7 +26,6 @@ type loudness struct {
 	judgedAt     int       // the tick from which low and high count
 	low, high    []float64 // of each sensor
 	outside      bool      // a sensor has left its swing, and is not back yet
-	quietened    bool      // at this checkpoint
 }
 
 func (e *Steered) beginLoudness() {
@@ -80,21 +79,18 @@ func (e *Steered) rescale(effect, reach float64) {
 	e.beginJudging()
 }
 
-// Quieten shrinks the dither, since no linear model fits what it has made the plant do. Call it before Extend, which otherwise grows the dither.
+// Quieten shrinks the dither, since no linear model fits what it has made the plant do. Only the data from now on count as near.
 func (e *Steered) Quieten() {
 	factor := math.Pow(loudnessStep, -misfitSteps)
-	e.extended = true
 	e.rescale(factor, factor)
 	e.loudness.near = e.ticks
-	e.loudness.quietened = true
 }
 
-func (e *Steered) growAtCheckpoint() {
-	if !e.loudness.quietened {
-		e.rescale(loudnessStep, loudnessStep)
-	}
-	e.loudness.quietened = false
-}
+// Louden grows the dither, since a linear model fits but is still too uncertain.
+func (e *Steered) Louden() { e.rescale(loudnessStep, loudnessStep) }
+
+// Sticks reports whether friction has held the plant still under the dither.
+func (e *Steered) Sticks() bool { return e.loudness.least > 1.0/loudnessRange }
 
 // Heard returns each sensor's noise, and for how many of the latest ticks the plant has been held near its operating point.
 func (e *Steered) Heard() (noise []float64, heldTicks int) {

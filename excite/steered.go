@@ -195,7 +195,6 @@ func (e *Steered) Interrupt() { e.record.cut() }
 func (e *Steered) Extend(ticks int) {
 	e.total += ticks
 	e.extended = true
-	e.growAtCheckpoint()
 }
 
 // Resetting is always false.

@@ -134,12 +134,11 @@ func TestTheDitherFollowsTheSolversVerdict(t *testing.T) {
 	}
 	first := z.dither[0].sigma[0]
 	z.Quieten()
-	z.Extend(10)
 	Near(t, "after a misfit", z.dither[0].sigma[0], first/2.25, 1e-9)
 	if _, held := z.Heard(); held != 0 {
 		t.Errorf("%d earlier ticks still count", held)
 	}
-	z.Extend(10)
+	z.Louden()
 	Near(t, "after a set that is too wide", z.dither[0].sigma[0], first/1.5, 1e-9)
 }
 

@@ -227,7 +227,10 @@ func (e *Steered) hear() {
 			x, _, _ := e.record.row(e.record.rows - len(y) + t)
 			y[t] = x[i]
 		}
-		e.noise[i] = noiseOf(y, s)
+		// Quick moves of the plant pass for noise, so the quietest stretch that is long enough counts.
+		if heard := noiseOf(y, s); len(y) <= firstSteps || heard < e.noise[i] {
+			e.noise[i] = heard
+		}
 		e.swing[i] = max(swingOf(s, *cmp.Or(s.Setpoint, &e.last[i]), e.noise[i]), e.noise[i])
 	}
 }

@@ -30,6 +30,10 @@ type Layout struct {
 	// Mean holds the sensors' and then the actuators' means in the data, where the
 	// model is surest. It is absent if no constant term was fitted.
 	Mean []float64 `json:"mean,omitempty"`
+	// Seen has a row for each sensor, with its lowest and its highest reading in the data that were fitted. It may be absent.
+	Seen Matrix `json:"seen,omitempty"`
+	// Curved says that the plant was seen to depart from any linear model, there or on its way there.
+	Curved bool `json:"curved,omitempty"`
 	// Stride is the number of ticks in a step of the model, if that is more than 1. Period is that of a step.
 	Stride int `json:"stride,omitempty"`
 	// InputDelay is the number of ticks by which the plant was seen to apply its inputs late.
@@ -72,6 +76,11 @@ func (l *Layout) validate(n, p int) error {
 	}
 	if len(l.Mean) != 0 && len(l.Mean) != sensors+p || !la.Finite(l.Mean...) {
 		return fmt.Errorf("mean is %v; it needs a number for each sensor and actuator", l.Mean)
+	}
+	if l.Seen != nil {
+		if err := l.Seen.Check("seen", sensors, 2); err != nil {
+			return err
+		}
 	}
 	blocks := layout.Layout{Sensors: sensors, Inputs: p, Lags: max(l.Lags, 1), InputLags: max(l.InputLags, 1)}
 	for _, f := range l.Filters {

@@ -5,6 +5,9 @@ type ProgramStep struct {
 	Values map[string]float64 `json:"values,omitempty"` // by sensor name; none for a plain hold
 	Over   Duration           `json:"over,omitempty"`   // 0 sets them at once
 	Hold   Duration           `json:"hold,omitempty"`
+
+	// Within, if not 0, lets the step's time count only while each of its sensors is this near its reference.
+	Within float64 `json:"within,omitempty"`
 }
 
 // What may follow a program's last step.

@@ -83,7 +83,7 @@ func NewController(cert *safety.Certificate, actuators []plant.Actuator) (*Contr
 	c.handover = newHandover(problem, law, c.law)
 	c.load = newLearntLoad(problem, law, c.law, c.actuators)
 	if problem.Loads != nil && c.load.memory > 0 {
-		c.shaper = newShaper(problem, law, c.actuators)
+		c.shaper = newShaper(problem, law, cert.Gain(), c.actuators)
 	}
 	c.forward = newFeedforward(problem, c.actuators)
 	if problem.Stride > 1 {

@@ -111,6 +111,14 @@ func (f *feedforward) undisturbed(x, u [][]float64) (readings, inputs [][]float6
 	return readings, inputs
 }
 
+// remainder returns the latest ρ, or nil.
+func (f *feedforward) remainder() []float64 {
+	if f == nil {
+		return nil
+	}
+	return f.now[:len(f.reading)]
+}
+
 // shifted returns an equilibrium of the model, moved by the latest ρ and v.
 func (f *feedforward) shifted(y, u []float64) (sensors, inputs []float64) {
 	if f == nil {

@@ -71,6 +71,9 @@ func (c *Controller) Aim(sensors []plant.Sensor) (shortfall string, err error) {
 		return "", errors.New("the model has no equilibrium near these setpoints")
 	}
 	c.aimer = aimer
+	if c.shaper != nil {
+		c.shaper.watchLimits(sensors, c.problem.Stride)
+	}
 	c.glideTo(goal.Y, goal.U)
 	c.glide.goal.Shortfall = goal.Shortfall
 	return c.restingSide().glide.goal.Shortfall, nil
@@ -95,6 +98,9 @@ func (c *Controller) Follow(setpoints []float64) (x, u []float64) {
 
 func (c *Controller) glideTo(y, u []float64) {
 	g, first := &c.glide, c.law.FirstIntegrator()
+	if c.shaper != nil {
+		c.shaper.caution.note(g.goal, feedback.Target{Y: y, U: u})
+	}
 	if slices.Equal(y, g.goal.Y) && slices.Equal(u, g.goal.U) {
 		return
 	}

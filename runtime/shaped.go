@@ -3,6 +3,7 @@ package runtime
 import (
 	"math"
 
+	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
@@ -28,6 +29,9 @@ func (c *Controller) startShaped(x, u [][]float64) {
 	la.Axpy(-1, state[:len(own)], own)
 	copy(c.target.Y, own)
 	c.shaper.plan(c.glide.goal.Y)
+	c.shaper.limits.foresight.restart(x, u)
+	y, steady := c.shaper.nearest.Move(own)
+	c.shaper.caution.restart(feedback.Target{Y: y, U: steady}, c.glide.goal)
 }
 
 // withRestingInput returns the inputs between the readings, and before those the input that would hold the
@@ -67,14 +71,18 @@ func (c *Controller) loadFromPast(x, u [][]float64) {
 func (c *Controller) outputShaped(law []float64) {
 	h := &c.handover
 	h.decay()
-	own := c.shaper.input(c.glide.goal, law)
+	u := c.shaper.input(c.glide.goal, c.law.X.V, law)
 	for j := range c.actuators {
-		a := &c.actuators[j]
-		want := own[j] + law[j]
+		want := u[j] + law[j]
 		if len(h.from) > 0 {
 			h.fade[j] = h.from[j] - want
 		}
-		c.u[j] = a.Clip(want + h.fade[j])
+		u[j] = c.actuators[j].Clip(want + h.fade[j])
+	}
+	c.keepLimits(u, law)
+	for j := range c.actuators {
+		a := &c.actuators[j]
+		c.u[j] = u[j]
 		c.beyond[j] = 0
 		for _, limit := range [...]float64{a.Min, a.Max} {
 			if math.Abs(c.u[j]-limit) < roundingShare*(a.Max-a.Min) {

@@ -17,10 +17,6 @@ const (
 	paceShare = 0.5
 	// A move is followed ahead for the dead time and this many paces, within these bounds in ticks.
 	horizonPaces, shortestHorizon, longestHorizon = 10, 30, 300
-	// The reference may pass its goal by this share of the move.
-	overshootShare = 0.002
-	// The command is found to one part in two to the power of this.
-	bisections = 5
 )
 
 // shaper runs a copy of the model to the setpoints, as quickly as the actuators allow. The law holds the
@@ -29,15 +25,19 @@ const (
 // Whatever an actuator cannot give is taken from the copy's input, not from the law's. So the
 // certified loop stays linear, and its integrators cannot wind up.
 type shaper struct {
-	layout    layout.Layout // without the integrators
-	theta     [][]float64
-	constant  []float64
-	gain      [][]float64 // steers the copy
-	actuators []plant.Actuator
-	tracked   []int
-	horizon   int
-	lags      []float64       // by which the copy trails a ramp, for each sensor
-	nearest   *feedback.Aimer // gives the equilibrium at any values of the tracked sensors
+	layout       layout.Layout // without the integrators
+	theta        [][]float64
+	constant     []float64
+	gain         [][]float64 // steers the copy
+	actuators    []plant.Actuator
+	tracked      []int
+	horizon      int
+	feedbackTime float64   // in steps
+	origin       []float64 // the model's rest
+	limits       limits
+	caution      caution
+	lags         []float64       // by which the copy trails a ramp, for each sensor
+	nearest      *feedback.Aimer // gives the equilibrium at any values of the tracked sensors
 
 	z         []float64 // the copy's state and input, in the user's units
 	tolerance []float64 // how far each sensor may pass its goal
@@ -50,12 +50,13 @@ type shaper struct {
 }
 
 // newShaper returns nil for an unstable plant. A copy of that is lost once it saturates, so it needs a glide.
-func newShaper(p *plant.Problem, law *plant.Law, actuators []plant.Actuator) *shaper {
+func newShaper(p *plant.Problem, law *plant.Law, smallGain float64, actuators []plant.Actuator) *shaper {
 	if feedback.Radius(&p.Model) > feedback.MarginalRadius {
 		return nil
 	}
 	sizes := margins.InputSizes(p)
-	pace := max(paceShare/margins.Of(p, law).Bandwidth(), 1)
+	feedbackTime := max(1/margins.Of(p, law).Bandwidth(), 1)
+	pace := max(paceShare*feedbackTime, 1)
 	gain, err := feedback.PacedGain(&p.Model, sizes, min(pace, longestHorizon), false)
 	if err != nil {
 		return nil
@@ -63,22 +64,23 @@ func newShaper(p *plant.Problem, law *plant.Law, actuators []plant.Actuator) *sh
 	l, theta := feedback.Untracked(&p.Model)
 	m := l.Sensors
 	s := &shaper{
-		layout:    l,
-		theta:     theta.Rows(),
-		constant:  make([]float64, m),
-		gain:      gain.Rows(),
-		actuators: actuators,
-		tracked:   feedback.LayoutOf(&p.Model).Tracked,
-		horizon:   feedback.DeadTime(&p.Model, sizes) + int(min(max(horizonPaces*pace, shortestHorizon), longestHorizon)),
-		z:         feedback.Resting(l, p.X0, p.U0),
-		tolerance: make([]float64, m),
-		noise:     make([]float64, m),
-		trial:     make([]float64, theta.C),
-		command:   feedback.Target{Y: make([]float64, m), U: make([]float64, l.Inputs)},
-		offset:    make([]float64, l.Inputs),
-		y:         make([]float64, m),
-		past:      make([][]float64, 0, l.History()+1),
-		rest:      make([]float64, l.States()),
+		feedbackTime: min(feedbackTime, longestHorizon),
+		origin:       feedback.Resting(l, p.X0, p.U0),
+		layout:       l,
+		theta:        theta.Rows(),
+		constant:     make([]float64, m),
+		gain:         gain.Rows(),
+		actuators:    actuators,
+		tracked:      feedback.LayoutOf(&p.Model).Tracked,
+		horizon:      feedback.DeadTime(&p.Model, sizes) + int(min(max(horizonPaces*pace, shortestHorizon), longestHorizon)),
+		z:            feedback.Resting(l, p.X0, p.U0),
+		tolerance:    make([]float64, m),
+		noise:        make([]float64, m),
+		trial:        make([]float64, theta.C),
+		offset:       make([]float64, l.Inputs),
+		y:            make([]float64, m),
+		past:         make([][]float64, 0, l.History()+1),
+		rest:         make([]float64, l.States()),
 	}
 	sensors := make([]plant.Sensor, m)
 	for i := range m {
@@ -91,8 +93,15 @@ func newShaper(p *plant.Problem, law *plant.Law, actuators []plant.Actuator) *sh
 		}
 	}
 	s.nearest = feedback.NewAimer(p, sensors, actuators)
+	s.command = s.newTarget()
+	s.limits = s.newLimits(p, smallGain)
+	s.caution = s.newCaution(p)
 	s.measureLags()
 	return s
+}
+
+func (s *shaper) newTarget() feedback.Target {
+	return feedback.Target{Y: make([]float64, s.layout.Sensors), U: make([]float64, s.layout.Inputs)}
 }
 
 func (s *shaper) state() []float64 { return s.z[:s.layout.States()] }
@@ -105,73 +114,10 @@ func (s *shaper) plan(goal []float64) {
 }
 
 // input returns what the copy wants, within what the law leaves of the ranges. The list is valid until the next call.
-func (s *shaper) input(goal feedback.Target, law []float64) []float64 {
-	s.govern(goal, law)
+func (s *shaper) input(goal feedback.Target, deviation, law []float64) []float64 {
+	s.govern(s.caution.release(goal, deviation), law)
 	s.steer(s.z, law)
 	return s.z[s.layout.States():]
-}
-
-// govern commands the goal, unless the copy would overshoot. It then commands as much of the way as
-// will not. What would overshoot even if the copy were told to stay is past helping, and does not count.
-func (s *shaper) govern(goal feedback.Target, law []float64) {
-	s.commandBetween(goal.Y, goal.U, goal, 1, law)
-	whole := s.overshoot(goal.Y, law)
-	if whole <= 1 {
-		return
-	}
-	y, u := s.nearest.Move(s.z)
-	s.commandBetween(y, u, goal, 0, law)
-	allowed := s.overshoot(goal.Y, law) + 1
-	safe, unsafe := 0.0, 1.0
-	if whole <= allowed {
-		safe = 1
-	}
-	for i := 0; i < bisections && safe < unsafe; i++ {
-		share := (safe + unsafe) / 2
-		s.commandBetween(y, u, goal, share, law)
-		if s.overshoot(goal.Y, law) > allowed {
-			unsafe = share
-		} else {
-			safe = share
-		}
-	}
-	s.commandBetween(y, u, goal, safe, law)
-}
-
-// commandBetween commands the equilibrium that lies a share of the way from y, u to the goal.
-func (s *shaper) commandBetween(y, u []float64, goal feedback.Target, share float64, law []float64) {
-	for i := range y {
-		s.command.Y[i] = y[i] + share*(goal.Y[i]-y[i])
-	}
-	for j := range u {
-		s.command.U[j] = u[j] + share*(goal.U[j]-u[j])
-	}
-	s.nearest.Share(s.command.U, law)
-	s.layout.Rest(s.rest, s.command.Y, s.command.U)
-	for j := range s.offset {
-		s.offset[j] = s.command.U[j] - la.Dot(s.gain[j], s.rest)
-	}
-}
-
-// overshoot looks ahead under the command, with the law's share of the inputs held.
-// It returns how many times its tolerance any sensor would pass its goal by.
-func (s *shaper) overshoot(goal, law []float64) float64 {
-	moving := func(i int) bool { return math.Abs(goal[i]-s.z[i]) > s.tolerance[i] }
-	if !slices.ContainsFunc(s.tracked, moving) {
-		return 0
-	}
-	worst := 0.0
-	copy(s.trial, s.z)
-	for range s.horizon {
-		s.steer(s.trial, law)
-		s.step(s.trial)
-		for _, i := range s.tracked {
-			if moving(i) {
-				worst = max(worst, (s.trial[i]-goal[i])/math.Copysign(s.tolerance[i], goal[i]-s.z[i]))
-			}
-		}
-	}
-	return worst
 }
 
 // steer sets the input of z, within what the law leaves of each actuator's range.

@@ -73,8 +73,22 @@ func (l *loadDesign) respond(k la.Mat) *loadResponse {
 		r.errors = append(r.errors, r.sample(signals, weights, head))
 		inputs := r.sample(signals, perSize, head)
 		r.effort.AddSquares(inputs.j, inputs.r)
+		if slices.Contains(weights[:m], 0) {
+			r.errors = append(r.errors, r.sample(r.simulatePast(steps, j, weights), weights, head))
+		}
 	}
 	return r
+}
+
+// simulatePast is simulate for an input's load that comes in past the sensors without a weight, as one on a body does past
+// its heater's sheath. A law that knew only loads at the input would rely on those sensors, and could answer this one the wrong way.
+func (r *loadResponse) simulatePast(steps []la.Mat, input int, weights []float64) []la.Mat {
+	return r.simulate(func(t, sensor int) float64 {
+		if weights[sensor] == 0 {
+			return 0
+		}
+		return steps[t].At(sensor, input)
+	})
 }
 
 // simulate returns [y; u] at each tick, for a sequence of the model's errors. The first column is the answer

@@ -43,7 +43,7 @@ func ctlCommand() *cobra.Command {
 Exit status: 0 done or proposed, 1 rejected, aborted or no daemon, 2 bad usage, 3 refused as infeasible.`,
 		Example: `  coarseidd ctl -c oven.yaml identify
   coarseidd ctl -c oven.yaml setpoint t1=50 --over 30m
-  coarseidd ctl -c oven.yaml program t1=60 over 1h hold 30m t1=80 over 20m hold 1h then stop
+  coarseidd ctl -c oven.yaml program t1=60 within 1 hold 30m t1=80 over 20m hold 1h then stop
   coarseidd ctl -c oven.yaml manual q1=40
   coarseidd ctl -c oven.yaml refine --ticks 1000 --fresh
   coarseidd ctl -c oven.yaml redesign --sensitivity 1.3

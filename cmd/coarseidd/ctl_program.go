@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,7 +18,7 @@ import (
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
 
-const programUsage = "such as t=600 over 3h hold 30m t=900 over 2h then stop"
+const programUsage = "such as t=600 over 3h within 5 hold 30m t=900 over 2h then stop"
 
 // parseProgram reads a program from its words, or from the file that a single word names.
 func parseProgram(c *plant.Command, words []string) error {
@@ -56,13 +57,13 @@ func addToProgram(c *plant.Command, words []string) (used int, err error) {
 		last = &c.Steps[len(c.Steps)-1]
 	}
 	switch word := words[0]; {
-	case word != "over" && word != "hold" && word != "then":
+	case !slices.Contains([]string{"over", "within", "hold", "then"}, word):
 		name, v, err := parseValue(word)
 		if err != nil {
 			return 0, fmt.Errorf("%q is not part of a program, %s", word, programUsage)
 		}
 		_, again := last.Values[name]
-		if len(c.Steps) == 0 || last.Over > 0 || last.Hold > 0 || again {
+		if len(c.Steps) == 0 || last.Over > 0 || last.Hold > 0 || last.Within > 0 || again {
 			begin()
 		}
 		last.Values[name] = v
@@ -77,6 +78,10 @@ func addToProgram(c *plant.Command, words []string) (used int, err error) {
 		return 0, errors.New("over must come right after NAME=VALUE, " + programUsage)
 	case word == "over":
 		last.Over, err = parseTime(word, words[1])
+	case word == "within" && (len(c.Steps) == 0 || last.Within > 0):
+		return 0, errors.New("within comes once in a step, after its NAME=VALUE, " + programUsage)
+	case word == "within":
+		last.Within, err = parseWithin(words[1])
 	default:
 		if len(c.Steps) == 0 || last.Hold > 0 {
 			begin()
@@ -84,6 +89,14 @@ func addToProgram(c *plant.Command, words []string) (used int, err error) {
 		last.Hold, err = parseTime(word, words[1])
 	}
 	return 2, err
+}
+
+func parseWithin(value string) (float64, error) {
+	within, err := strconv.ParseFloat(value, 64)
+	if err != nil || !la.Finite(within) || within <= 0 {
+		return 0, fmt.Errorf("within is %q; write a positive number without a unit, such as 0.5", text.Excerpt(value))
+	}
+	return within, nil
 }
 
 func parseTime(key, value string) (plant.Duration, error) {
@@ -128,6 +141,9 @@ func readProgram(c *plant.Command, path string) error {
 	if key := keyWithoutValue(file); key != "" && !isJSON {
 		return fmt.Errorf("%s has no value; give one, or remove the key, and write numbers without commas", text.Excerpt(key))
 	}
+	if then, given := file["then"]; given && (then == nil || then == "") {
+		return errors.New("then has no value; write hold or stop, or remove the key")
+	}
 	for i, step := range steps {
 		if err := convertSetpoints(step); err != nil {
 			return fmt.Errorf("step %d: %w", i+1, err)
@@ -160,9 +176,16 @@ func keyWithoutValue(node any) (found string) {
 	return found
 }
 
-// convertSetpoints turns the values of a parsed step from text into numbers. The command's decoder checks the rest.
+// convertSetpoints turns the values and the within of a parsed step from text into numbers. The command's decoder checks the rest.
 func convertSetpoints(step any) error {
 	keys, _ := step.(map[string]any)
+	if written, isText := keys["within"].(string); isText {
+		within, err := parseWithin(written)
+		if err != nil {
+			return err
+		}
+		keys["within"] = within
+	}
 	values, _ := keys["values"].(map[string]any)
 	for name, value := range values {
 		written, isText := value.(string)

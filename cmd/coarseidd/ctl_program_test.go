@@ -28,7 +28,11 @@ func TestParseProgram(t *testing.T) {
 		"t=6 over":                        "needs a value",
 		"t=6 hold 1s over 1s":             "right after",
 		"t=6 then stop t=7":               "follows it",
-		"t=6 for 1h":                      "not part of a program",
+		"t=52 within 1 hold 15m t=66 hold 1h within 0.5": `[{"values":{"t":52},"hold":"15m0s","within":1},{"values":{"t":66},"hold":"1h0m0s","within":0.5}]`,
+		"a=1 within 1 b=2": `[{"values":{"a":1},"within":1},{"values":{"b":2}}]`,
+		"within 1 t=6":     "after its NAME=VALUE",
+		"t=6 within 1K":    "without a unit",
+		"t=6 for 1h":       "not part of a program",
 	} {
 		c := plant.Command{Cmd: "program"}
 		err := parseProgram(&c, strings.Fields(words))
@@ -49,6 +53,13 @@ func TestAProgramFileMeansWhatItSays(t *testing.T) {
 		`{"steps":[{"values":{"a\/b":1},"over":null}]}`:  `{"values":{"a/b":1}}`,
 		"steps: [{values: {t: 600}, over: }]":            "over has no value",
 		"steps: [{values: {t: 60,5}}]":                   "5 has no value",
+		"steps: [{values: {t: 6}, within: 0.5}]":         `"within":0.5`,
+		"steps: [{values: {t: 6}, within: -1}]":          `within is "-1"`,
+		`{"steps":[{"values":{"t":6},"within":null}]}`:   "within is null",
+		`{"steps":[{"hold":"1s"}],"then":null}`:          "then has no value",
+		`{"steps":[{"hold":"1s"}],"then":""}`:            "then has no value",
+		"steps: [{hold: 1s}]\nthen: ''":                  "then has no value",
+		"steps: [{hold: 1s}]\nthen:":                     "then has no value",
 		"steps: [{values: {t: NaN}}]":                    `t is "NaN"`,
 		"steps: [{values: {t: 600}}]\n---\nthen: stop\n": "second document",
 		"steps:\n\t- hold: 1h\n":                         "line 2 is indented with a tab",

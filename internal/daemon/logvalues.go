@@ -34,6 +34,9 @@ func (steps loggedSteps) String() string {
 		if step.Over > 0 {
 			words = append(words, "over", step.Over.String())
 		}
+		if step.Within > 0 {
+			words = append(words, "within", fmt.Sprint(step.Within))
+		}
 		if step.Hold > 0 {
 			words = append(words, "hold", step.Hold.String())
 		}

@@ -133,6 +133,7 @@ type place struct {
 	step   int
 	phase  string
 	paused bool
+	begun  bool // the step has not waited for the plant, or has stopped waiting once. Noise may make it wait again and again
 }
 
 func (r *reporter) followProgram(p *loop.ProgramProgress) {
@@ -140,13 +141,13 @@ func (r *reporter) followProgram(p *loop.ProgramProgress) {
 		r.place = place{}
 		return
 	}
-	now := place{p.Step, p.Phase, p.Paused}
+	now := place{p.Step, p.Phase, p.Paused, !p.Waiting || r.place.step == p.Step && r.place.begun}
 	if now == r.place {
 		return
 	}
 	r.place = now
 	r.log.Info("program", zap.Int("step", p.Step), zap.Int("of", p.Steps), zap.String("phase", p.Phase), valuesField(p.Values),
-		given("paused", p.Paused), zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))))
+		given("paused", p.Paused), given("waiting", p.Waiting), zap.Duration("left", time.Duration(p.SecondsLeft*float64(time.Second))))
 }
 
 func (r *reporter) followExperiment(s *loop.Status, t Telemetry, due bool) {

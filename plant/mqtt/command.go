@@ -131,7 +131,7 @@ func decodeProgram(payload []byte) (steps []plant.ProgramStep, then string, err 
 
 // decodeStep refuses keys that it does not know, since a misspelt over would turn a ramp into a jump.
 func decodeStep(payload []byte) (step plant.ProgramStep, err error) {
-	known := []string{"values", "over", "hold"}
+	known := []string{"values", "over", "hold", "within"}
 	var object map[string]json.RawMessage
 	if err := unmarshal(payload, &object); err != nil {
 		return step, err
@@ -146,7 +146,19 @@ func decodeStep(payload []byte) (step plant.ProgramStep, err error) {
 		return step, err
 	}
 	step.Hold, err = decodeDuration("hold", object["hold"])
+	if err != nil {
+		return step, err
+	}
+	step.Within, err = decodeWithin(object["within"])
 	return step, err
+}
+
+// decodeWithin refuses a null, which may be a NaN that had no spelling, and would keep the step from waiting.
+func decodeWithin(raw json.RawMessage) (within float64, err error) {
+	if raw != nil && (json.Unmarshal(raw, &within) != nil || within <= 0) {
+		return 0, fmt.Errorf("within is %s; write a positive number in the sensor's unit, such as 0.5, or leave it out", text.Excerpt(string(raw)))
+	}
+	return within, nil
 }
 
 // decodeSensitivity returns nil only if the member is absent. A null may be a NaN that had no spelling.

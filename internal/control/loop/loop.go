@@ -28,6 +28,7 @@ type Loop struct {
 	held       []float64   // the operator's inputs, in the state manual
 
 	program     *program // nil unless one moves the reference
+	missedHold  string   // the first hold of the latest program that the plant did not keep, or empty
 	lostProgram string   // why a stored one was dropped, or empty
 
 	proposal        *proposal // nil unless a controller waits for approve

@@ -34,6 +34,8 @@ type program struct {
 	done    int       // ticks of it so far; 0 until it has begun
 	from    []float64 // the reference when it began
 	ahead   []float64 // scratch for referenceAhead
+	waiting bool      // for the plant, at the latest tick
+	missed  int       // ticks of the present hold at which the plant was far off
 	unsaved int       // ticks since its place was stored
 }
 
@@ -76,6 +78,9 @@ func (l *Loop) newStep(asked plant.ProgramStep) (programStep, error) {
 		if d < 0 || time.Duration(d) > longest {
 			return step, fmt.Errorf("%v is no time for a ramp or a hold; choose one from 0s to %v", d, longest)
 		}
+	}
+	if !(asked.Within >= 0) || math.IsInf(asked.Within, 0) {
+		return step, fmt.Errorf("within is %g; give a positive number, or leave it out", asked.Within)
 	}
 	plainHold := len(asked.Values) == 0
 	if plainHold && (asked.Over > 0 || asked.Hold == 0) {
@@ -129,6 +134,7 @@ func (l *Loop) runProgram(c, request plant.Command) error {
 		return err
 	}
 	replaced := l.dropProgram()
+	l.missedHold = ""
 	l.adopt(p)
 	l.accept(c, joinNotes(replaced, l.programWaits(), l.programShortfall()))
 	return nil
@@ -174,6 +180,10 @@ func (l *Loop) followProgram() {
 	if p == nil || !l.programCounts() {
 		return
 	}
+	p.waiting = p.done > 0 && l.outsideBand() >= 0
+	if p.waiting {
+		return
+	}
 	if p.done >= p.steps[p.step].ticks() {
 		if p.step+1 == len(p.steps) {
 			l.finishProgram()
@@ -181,6 +191,7 @@ func (l *Loop) followProgram() {
 		}
 		p.step++
 		p.done = 0
+		p.missed = 0
 	}
 	if p.done == 0 {
 		l.beginStep()
@@ -188,6 +199,7 @@ func (l *Loop) followProgram() {
 	p.done++
 	p.unsaved++
 	p.place(l.reference)
+	l.followHold()
 }
 
 // beginStep notes where the present step's ramp starts.
@@ -226,7 +238,7 @@ func (p *program) setpointAt(sensor int, ticks float64) float64 {
 // of as many ticks later as the plant trails it by, so that the plant itself is on the ramp.
 func (l *Loop) referenceAhead() []float64 {
 	p := l.program
-	if p == nil || p.done == 0 {
+	if p == nil || p.done == 0 || p.waiting {
 		return l.reference
 	}
 	copy(p.ahead, l.reference)
@@ -241,7 +253,7 @@ func (l *Loop) referenceAhead() []float64 {
 func (l *Loop) finishProgram() {
 	p := l.program
 	l.dropProgram()
-	event := Event{Event: "finished", Cmd: p.cmd, ID: p.id, Values: l.namedSetpoints(), Reason: "the last setpoints are held"}
+	event := Event{Event: "finished", Cmd: p.cmd, ID: p.id, Values: l.namedSetpoints(), Reason: "the last setpoints are held", Advice: l.missedHold}
 	if p.then == plant.ThenStop {
 		event.Reason = "the loop is stopped, as the program asked; send start to resume"
 		l.halt()

@@ -18,6 +18,8 @@ type ProgramProgress struct {
 	Phase       string             `json:"phase"`
 	Values      map[string]float64 `json:"values,omitempty"` // the present step's
 	Paused      bool               `json:"paused,omitempty"`
+	Within      float64            `json:"within,omitempty"`
+	Waiting     bool               `json:"waiting,omitempty"` // for the plant to come within that
 	Ticks       int64              `json:"ticks"`
 	Total       int64              `json:"total"`
 	SecondsLeft float64            `json:"seconds_left"`
@@ -31,7 +33,7 @@ func (l *Loop) programProgress() *ProgramProgress {
 	}
 	step := &p.steps[p.step]
 	progress := &ProgramProgress{Cmd: p.cmd, ID: p.id, Step: p.step + 1, Steps: len(p.steps), Phase: "holding",
-		Values: step.asked.Values, Paused: !l.programCounts(), Then: p.then}
+		Values: step.asked.Values, Paused: !l.programCounts(), Within: step.asked.Within, Waiting: p.waiting && l.programCounts(), Then: p.then}
 	if p.done < step.over {
 		progress.Phase = "ramping"
 	}
@@ -51,7 +53,7 @@ func (l *Loop) programReason() string {
 	if p.cmd != programCommand {
 		return "a certified controller is following a ramp"
 	}
-	return fmt.Sprintf("a certified controller is following step %d of %d of a program", p.step+1, len(p.steps))
+	return fmt.Sprintf("a certified controller is following step %d of %d of a program", p.step+1, len(p.steps)) + l.waitingReason()
 }
 
 // programWaits says what a new program waits for, or is empty.

@@ -26,12 +26,15 @@ func (q quieting) bound() float64 {
 	return followedShare * q.misfit
 }
 
-// nextCheckpoint returns the ticks by which a refusal lengthens the experiment, and passes on its wish for smaller moves.
+// nextCheckpoint returns the ticks by which a refusal lengthens the experiment, and passes on its wish for smaller or larger moves.
 func (l *Loop) nextCheckpoint() (ticks int) {
 	e := l.experiment
 	ticks = e.checkpoints.pass()
 	if !e.report.TooLoud {
 		e.quieting.futile = e.quieting.misfit > 0
+		if e.steered != nil && !e.report.MayBeCurved() {
+			e.steered.Louden()
+		}
 		return ticks
 	}
 	e.quieting.misfit = e.report.Misfit

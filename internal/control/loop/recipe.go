@@ -18,6 +18,7 @@ type Recipe struct {
 	WarmUp    bool      `json:"warm_up,omitempty"`
 	Held      int       `json:"held,omitempty"`  // the ticks at the end that were near the operating point
 	Heard     []float64 `json:"heard,omitempty"` // each sensor's own noise
+	Sticks    bool      `json:"sticks,omitempty"`
 	Logged    bool      `json:"logged,omitempty"`
 	Waits     *int      `json:"waits,omitempty"` // the checkpoints before it, if the experiment could have gone on
 }
@@ -30,7 +31,7 @@ func (r *Recipe) Valid() bool {
 // newJob returns the solver's work on some data, for the present config and setpoints.
 func (l *Loop) newJob(number int, data pool, r *Recipe, seed uint64) *Job {
 	job := tune.Job{Goal: l.goal, Identify: l.cfg.IdentifyOptions(seed), Synthesize: l.cfg.SynthesizeOptions(),
-		Stride: r.Stride, SelfSized: r.SelfSized, WarmUp: r.WarmUp, Held: r.Held, Logged: r.Logged}
+		Stride: r.Stride, SelfSized: r.SelfSized, WarmUp: r.WarmUp, Held: r.Held, Sticks: r.Sticks, Logged: r.Logged}
 	if len(r.Heard) == len(job.Sensors) {
 		job.Heard = r.Heard
 	}
@@ -51,6 +52,7 @@ func (l *Loop) recipeAtCheckpoint() *Recipe {
 	r.WarmUp = (e.steered != nil || e.addsTo != nil && l.cfg.Steers()) && !data.hasLog()
 	if e.steered != nil {
 		r.Heard, r.Held = e.steered.Heard()
+		r.Sticks = e.steered.Sticks()
 	}
 	if e.kind == identifyKind && l.cfg.SelfSizing() && !e.checkpoints.last() {
 		r.Waits = new(e.checkpoints.passed)

@@ -19,6 +19,7 @@ func (l *Loop) setpoint(c plant.Command) error {
 		return l.runProgram(c, plant.Command{Cmd: c.Cmd, ID: c.ID, Steps: []plant.ProgramStep{{Values: c.Values, Over: c.Over}}})
 	}
 	replaced := l.dropProgram()
+	l.missedHold = ""
 	unchanged := slices.EqualFunc(sensors, l.goal.Sensors, func(a, b plant.Sensor) bool { return same(a.Setpoint, b.Setpoint) })
 	if !unchanged {
 		l.goal.Sensors = sensors

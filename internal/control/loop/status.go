@@ -151,7 +151,7 @@ func (l *Loop) progress() *Progress {
 }
 
 func (l *Loop) warning() string {
-	warnings := []string{l.supervisor.Warning(), l.swingWarning(), l.unfinished.warning(), l.lostProgram, l.proposalWarning()}
+	warnings := []string{l.supervisor.Warning(), l.limitWarning(), l.swingWarning(), l.unfinished.warning(), l.lostProgram, l.missedHold, l.proposalWarning()}
 	switch {
 	case l.experiment != nil || l.redesign != nil:
 	case l.proposal != nil:

@@ -66,6 +66,26 @@ func (l *Loop) steeredPatience() time.Duration {
 	return time.Duration(l.experiment.steered.Patience()) * l.cfg.Tick.Period
 }
 
+// limitWarning says which limit holds the setpoints back, if any does.
+func (l *Loop) limitWarning() string {
+	if l.current == nil || l.output.engaged != l.current.Design {
+		return ""
+	}
+	i, limit, forGood := l.current.HeldBack()
+	if i < 0 {
+		return ""
+	}
+	s, key := &l.goal.Sensors[i], "min"
+	if _, hi := s.Limits(); limit == hi {
+		key = "max"
+	}
+	named := fmt.Sprintf("%s's %s of %s", s.Name, key, summary.WithUnit(limit, 6, s.Unit))
+	if forGood {
+		return named + " keeps the setpoints out of reach; move them, or widen that limit"
+	}
+	return named + " slows the way to the setpoints"
+}
+
 // uncontrolledReason says what the plant gets while nothing drives it.
 func (l *Loop) uncontrolledReason() string {
 	var inputs []string

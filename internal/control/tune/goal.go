@@ -70,6 +70,9 @@ func (g Goal) Problem(e *identify.Estimate) (*Fitted, error) {
 	f.Period = g.Period
 	f.Units = g.Units()
 	q, r := g.weights(e.Diagnostics.Spread)
+	if f.Loads != nil && g.Q == nil && feedback.Radius(&f.Model) <= feedback.MarginalRadius {
+		g.freeLimitedSensors(q)
+	}
 	past := len(f.A) - q.R // the states that hold the past cost nothing
 	f.Q = la.BlockDiag(q, la.New(past, past)).Rows()
 	f.R = r.Rows()
@@ -106,6 +109,19 @@ func (g Goal) weights(spread []float64) (q, r la.Mat) {
 		r = la.FromRows(g.R)
 	}
 	return q, r
+}
+
+// freeLimitedSensors takes the weight off the sensors that have limits and no setpoint. The runtime keeps them
+// inside those, and holding them still as well would cost the tracked ones dearly.
+func (g Goal) freeLimitedSensors(q la.Mat) {
+	if !slices.ContainsFunc(g.Sensors, func(s plant.Sensor) bool { return s.Track }) {
+		return
+	}
+	for i, s := range g.Sensors {
+		if !s.Track && s.Setpoint == nil && s.Weight == nil && (s.Min != nil || s.Max != nil) {
+			q.Set(i, i, 0)
+		}
+	}
 }
 
 // brysonWeight returns the given weight, or else 1/tolerance². For a signal

@@ -21,6 +21,10 @@ const (
 	// After a failed rehearsal the design is repeated at most this often. Each time it
 	// keeps this share of the jitter, and of what the sensitivity exceeds 1 by.
 	gentlerDesigns, gentlerShare = 2, 0.5
+	// An actuator's default jitter may shake a tracked sensor by this share of its range.
+	shakenShare = 0.004
+	// That counts for this many steps, after which the feedback has answered.
+	shakenSteps = 40
 	// So many refits are checked for each signal pair that the loop has, within these bounds.
 	refitWork, mostRefits = 600, 200
 )
@@ -45,6 +49,9 @@ func (g Goal) loadGoal() *plant.Loads {
 func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, error) {
 	if t.SelfSized {
 		fitted.Loads.Delay = t.spareDelay(fitted.Loads.Ranges)
+	}
+	if feedback.Radius(&fitted.Model) <= feedback.MarginalRadius {
+		t.spareSensors(fitted)
 	}
 	problem := fitted.Problem
 	for attempt := 0; ; attempt++ {
@@ -73,6 +80,22 @@ func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, err
 			return design{result: infeasible(refusal, result.Options), fitted: fitted}, nil
 		}
 		problem.Loads = gentler(problem.Loads)
+	}
+}
+
+// spareSensors lowers the default jitter of an actuator that is so strong that this would shake a tracked sensor.
+func (t *tuner) spareSensors(fitted *Fitted) {
+	steps := feedback.Steps(&fitted.Model, la.Fill(len(t.Actuators), 1), shakenSteps, true)
+	for j := range fitted.Loads.Jitter {
+		for i, s := range t.Sensors {
+			shaken := 0.0 // by white noise of size 1 in the input
+			for k := range shakenSteps {
+				shaken = math.Hypot(shaken, steps[k+1].At(i, j)-steps[k].At(i, j))
+			}
+			if lo, hi := s.Limits(); s.Track && t.Actuators[j].Jitter == 0 {
+				fitted.Loads.Jitter[j] = min(fitted.Loads.Jitter[j], shakenShare*(hi-lo)/shaken)
+			}
+		}
 	}
 }
 

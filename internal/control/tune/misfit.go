@@ -6,8 +6,15 @@ import (
 	"github.com/coarseid/coarseid/identify"
 )
 
-// A model whose error is this many times the sensor's own noise misses something. A right one has up to about 1.5 times that noise.
-const misfitRatio = 2.5
+const (
+	// A right model's error is up to about 1.5 times the sensor's own noise. From this ratio on, the plant may be curved.
+	curvedRatio = 1.7
+	// From this one on, the model clearly misses something.
+	misfitRatio = 2.5
+)
+
+// MayBeCurved reports whether the best-order model's error is too large for larger moves to be of use.
+func (r *Report) MayBeCurved() bool { return r.Misfit > curvedRatio }
 
 // Misfits reports whether the best-order model's error is far above the sensors' own noise.
 func (r *Report) Misfits() bool { return r.Misfit > misfitRatio }

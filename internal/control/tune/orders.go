@@ -28,6 +28,7 @@ func (t *tuner) chooseOrders(ctx context.Context) ([]identify.Candidate, error) 
 		return nil, err
 	}
 
+	t.seen = seenIn(t.data)
 	if t.WarmUp {
 		orders = t.removePlay(ctx, orders)
 		orders = t.dropWarmUp(ctx, orders)

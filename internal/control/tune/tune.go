@@ -26,6 +26,7 @@ type Job struct {
 	WarmUp    bool      // the data may begin far from the operating point
 	Held      int       // the ticks at their end that are known to be near it; 0 if that is not known
 	Heard     []float64 // each sensor's own noise; may be nil
+	Sticks    bool      // friction has held the plant still
 	Patience  *Patience // nil unless the experiment can go on
 }
 

@@ -19,8 +19,10 @@ type tuner struct {
 	data    plant.Data         // the same in steps of the model
 	best    *identify.Estimate // of the order that fits best
 
-	lastRun   plant.Run // in steps and whole, as a controller that takes over will know it
-	playNoise []float64 // the factor by which the actuators' play raises each sensor's error; nil without play
+	lastRun   plant.Run    // in steps and whole, as a controller that takes over will know it
+	seen      plant.Matrix // the span of each sensor over which the model holds
+	curved    bool         // the warm-up is far from what the data near the setpoints show
+	playNoise []float64    // the factor by which the actuators' play raises each sensor's error; nil without play
 }
 
 // design is the outcome for one order.
@@ -100,6 +102,8 @@ func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design
 	}
 	fitted.setStride(t.Stride, t.ticks.InputDelay)
 	if fitted.Loads != nil {
+		fitted.Seen = t.seen
+		fitted.Curved = t.curved || t.Sticks || t.report.MayBeCurved()
 		return t.designForLoads(ctx, fitted)
 	}
 	result, err := synthesize.Solve(ctx, &fitted.Problem, t.Synthesize)

@@ -37,6 +37,10 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 	for i, noise := range best.Diagnostics.Noise {
 		if disagrees(t.best.Diagnostics.Noise[i], noise, t.data.Transitions(), near.Transitions()) {
 			t.note("the warm-up is left out of the fit, since the plant behaves otherwise far from its setpoints")
+			t.curved = warmUpError(t.best.Diagnostics.Noise[i], noise, t.data.Transitions(), near.Transitions()) > curvedRatio*noise
+			if t.curved {
+				t.seen = seenIn(near)
+			}
 			t.data = near
 			t.report.warmUp = steps
 			t.best = best
@@ -49,9 +53,29 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 // disagrees reports whether the warm-up's part of a model's error on all samples is clearly above the error on the near ones alone.
 func disagrees(errorAll, errorNear float64, all, near int) bool {
 	n, warm := float64(near), float64(all-near)
-	warmVariance := (float64(all)*errorAll*errorAll - n*errorNear*errorNear) / warm
 	bound := worseInWarmUp * math.Exp(chanceErrors*math.Sqrt(1/(2*n)+1/(2*warm))) * errorNear
-	return warmVariance > bound*bound
+	return warmUpError(errorAll, errorNear, all, near) > bound
+}
+
+func warmUpError(errorAll, errorNear float64, all, near int) float64 {
+	squares := float64(all)*errorAll*errorAll - float64(near)*errorNear*errorNear
+	return math.Sqrt(max(squares, 0) / float64(all-near))
+}
+
+// seenIn returns each sensor's lowest and highest reading.
+func seenIn(data plant.Data) (seen plant.Matrix) {
+	for _, run := range data.Runs {
+		for _, x := range run.X {
+			for i, v := range x {
+				if i == len(seen) {
+					seen = append(seen, []float64{v, v})
+				}
+				seen[i][0] = min(seen[i][0], v)
+				seen[i][1] = max(seen[i][1], v)
+			}
+		}
+	}
+	return seen
 }
 
 // warmUpSteps counts the samples before the latest held ones. If that is 0, it counts those until the sensors

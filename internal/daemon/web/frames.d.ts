@@ -4,7 +4,7 @@ interface Signal { name: string; unit: string; min: number | null; max: number |
 interface Plant { period_s: number; clock: string; sensors: Signal[]; actuators: Signal[]; disturbances?: Signal[]; review: boolean; trace_points: number }
 interface Designs { lead: string; detail: string; proposed_id?: string; partial?: boolean }
 interface Experiment { number: number; kind: string; time: string; outcome: string; samples: number }
-interface Step { values?: Record<string, number>; over?: string; hold?: string }
+interface Step { values?: Record<string, number>; over?: string; hold?: string; within?: number }
 interface Command extends Step { cmd: string; steps?: Step[]; then?: string; sensitivity?: number; controller_id?: string }
 interface DaemonEvent extends Partial<Command> { event: string; time: string; fault?: string; reason?: string; advice?: string; experiment?: number; comparison?: string[] }
 
@@ -23,7 +23,7 @@ interface Status {
   warning?: string;
   experiment?: { kind: string; phase: string; ticks: number; total: number; seconds_left?: number; targets?: Record<string, number> };
   manual?: Record<string, number>;
-  program?: { step: number; steps: number; phase: string; values?: Record<string, number>; paused?: boolean; ticks: number; total: number; seconds_left: number; then: string };
+  program?: { step: number; steps: number; phase: string; values?: Record<string, number>; paused?: boolean; waiting?: boolean; within?: number; ticks: number; total: number; seconds_left: number; then: string };
   last_outcome?: DaemonEvent;
 }
 

@@ -19,7 +19,11 @@ function addStep(sensors) {
   sensor.addEventListener("change", limit);
   limit();
   const remove = Object.assign(make("button", "", "×"), { type: "button", ariaLabel: "Remove this step" });
-  const row = make("div", "step", sensor, value, timeField("over", "over 1h"), timeField("hold", "hold 5m"), remove);
+  const within = Object.assign(make("input", ""), {
+    name: "within", type: "number", step: "any", min: "1e-9", placeholder: "within", ariaLabel: "Within",
+    title: "The step's time counts only while the sensor is this near its setpoint",
+  });
+  const row = make("div", "step", sensor, value, remove, timeField("over", "over 1h"), within, timeField("hold", "hold 5m"));
   remove.addEventListener("click", () => row.remove());
   byId("steps").append(row);
 }
@@ -30,7 +34,7 @@ function addStep(sensors) {
  */
 function readStep(row) {
   const text = (/** @type {string} */ name) => /** @type {HTMLInputElement} */ (row.querySelector(`[name=${name}]`)).value;
-  return { values: { [text("sensor")]: Number(text("value")) }, over: text("over") || undefined, hold: text("hold") || undefined };
+  return { values: { [text("sensor")]: Number(text("value")) }, over: text("over") || undefined, within: Number(text("within")) || undefined, hold: text("hold") || undefined };
 }
 
 let editedSensors = "";
@@ -57,7 +61,7 @@ export function buildEditor(sensors, send) {
 export const namedValues = (values) => Object.entries(values ?? {}).map(([name, v]) => `${name} = ${Number(figure(v, 6))}`).join(", ");
 
 /** @param {Step} step */
-export const describeStep = (step) => [namedValues(step.values), step.over && `over ${step.over}`, step.hold && `hold ${step.hold}`].filter(Boolean).join(" ");
+export const describeStep = (step) => [namedValues(step.values), step.over && `over ${step.over}`, step.within && `within ${step.within}`, step.hold && `hold ${step.hold}`].filter(Boolean).join(" ");
 
 /** @param {Status} s */
 export function showProgram(s) {
@@ -66,8 +70,8 @@ export function showProgram(s) {
   if (!p) return;
   const step = p.steps > 1 ? `step ${p.step} of ${p.steps}: ` : "";
   const action = [p.phase, p.values && (p.phase === "ramping" ? "to" : "at"), namedValues(p.values)].filter(Boolean).join(" ");
-  say("program-step", step + action);
+  say("program-step", step + action + (p.waiting ? `; waiting for the plant to come within ${p.within}` : ""));
   say("program-left", `${p.paused ? "paused, " : ""}${duration(p.seconds_left)} left, then ${p.then}`);
-  byId("program-left").className = p.paused ? "warn" : "dim";
+  byId("program-left").className = p.paused || p.waiting ? "warn" : "dim";
   /** @type {HTMLProgressElement} */ (byId("program-progress")).value = p.ticks / p.total;
 }
