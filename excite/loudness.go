@@ -51,15 +51,14 @@ func (e *Steered) judgeLoudness() {
 			furthest = max(furthest, math.Abs(x-p.centre[i])/e.swing[i])
 		}
 	}
+	l.outside = l.outside && furthest > farOutShare
 	switch {
 	case furthest > 1+centreShare && !l.outside:
 		l.outside = true
 		e.rescale(1/loudnessStep, 1)
-	case e.ticks-l.judgedAt < judgedHolds*slices.Max(e.holds()):
 	case moved:
-		l.outside = l.outside && furthest > 1
 		e.beginJudging()
-	case l.scale < loudnessRange:
+	case e.ticks-l.judgedAt >= judgedHolds*slices.Max(e.holds()) && l.scale < loudnessRange:
 		// Friction holds the plant, and would do so under any smaller dither. The data count from here.
 		l.least = min(l.scale*loudnessStep, loudnessRange)
 		l.near = e.ticks
