@@ -20,7 +20,7 @@ func copyMatrices(matrices ...*plant.Matrix) {
 
 func copyProblem(p *plant.Problem) *plant.Problem {
 	c := *p
-	copyMatrices(&c.A, &c.B, &c.W, &c.E, &c.D, &c.Q, &c.R)
+	copyMatrices(&c.A, &c.B, &c.W, &c.E, &c.D, &c.Q, &c.R, &c.Seen)
 	if p.EpsA != nil {
 		c.EpsA, c.EpsB = new(*p.EpsA), new(*p.EpsB)
 	}

@@ -30,6 +30,8 @@ func fill(v reflect.Value, seed, depth int) {
 		fill(v.Index(0), seed, depth)
 	case reflect.String:
 		v.SetString(fmt.Sprint(seed))
+	case reflect.Bool:
+		v.SetBool(seed%2 == 0)
 	default:
 		v.Set(reflect.ValueOf(seed).Convert(v.Type()))
 	}

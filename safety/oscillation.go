@@ -30,6 +30,8 @@ const (
 	huntingSteps = 2.5
 	// So is a relay whose swing is within this many of its least pulses.
 	huntingPulses = 1.5
+	// A period within this share of a day is the weather's. A smooth load is just like a loop's own swing otherwise.
+	dailyShare = 0.2
 	// An input within this share of its range from a limit is as good as there.
 	nearLimitShare = 0.05
 )
@@ -145,7 +147,8 @@ func (s *Supervisor) judgeTurn(i int, t *turns) bool {
 	w, scales := &s.waves[i], &s.watch.scales[i]
 	first, last := t.latest[len(t.latest)-1].step, t.latest[0].step
 	likeness := 0.0
-	if t.lasts() && w.holds(first-t.period(0)) && !w.excused(t, scales) {
+	daily := math.Abs(float64(last-first)*s.watch.stepInDays/lastingPeriods-1) <= dailyShare
+	if t.lasts() && !daily && w.holds(first-t.period(0)) && !w.excused(t, scales) {
 		likeness = w.likeness(first, last, 1-scales.decay)
 	}
 	if likeness < roughLikeness {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"testing"
+	"time"
 
 	"github.com/coarseid/coarseid/plant"
 )
@@ -62,6 +63,9 @@ func sine(size float64, period int) func(int) float64 {
 // The oven's band is 0.2% of its range and 3 sigmas, or 0.27 to each side.
 func TestWhichSteadyWavesAreASwing(t *testing.T) {
 	sized := func(size float64) wave { return plainWave.with(func(w *wave) { w.size = size }) }
+	stepOf := func(d time.Duration) change {
+		return withProblem(func(p *plant.Problem) { p.Period = plant.Duration(d) })
+	}
 	steps := func(step float64) change { return func(s *setup) { s.actuator.Step = step } }
 	for name, c := range map[string]struct {
 		change change
@@ -86,6 +90,10 @@ func TestWhichSteadyWavesAreASwing(t *testing.T) {
 		"one that does far more":        {asItIs, sized(1).with(func(w *wave) { w.gain = 1 / 4.2 }), never},
 		"one within its backlash":       {asItIs, wave{size: 1, period: 100, gain: 0.8}, never},
 		"a small one that all shows":    {asItIs, wave{size: 1, period: 100, gain: 1.5}, 3},
+		"a period of a day":             {stepOf(72 * time.Minute), plainWave, never},
+		"of 20 hours":                   {stepOf(time.Hour), plainWave, never},
+		"of 18":                         {stepOf(54 * time.Minute), plainWave, 3},
+		"of 30":                         {stepOf(90 * time.Minute), plainWave, 3},
 		"an unstable plant":             {withPole(1.02), plainWave, never},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -48,7 +48,8 @@ type scales struct {
 	pulse                   float64 // the move that the least pulse of each relay makes
 	friction                float64 // the one-step error that static friction can cause
 
-	driven bool // it follows the actuators, on a plant that is not unstable
+	onlyLimited bool // a design for loads does not hold it
+	driven      bool // it follows the actuators, on a plant that is not unstable
 }
 
 // leak is what remains each tick of a move that nothing keeps up.
@@ -88,6 +89,7 @@ func measureScales(p *plant.Problem, free *freeRun, actuators []plant.Actuator) 
 		}
 		s.noise = max(s.noise, roundingShare*s.exploredReach, leastNoise)
 		s.pole = 1 + steady.At(i, i)
+		s.onlyLimited = p.Loads != nil && p.Q[i][i] == 0
 	}
 	measureWander(all, free)
 	measureSteps(all, free, actuators)

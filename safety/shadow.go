@@ -165,6 +165,7 @@ func (s *Supervisor) followShadow(i int, x, load, ticks float64) Trip {
 	switch {
 	case gap > scales.allowedJump || slowGap > scales.allowedGap:
 		return s.runaway(i, x, side, fmt.Sprintf(symptom+"where the model under the largest load gives %.4g", name, x, x-sh.gap))
+	case scales.onlyLimited: // Nothing pushes it to a target, so a load may leave it short of one for good.
 	case sh.doubted && (overheats || s.neverLeft(i, x, side)):
 		return s.runaway(i, x, side, fmt.Sprintf(symptom+"while by the model the plant is heading for %.4g", name, x, suspected))
 	}

@@ -225,3 +225,9 @@ func TestARunawayNamesItsSensorAndTheWayToWait(t *testing.T) {
 	wantTrip(t, s.Trip(), Runaway, "right does not answer")
 	says(t, s.Trip().Reason, "set safety.on_runaway to wait")
 }
+
+func TestASensorThatIsOnlyLimitedNeedNotReachItsTarget(t *testing.T) {
+	r := newRig(Regulating, from(30))
+	r.watch.scales[0].onlyLimited = true
+	r.wantTripAt(t, r.stay(300, 7, 30), never, Runaway, "")
+}

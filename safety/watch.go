@@ -2,6 +2,7 @@ package safety
 
 import (
 	"errors"
+	"time"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/layout"
@@ -20,6 +21,7 @@ type Watch struct {
 	sensorHistory int           // the predictions that one wrong reading upsets
 	inputDelay    int
 	stride        int
+	stepInDays    float64 // 0 if the period is not known
 	forLoads      bool
 	swingsTell    bool               // whether the feedback does harm, since it holds the sensors to their targets on a plant that is not unstable
 	tracked       []int              // the sensors that it holds
@@ -72,6 +74,7 @@ func NewWatch(c *Certificate, sensors []plant.Sensor, actuators []plant.Actuator
 		sensorHistory: l.SensorHistory(),
 		inputDelay:    p.InputDelay,
 		stride:        max(p.Stride, 1),
+		stepInDays:    time.Duration(p.Period).Hours() / 24,
 		forLoads:      p.Loads != nil,
 		measured:      feedback.NewMeasured(&p.Model),
 		input:         make([]float64, l.Inputs),

@@ -46,6 +46,10 @@ type PathSummary struct {
 type LoopSummary struct {
 	Sensor string `json:"sensor"`
 
+	// Seen is the range of the sensor over which the model was seen to hold. Curved says that the plant departs from it, there or further off.
+	Seen   *Interval `json:"seen,omitempty"`
+	Curved bool      `json:"curved,omitempty"`
+
 	// Step is a change of the setpoint that keeps the actuators off their limits. Settling is the time
 	// until the sensor stays within 5% of that change. It is nil if the sensor never does.
 	Step      float64  `json:"step"`

@@ -36,6 +36,7 @@ of the config's sim section.
   tank       trips after a deployment on a tank that is hard to control (without -c)
   household  a kettle and a room, tuned from cold (without -c)
   life       a year of ordinary events, and swings, on random appliances (without -c)
+  limits     random heaters with a second sensor that has only a limit (without -c)
   process    curved and coupled textbook plants, beside a PI from a step test (without -c)
   logs       step tests, thermostats and PID loops, fitted from their logs (without -c)
   swing      the paper's ticks, in rollouts that last until a swing is used (without -c)

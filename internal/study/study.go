@@ -31,7 +31,7 @@ type Options struct {
 // Names lists the experiments. A name's place decides its seeds, so a new one goes last.
 var Names = []string{
 	"rollouts", "length", "taps", "theory", "coverage", "refine", "samples", "safety", "runaway", "field",
-	"sets", "tank", "household", "logs", "swing", "versus", "summary", "life", "process",
+	"sets", "tank", "household", "logs", "swing", "versus", "summary", "life", "process", "limits",
 }
 
 // experiment is a number of trials at each of some points. Its table and its figures bear its name.
@@ -109,6 +109,7 @@ func (s *Study) planPaper() error {
 		promises(s.o.Quick),
 		ordinaryLife(s.o.Quick),
 		textbookPlants(s.o.Quick),
+		limitedSensors(s.o.Quick),
 	}
 	return nil
 }

@@ -42,7 +42,7 @@ func TestTranscripts(t *testing.T) {
 
 // seedsOf gives cold starts a single seed, since each makes a hundred rough fits. Likewise review and redesign, which solve again and again.
 func seedsOf(path string) int {
-	if slices.Contains([]string{"sizing.txt", "review.txt", "redesign.txt"}, filepath.Base(path)) {
+	if slices.Contains([]string{"sizing.txt", "limits.txt", "review.txt", "redesign.txt"}, filepath.Base(path)) {
 		return 1
 	}
 	return SweepSize(1, 3)

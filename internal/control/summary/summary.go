@@ -53,6 +53,10 @@ func (s Subject) Summarize() *synthesize.Summary {
 	if loop := s.closedLoop(); loop != nil {
 		for _, sensor := range loop.sensors {
 			if figures, ok := loop.predict(sensor); ok {
+				if p := s.Certificate.Problem(); p.Seen != nil {
+					figures.Seen = &synthesize.Interval{Low: rounded(p.Seen[sensor][0], keptDigits), High: rounded(p.Seen[sensor][1], keptDigits)}
+					figures.Curved = p.Curved
+				}
 				summary.Loops = append(summary.Loops, figures)
 			}
 		}

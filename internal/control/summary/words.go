@@ -47,6 +47,9 @@ func Say(s *synthesize.Summary) Words {
 		if loop.Margins != nil {
 			w.Loop = append(w.Loop, p.margins(loop))
 		}
+		if loop.Seen != nil {
+			w.Loop = append(w.Loop, p.seen(loop))
+		}
 	}
 	return w
 }
@@ -160,6 +163,15 @@ func (p phrases) load(loop synthesize.LoopSummary) string {
 	}
 	return fmt.Sprintf("A sudden load worth %s moves %s by up to %s, and %s. At rest it scatters by %s, from noise and from whatever the model misses.",
 		p.loadSize(loop), loop.Sensor, quantity(loop.LoadDip, unit), recovery, quantity(loop.Scatter, unit)) + ripple
+}
+
+func (p phrases) seen(loop synthesize.LoopSummary) string {
+	unit := p.Units[loop.Sensor]
+	sentence := fmt.Sprintf("The model behind these figures was seen to hold for %s from %s to %s.", loop.Sensor, WithUnit(loop.Seen.Low, 3, ""), WithUnit(loop.Seen.High, 3, unit))
+	if loop.Curved {
+		sentence += " The plant is not quite linear, so new setpoints are approached warily, and may still overshoot."
+	}
+	return sentence
 }
 
 func (p phrases) margins(loop synthesize.LoopSummary) string {

@@ -15,6 +15,7 @@ const sameWeight = 1e-9
 // same signals. A default that came from the data cannot be checked, and counts as the same.
 func (g Goal) ChangedWeights(p *plant.Problem) []string {
 	q, r := g.weights(la.Fill(len(g.Sensors)+len(g.Actuators), math.NaN()))
+	g.freeLimitedSensors(q, p)
 	l := feedback.LayoutOf(&p.Model)
 	var changed []string
 	for i, s := range g.Sensors {

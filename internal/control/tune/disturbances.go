@@ -14,7 +14,7 @@ import (
 )
 
 // runDisturbed is Run for a job with measured disturbances. It fits those whose effect the data
-// show. They must not cost a certificate, so after a refusal it tries again without any.
+// show. They must not cost a certificate, so after a refusal it tries again without any, unless more data are on their way.
 func runDisturbed(ctx context.Context, job *Job) *Report {
 	began := time.Now()
 	without := *job
@@ -31,11 +31,15 @@ func runDisturbed(ctx context.Context, job *Job) *Report {
 		report = runByKind(ctx, &without)
 	} else {
 		report = runByKind(ctx, &with)
-		if report.Result.Outcome == synthesize.Certified {
+		switch {
+		case report.Result.Outcome == synthesize.Certified:
 			report.Notes = append(report.Notes, "fed forward: "+strings.Join(used, ", "))
-		} else if plain := runByKind(ctx, &without); plain.Result.Outcome == synthesize.Certified {
-			plain.Notes = append(plain.Notes, fmt.Sprintf("not fed forward: %s; the model with them is refused, since %s; refine may help", strings.Join(used, ", "), report.Result.Reason))
-			report = plain
+		case report.MoreData && job.Patience != nil && !job.Patience.Ended && job.Patience.Waits < patientWaits:
+		default:
+			if plain := runByKind(ctx, &without); plain.Result.Outcome == synthesize.Certified {
+				plain.Notes = append(plain.Notes, fmt.Sprintf("not fed forward: %s; the model with them is refused, since %s; refine may help", strings.Join(used, ", "), report.Result.Reason))
+				report = plain
+			}
 		}
 	}
 	unused := slices.DeleteFunc(slices.Clone(job.Disturbances), func(name string) bool { return slices.Contains(used, name) })

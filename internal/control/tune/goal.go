@@ -70,9 +70,7 @@ func (g Goal) Problem(e *identify.Estimate) (*Fitted, error) {
 	f.Period = g.Period
 	f.Units = g.Units()
 	q, r := g.weights(e.Diagnostics.Spread)
-	if f.Loads != nil && g.Q == nil && feedback.Radius(&f.Model) <= feedback.MarginalRadius {
-		g.freeLimitedSensors(q)
-	}
+	g.freeLimitedSensors(q, &f.Problem)
 	past := len(f.A) - q.R // the states that hold the past cost nothing
 	f.Q = la.BlockDiag(q, la.New(past, past)).Rows()
 	f.R = r.Rows()
@@ -113,8 +111,9 @@ func (g Goal) weights(spread []float64) (q, r la.Mat) {
 
 // freeLimitedSensors takes the weight off the sensors that have limits and no setpoint. The runtime keeps them
 // inside those, and holding them still as well would cost the tracked ones dearly.
-func (g Goal) freeLimitedSensors(q la.Mat) {
-	if !slices.ContainsFunc(g.Sensors, func(s plant.Sensor) bool { return s.Track }) {
+func (g Goal) freeLimitedSensors(q la.Mat, p *plant.Problem) {
+	tracks := slices.ContainsFunc(g.Sensors, func(s plant.Sensor) bool { return s.Track })
+	if p.Loads == nil || g.Q != nil || !tracks || feedback.Radius(&p.Model) > feedback.MarginalRadius {
 		return
 	}
 	for i, s := range g.Sensors {

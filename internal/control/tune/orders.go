@@ -96,7 +96,7 @@ func (t *tuner) cleanData() {
 	if n := len(t.data.Runs); n > 0 {
 		t.lastRun = t.data.Runs[n-1]
 	}
-	if t.WarmUp {
+	if t.WarmUp && len(t.Identify.Disturbances) == 0 { // A measured disturbance may explain the day.
 		t.removeDay()
 	}
 }

@@ -28,7 +28,7 @@ const (
 	// Each scene lasts this many of the body's time constants.
 	sceneLags = 5
 	// An experiment that takes longer than this many ticks counts as endless.
-	longestTuning = 400
+	longestTuning = 5000
 )
 
 // Result is what came of one heater.
@@ -63,7 +63,6 @@ func Try(ctx context.Context, keys map[string]string, seed uint64) (Result, erro
 	if err := t.join(ctx, rng, keys, seed); err != nil {
 		return Result{}, err
 	}
-	defer t.dev(seed)() //DEV
 	t.Command(plant.Command{Cmd: "identify"})
 	if t.Tuned = t.Await(longestTuning).Event == "deployed"; !t.Tuned {
 		return t.Result, ctx.Err()
