@@ -18,6 +18,8 @@ const (
 	mostSlowing = 3
 	// Where the plant was not seen to be curved, the model is trusted this many spans beyond its data.
 	trustedSpans = 2
+	// It is then also trusted within this share of the sensor's range, since a slow plant's data span little.
+	trustedShare = 1.0 / 6
 	// A change of the goal is part of a ramp if it is at most this many times the one before.
 	rampGrowth = 2
 )
@@ -25,18 +27,30 @@ const (
 // caution holds back the jumps of the goal that lead where the model may be wrong. It only ever lets more through, so it is no feedback.
 type caution struct {
 	seen    plant.Matrix // each sensor's lowest and highest value in the data; nil if that is not known
+	near    []float64    // trustedShare of each sensor's range, or 0 without one
 	curved  bool
 	steps   float64 // the time constant with which a jump is let through
 	tracked []int
 	pending feedback.Target // what has not been let through yet
 	ramp    float64         // the goal's change at the tick before, in spans
+	noted   bool            // there was such a tick in this step
 	ahead   feedback.Target // the goal less that
 }
 
 // newCaution goes by the time of the usual feedback, since a gentler one is cautious already.
 func (s *shaper) newCaution(p *plant.Problem) caution {
 	gentleness := min((p.Loads.Sensitivity-1)/(plant.DefaultSensitivity-1), 1)
-	return caution{seen: p.Seen, curved: p.Curved, steps: max(cautiousTimes*gentleness*s.feedbackTime, 1), tracked: s.tracked, pending: s.newTarget(), ahead: s.newTarget()}
+	return caution{seen: p.Seen, near: make([]float64, s.layout.Sensors), curved: p.Curved, steps: max(cautiousTimes*gentleness*s.feedbackTime, 1), tracked: s.tracked, pending: s.newTarget(), ahead: s.newTarget()}
+}
+
+// takeRanges takes the sensors' limits.
+func (c *caution) takeRanges(sensors []plant.Sensor) {
+	clear(c.near)
+	for i, s := range sensors {
+		if lo, hi := s.Limits(); !math.IsInf(hi-lo, 0) {
+			c.near[i] = trustedShare * (hi - lo)
+		}
+	}
 }
 
 func (c *caution) span(sensor int) float64 {
@@ -49,7 +63,7 @@ func (c *caution) trusts(y []float64) bool {
 		return true
 	}
 	for _, i := range c.tracked {
-		if c.curved || max(c.seen[i][0]-y[i], y[i]-c.seen[i][1]) > trustedSpans*c.span(i) {
+		if c.curved || max(c.seen[i][0]-y[i], y[i]-c.seen[i][1]) > max(trustedSpans*c.span(i), c.near[i]) {
 			return false
 		}
 	}
@@ -69,6 +83,7 @@ func (c *caution) note(from, to feedback.Target) {
 		c.holdBack(from, to)
 	}
 	c.ramp = change
+	c.noted = true
 }
 
 func (c *caution) holdBack(from, to feedback.Target) {
@@ -85,6 +100,7 @@ func (c *caution) holdBack(from, to feedback.Target) {
 func (c *caution) restart(from, goal feedback.Target) {
 	clear(c.pending.Y)
 	clear(c.pending.U)
+	c.ramp = 0
 	c.holdBack(from, goal)
 }
 
@@ -93,6 +109,10 @@ func (c *caution) release(goal feedback.Target, deviation []float64) feedback.Ta
 	if c.seen == nil {
 		return goal
 	}
+	if !c.noted {
+		c.ramp = 0
+	}
+	c.noted = false
 	astray := 1.0
 	for _, i := range c.tracked {
 		astray = max(astray, math.Abs(deviation[i])/(tetherShare*c.span(i)))

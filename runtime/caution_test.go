@@ -81,3 +81,21 @@ func TestAStartIsWaryToo(t *testing.T) {
 		t.Errorf("the first input is %g, and %g with a model that is trusted", wary, bold)
 	}
 }
+
+func TestASixthOfTheRangeIsTrustedToo(t *testing.T) {
+	for setpoint, wary := range map[float64]bool{61.9: false, 62.1: true} {
+		b := seenNearRest(false).bench()
+		b.run(10)
+		Must(b.Aim([]plant.Sensor{{Setpoint: &setpoint, Track: true, Min: new(10.0), Max: new(130.0)}}))
+		if _, y := b.run(20); (setpoint-y[19] > 0.1) != wary {
+			t.Errorf("on the way to %g it is at %g", setpoint, y[19])
+		}
+	}
+}
+
+func TestASecondJumpOfTheSameSizeIsNoRamp(t *testing.T) {
+	b := seenNearRest(true).bench()
+	first := keptShare(b, 41)
+	b.run(100)
+	Near(t, "the share that is kept", keptShare(b, 42), first, 1e-3)
+}

@@ -72,6 +72,7 @@ func (c *Controller) Aim(sensors []plant.Sensor) (shortfall string, err error) {
 	}
 	c.aimer = aimer
 	if c.shaper != nil {
+		c.shaper.caution.takeRanges(sensors)
 		c.shaper.watchLimits(sensors, c.problem.Stride)
 	}
 	c.glideTo(goal.Y, goal.U)

@@ -124,7 +124,8 @@ func (l *limits) keep(b *bound, furthest float64, u []float64, actuators []plant
 	}
 	excessAt := func(share float64) float64 {
 		place(u, share)
-		return l.excess(b, furthest, u)
+		// An inverse response can make a full retreat worse than going back to the input as it was.
+		return min(l.excess(b, furthest, u, l.retreat), l.excess(b, furthest, u, l.foresight.input))
 	}
 	place(l.retreat, 0)
 	whole := excessAt(1)
@@ -140,14 +141,14 @@ func (l *limits) keep(b *bound, furthest float64, u []float64, actuators []plant
 	place(u, safe)
 }
 
-// excess returns by how many margins a sensor would pass furthest, summed over the steps ahead, if u were held and the retreat followed.
-func (l *limits) excess(b *bound, furthest float64, u []float64) (sum float64) {
+// excess returns by how many margins a sensor would pass furthest, summed over the steps ahead, if u were held and another input followed.
+func (l *limits) excess(b *bound, furthest float64, u, then []float64) (sum float64) {
 	for t, ahead := range l.path {
 		y := ahead[b.sensor]
 		for j, v := range u {
 			y += l.steps[t].At(b.sensor, j) * (v - l.foresight.input[j])
 			if t >= l.held {
-				y += l.steps[t-l.held].At(b.sensor, j) * (l.retreat[j] - v)
+				y += l.steps[t-l.held].At(b.sensor, j) * (then[j] - v)
 			}
 		}
 		sum += max(b.side*y-furthest, 0)

@@ -33,7 +33,7 @@ func TestCheckOfAMisfitAsksForSmallerMovesWhileTheyMayHelp(t *testing.T) {
 
 func TestAWarmUpMustDisagreeByMoreThanChance(t *testing.T) {
 	// With as many samples in each part, an error of 1.2 on all means one of 1.37 in the warm-up.
-	if disagrees(1.2, 1, 80, 40) || !disagrees(1.2, 1, 800, 400) || disagrees(1.04, 1, 80_000, 40_000) {
+	if disagrees(1.1, 1.2, 1, 80, 40) || !disagrees(1.1, 1.2, 1, 800, 400) || disagrees(1.1, 1.04, 1, 80_000, 40_000) {
 		t.Error("the bound does not follow the number of samples")
 	}
 }

@@ -14,7 +14,9 @@ import (
 const (
 	// A warm-up is left out if a sensor's error in it is this many times that near the operating point.
 	worseInWarmUp = 1.1
-	// That factor grows by this many of its standard errors, which are large on short data.
+	// From this many times on, the plant counts as curved.
+	curvedInWarmUp = 1.3
+	// Each factor grows by this many of its standard errors, which are large on short data.
 	chanceErrors = 2
 )
 
@@ -34,32 +36,36 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 	if err != nil {
 		return candidates
 	}
-	for i, noise := range best.Diagnostics.Noise {
-		if disagrees(t.best.Diagnostics.Noise[i], noise, t.data.Transitions(), near.Transitions()) {
-			t.note("the warm-up is left out of the fit, since the plant behaves otherwise far from its setpoints")
-			t.curved = warmUpError(t.best.Diagnostics.Noise[i], noise, t.data.Transitions(), near.Transitions()) > curvedRatio*noise
-			if t.curved {
-				t.seen = seenIn(near)
+	disagreesBy := func(factor float64) bool {
+		for i, noise := range best.Diagnostics.Noise {
+			if t.Heard != nil {
+				noise = max(noise, t.Heard[i]) // A fit to few samples flatters itself.
 			}
-			t.data = near
-			t.report.warmUp = steps
-			t.best = best
-			return nearCandidates
+			if disagrees(factor, t.best.Diagnostics.Noise[i], noise, t.data.Transitions(), near.Transitions()) {
+				return true
+			}
 		}
+		return false
 	}
-	return candidates
+	if !disagreesBy(worseInWarmUp) {
+		return candidates
+	}
+	t.note("the warm-up is left out of the fit, since the plant behaves otherwise far from its setpoints")
+	if t.curved = disagreesBy(curvedInWarmUp); t.curved {
+		t.seen = seenIn(near)
+	}
+	t.data = near
+	t.report.warmUp = steps
+	t.best = best
+	return nearCandidates
 }
 
-// disagrees reports whether the warm-up's part of a model's error on all samples is clearly above the error on the near ones alone.
-func disagrees(errorAll, errorNear float64, all, near int) bool {
+// disagrees reports whether the warm-up's part of a model's error on all samples is clearly above a factor times the error on the near ones alone.
+func disagrees(factor, errorAll, errorNear float64, all, near int) bool {
 	n, warm := float64(near), float64(all-near)
-	bound := worseInWarmUp * math.Exp(chanceErrors*math.Sqrt(1/(2*n)+1/(2*warm))) * errorNear
-	return warmUpError(errorAll, errorNear, all, near) > bound
-}
-
-func warmUpError(errorAll, errorNear float64, all, near int) float64 {
-	squares := float64(all)*errorAll*errorAll - float64(near)*errorNear*errorNear
-	return math.Sqrt(max(squares, 0) / float64(all-near))
+	warmVariance := (float64(all)*errorAll*errorAll - n*errorNear*errorNear) / warm
+	bound := factor * math.Exp(chanceErrors*math.Sqrt(1/(2*n)+1/(2*warm))) * errorNear
+	return warmVariance > bound*bound
 }
 
 // seenIn returns each sensor's lowest and highest reading.
