@@ -18,6 +18,8 @@ const (
 	unshrunkShare = 0.6
 	// Such a swing is borne until it has grown by this factor.
 	borneGrowth = 2
+	// For this many periods after a softening, a swing may be what the controller before has left.
+	ownPeriods = 2
 	// A swing that goes on is told once in a period. It has paused if it is not told for this many.
 	pausePeriods = 3
 )
@@ -26,6 +28,7 @@ const (
 type softening struct {
 	brisk      *deployment // nil if its file cannot be used
 	latestSize float64     // of the swing
+	begunAt    int64       // the tick at which this controller was asked for
 	latestAt   int64       // the tick at which it was told
 	Softening
 }
@@ -45,9 +48,10 @@ func (s *softening) note(swing safety.Oscillation, tick int64) {
 	s.Return.swung()
 }
 
-// goesOn reports whether a swing has neither paused nor shrunk since it was last told.
+// goesOn reports whether a swing is this controller's own, and has neither paused nor shrunk since it was last told.
 func (s *softening) goesOn(swing safety.Oscillation, tick int64) bool {
-	return tick-s.latestAt <= pausePeriods*int64(swing.Ticks) && swing.Size >= dyingShare*s.latestSize
+	period := int64(swing.Ticks)
+	return tick-s.begunAt >= ownPeriods*period && tick-s.latestAt <= pausePeriods*period && swing.Size >= dyingShare*s.latestSize
 }
 
 // borneSwing is a swing that softening did not shrink.
@@ -134,6 +138,7 @@ func (l *Loop) beginSoftening(trip safety.Trip, swing safety.Oscillation, source
 	l.redesign.data = d.data // It keeps the operator's controller in the store.
 	l.redesign.softens = new(*next)
 	l.redesign.softens.Sensitivity = sensitivity
+	l.redesign.softens.begunAt = l.ticks
 	l.redesign.softens.note(swing, l.ticks)
 	l.redesign.swing = trip
 }

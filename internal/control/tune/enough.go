@@ -14,6 +14,8 @@ const (
 	// From this gain on it is the certificate that limits the design, and more data would give a better one.
 	// Likewise where the margins had to yield. That is waited out for this many checkpoints.
 	limitingGain, patientWaits = 0.75, 4
+	// A loose fit that rests on the warm-up too is waited out for this many, since few data near the setpoints cannot refute that.
+	warmUpWaits = 2
 	// Once a design is certified, this many smaller models are tried for one that is not held back. Each costs a whole design.
 	freerTries = 2
 )
@@ -59,6 +61,8 @@ func (t *tuner) checkEnough(d design) *identify.Refusal {
 			min(d.robustness.Refits, largestShown), d.result.Margins.Sensitivity)
 	case waits < patientWaits && d.heldBack(), waits == 0 && d.gentled:
 		refusal.Reason = "a controller can be certified, but the model's error still holds it back"
+	case waits < warmUpWaits && t.report.MayBeCurved() && t.report.warmUp == 0:
+		refusal.Reason = t.report.MisfitWords + ", and more data near the setpoints may show why"
 	default:
 		return nil
 	}
