@@ -43,10 +43,13 @@ func (s *shaper) watchLimits(sensors []plant.Sensor, stride int) {
 			b.sensor = i
 			b.tracked = slices.Contains(s.tracked, i)
 			b.margin = margin
+			b.reserve = make([]float64, len(l.ranges))
 			if math.IsInf(b.limit, 0) || !l.findWayBack(&b) {
 				continue
 			}
-			s.findReserve(&b)
+			if !b.tracked {
+				s.findReserve(&b)
+			}
 			l.bounds = append(l.bounds, b)
 			l.anyUntracked = l.anyUntracked || !b.tracked
 		}
@@ -86,7 +89,6 @@ func (l *limits) findWayBack(b *bound) bool {
 // findReserve takes a load's end to move the tracked sensors as the input does until the feedback answers, and the bound's sensor with them.
 func (s *shaper) findReserve(b *bound) {
 	l := &s.limits
-	b.reserve = make([]float64, len(l.ranges))
 	y, _ := s.nearest.Move(s.origin)
 	here := y[b.sensor]
 	for _, i := range s.tracked {

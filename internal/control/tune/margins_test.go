@@ -109,7 +109,7 @@ func TestCheckEnoughWaitsForMarginsThatHoldAndForAFreeDesign(t *testing.T) {
 		d.result.Margins.Sensitivity = c.own
 		d.result.Advice = c.advice
 		d.robustness.Refits = c.refits
-		tuned := &tuner{Job: &Job{Goal: Goal{Sensitivity: 1.5}, Patience: &Patience{Waits: c.waits}}}
+		tuned := &tuner{Job: &Job{Goal: Goal{Sensitivity: 1.5}, Patience: &Patience{Waits: c.waits}}, report: &Report{}}
 		wantRefusal(t, tuned.checkEnough(d), c.want)
 		tuned.Patience = nil // Nothing can be waited for.
 		wantRefusal(t, tuned.checkEnough(d), "")

@@ -8,14 +8,19 @@ import (
 
 	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/feedback"
+	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/plant"
 )
 
 const (
 	// A warm-up is left out if a sensor's error in it is this many times that near the operating point.
 	worseInWarmUp = 1.1
-	// From this many times on, the plant counts as curved.
+	// From this many times on, the plant may be curved.
 	curvedInWarmUp = 1.3
+	// It is, if the fit with the warm-up is this many times as strong as the one without, or as weak.
+	curvedStrength = 1.3
+	// That is judged this many steps after the dead time, where the feedback works.
+	strengthSteps = 4
 	// Each factor grows by this many of its standard errors, which are large on short data.
 	chanceErrors = 2
 )
@@ -51,7 +56,7 @@ func (t *tuner) dropWarmUp(ctx context.Context, candidates []identify.Candidate)
 		return candidates
 	}
 	t.note("the warm-up is left out of the fit, since the plant behaves otherwise far from its setpoints")
-	if t.curved = disagreesBy(curvedInWarmUp); t.curved {
+	if t.curved = disagreesBy(curvedInWarmUp) && strengthsDiffer(&t.best.Model, &best.Model); t.curved {
 		t.seen = seenIn(near)
 	}
 	t.data = near
@@ -66,6 +71,19 @@ func disagrees(factor, errorAll, errorNear float64, all, near int) bool {
 	warmVariance := (float64(all)*errorAll*errorAll - n*errorNear*errorNear) / warm
 	bound := factor * math.Exp(chanceErrors*math.Sqrt(1/(2*n)+1/(2*warm))) * errorNear
 	return warmVariance > bound*bound
+}
+
+// strengthsDiffer reports whether the inputs move any sensor clearly more by one model than by the other.
+func strengthsDiffer(all, near *plant.Model) bool {
+	sizes := la.Fill(near.B.Cols(), 1)
+	steps := feedback.DeadTime(near, sizes) + strengthSteps
+	reachNear := feedback.Reach(near, sizes, steps)
+	for i, reach := range feedback.Reach(all, sizes, steps) {
+		if max(reach, reachNear[i]) > curvedStrength*min(reach, reachNear[i]) {
+			return true
+		}
+	}
+	return false
 }
 
 // seenIn returns each sensor's lowest and highest reading.
