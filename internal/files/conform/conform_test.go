@@ -68,3 +68,14 @@ func TestSignals(t *testing.T) {
 		}
 	}
 }
+
+func TestErrorCodesBreakARunAndAnOvershootDoesNot(t *testing.T) {
+	data := plant.Data{Runs: []plant.Run{{X: column(20, 340, 1023, 1023, 30, 31), U: column(1, 2, 3, 4, 5)}}}
+	clean, dropped := DropErrorCodes(data, []plant.Sensor{{Min: new(0.0), Max: new(300.0)}})
+	if dropped != 2 || len(clean.Runs) != 2 || !reflect.DeepEqual(clean.Runs[0].X, column(20, 340)) || !reflect.DeepEqual(clean.Runs[1].U, column(5)) {
+		t.Errorf("%d dropped: %+v", dropped, clean.Runs)
+	}
+	if _, dropped := DropErrorCodes(data, []plant.Sensor{{Max: new(300.0)}}); dropped != 0 {
+		t.Errorf("%d dropped, though the sensor has no range to judge by", dropped)
+	}
+}

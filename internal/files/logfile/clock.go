@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// Only differences of time matter, so reading a day as a month can at worst break a run at midnight.
+// Only differences of time matter, so it takes a change of the date to tell a day from a month.
 var timeLayouts = []string{
 	time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05", "2006-01-02 15:04:05Z07:00",
 	"2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05 MST", "2006/1/2 15:04:05",
@@ -16,14 +16,24 @@ var timeLayouts = []string{
 	"2 Jan 2006 15:04:05", "2-Jan-2006 15:04:05", "Jan 2, 2006 15:04:05", time.ANSIC,
 	"3:04:05 PM", "1/2/2006, 3:04:05 PM", "2/1/2006, 15:04:05", "2.1.2006, 15:04:05", "2.1.06 15:04:05",
 	"2006-01-02 15:04:05 -0700", "2006-01-02 15:04:05 -0700 MST", "2006-01-02 15:04:05Z07",
+	"Jan 2 2006 15:04:05", "Jan 2 2006 3:04:05 PM", "Jan 2, 2006 3:04:05 PM", "January 2 2006 15:04:05", "January 2, 2006 15:04:05",
+	"2 January 2006 15:04:05", "2-Jan-06 15:04:05", "2006-Jan-02 15:04:05", "2/1/2006 3:04:05 PM", "1-2-2006 15:04:05", time.UnixDate,
 }
+
+// A date without a time is at midnight, for which a spreadsheet writes none.
+const midnight = " 00:00:00"
+
+// A date has at least this many figures.
+const leastDateFigures = 5
 
 // timeReader reads a column of numbers or of timestamps.
 type timeReader struct {
 	layout  int       // the index of the layout that last fitted
 	stamped bool      // a timestamp with a date or with seconds has been read
 	dated   bool      // one of timeLayouts has fitted
-	origin  time.Time // the first such
+	origin  time.Time // the first such, as that layout reads it
+	stamp   string    // the latest such
+	elapsed float64   // and its time since the origin
 
 	// A time such as 04:58 is read as minutes and seconds. These show whether it may be hours and minutes.
 	paired   bool
@@ -35,8 +45,10 @@ type timeReader struct {
 // read returns a number as it is, and a timestamp as seconds since some origin.
 func (r *timeReader) read(cell string) (float64, bool) {
 	if !strings.Contains(cell, ":") {
-		v, _, ok := number(cell)
-		return v, ok
+		if v, _, ok := number(cell); ok || countIf([]byte(cell), isDigit) < leastDateFigures {
+			return v, ok
+		}
+		cell += midnight
 	}
 	if v, ok := r.readDial(cell); ok {
 		r.last = v
@@ -47,12 +59,34 @@ func (r *timeReader) read(cell string) (float64, bool) {
 			if !r.dated {
 				r.origin = t
 			}
+			if r.dated && math.Abs(t.Sub(r.origin).Seconds()-r.elapsed) > day {
+				t = r.reconsider(cell, t)
+			}
 			r.stamped, r.dated = true, true
-			return t.Sub(r.origin).Seconds(), true
+			r.stamp = cell
+			r.elapsed = t.Sub(r.origin).Seconds()
+			return r.elapsed, true
 		}
 		r.layout = (r.layout + 1) % len(timeLayouts)
 	}
 	return 0, false
+}
+
+// reconsider takes a cell whose time t is over a day from the one before. It changes to the layout by which the two are nearest, and returns the time by that.
+func (r *timeReader) reconsider(cell string, t time.Time) time.Time {
+	elapsed := time.Duration(r.elapsed * float64(time.Second))
+	leap := (t.Sub(r.origin) - elapsed).Abs()
+	for k, layout := range timeLayouts {
+		before, errBefore := time.Parse(layout, r.stamp)
+		now, err := time.Parse(layout, cell)
+		if errBefore == nil && err == nil && now.Sub(before).Abs() < leap {
+			leap = now.Sub(before).Abs()
+			r.layout = k
+			r.origin = before.Add(-elapsed)
+			t = now
+		}
+	}
+	return t
 }
 
 // readDial reads a time without a date: 04:58, 04:58.5 or 26:04:58.
@@ -101,12 +135,11 @@ type clock struct {
 
 // readTime adds a cell.
 func (c *clock) readTime(at place) error {
-	if strings.IndexByte(at.cell, ':') >= 0 {
-		if v, ok := c.reader.read(at.cell); ok {
-			c.add(v)
-			return nil
-		}
-	} else if c.read(at, &c.notation) == nil {
+	if strings.IndexByte(at.cell, ':') < 0 && c.read(at, &c.notation) == nil {
+		return nil
+	}
+	if v, ok := c.reader.read(at.cell); ok && !isNumber(at.cell) {
+		c.add(v)
 		return nil
 	}
 	if c.rising {

@@ -87,7 +87,7 @@ func (c *column) checkKind(r reading, at place) error {
 	case r.unit != c.unit:
 		return at.errorf("is not in the unit of line %d (%q); export the values unformatted, in one unit", c.unitLine, text.Excerpt(c.unit))
 	}
-	if c.level.line == 0 && r.value != 0 && r.value != 1 {
+	if c.level.line == 0 && !r.word && r.value != 0 && r.value != 1 {
 		c.level = at
 	}
 	if c.word.line != 0 && c.level.line != 0 {
@@ -133,7 +133,7 @@ func (c *column) noteMark(r reading, at place, n *notation) error {
 // settle decides what the column's doubtful marks mean, now that the whole file is read.
 func (c *column) settle(name string, n *notation, log *Log) error {
 	if c.switched {
-		log.notef("%s is a switch: on is 1 and off is 0", name)
+		c.settleSwitch(name, log)
 	}
 	mark := c.doubtMark
 	switch {
@@ -158,6 +158,23 @@ func (c *column) settle(name string, n *notation, log *Log) error {
 	}
 	log.notef("in %s, %q separates thousands", name, mark)
 	return nil
+}
+
+// settleSwitch makes cooling a switch's on, unless the column also heats.
+func (c *column) settleSwitch(name string, log *Log) {
+	heats, cools := false, false
+	for i := range c.n {
+		heats = heats || c.at(i) > 0
+		cools = cools || c.at(i) < 0
+	}
+	if heats && cools {
+		log.notef("%s is a switch: heating is 1, off is 0, and cooling is -1", name)
+		return
+	}
+	for i := range c.n {
+		c.set(i, math.Abs(c.at(i)))
+	}
+	log.notef("%s is a switch: on is 1 and off is 0", name)
 }
 
 // hold fills each missing value with the one before, and counts them.

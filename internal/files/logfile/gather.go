@@ -29,7 +29,7 @@ func (f *frame) gather(log *Log, q request) {
 	stride := 1
 	if q.MaxRows > 0 && total > q.MaxRows {
 		stride = (total + q.MaxRows - 1) / q.MaxRows
-		if q.Period == 0 && !q.KeepPeriod && log.Period != 0 && f.slow(spans, q.sensors, stride) {
+		if q.Period == 0 && q.Tick == 0 && !q.KeepPeriod && log.Period != 0 && f.slow(spans, q.sensors, stride) {
 			log.Period *= time.Duration(stride)
 			log.warnf("the log is long and its sensors are slow, so each %d rows become one, with the actuators' mean", stride)
 		} else {

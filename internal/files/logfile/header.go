@@ -57,11 +57,23 @@ func (t *table) findHeader(lines []line, wanted []string) (best header) {
 			best = h
 			bestIndex = i
 			most = found
-		case justBelowBest && best.units == nil:
+		case best.units == nil && looksLikeUnits(h.names):
 			best.units = h.names
 		}
 	}
 	return best
+}
+
+// looksLikeUnits tells a row of units from one of descriptions, as a historian writes under its tags.
+func looksLikeUnits(cells []string) bool {
+	const longestUnit = 2 * maxUnitBytes
+	label := strings.ToLower(cellAt(cells, 0))
+	if strings.HasPrefix(label, "desc") || strings.HasPrefix(label, "comment") {
+		return false
+	}
+	return !slices.ContainsFunc(cells[min(len(cells), 1):], func(cell string) bool {
+		return len(cell) > longestUnit || strings.Contains(cell, "_") && !strings.HasPrefix(strings.ToLower(cell), "deg")
+	})
 }
 
 // headerCells splits a line of names. Among blanks a name may itself hold a space.

@@ -5,6 +5,7 @@
 package logfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -23,6 +24,7 @@ type Columns struct {
 	Disturbances       []string
 	Time, Rollout      string        // found by their usual names if empty
 	Period             time.Duration // 0 if unknown
+	Tick               time.Duration // stands in for Period, except that the rows may also come at a whole fraction of it
 
 	// MaxRows limits the rows that are returned, which take 48 bytes each besides their numbers. 0 is no limit.
 	// A longer log is thinned if its sensors are slow and neither Period nor KeepPeriod is set. Otherwise its start is dropped.
@@ -45,6 +47,8 @@ type Log struct {
 
 	// Notes tell what was done to the data. Warnings tell what may have been misread, or was left out.
 	Notes, Warnings []string
+
+	mayBeDenser bool // Period is still only the tick
 }
 
 func (l *Log) notef(format string, args ...any) {
@@ -83,7 +87,7 @@ func Read(from io.Reader, c Columns) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	log := &Log{Period: c.Period}
+	log := &Log{Period: cmp.Or(c.Period, c.Tick), mayBeDenser: c.Period == 0 && c.Tick != 0}
 	rows, err := f.read(log)
 	if err != nil {
 		return nil, err
@@ -116,10 +120,14 @@ func List(from io.Reader) (*Contents, error) {
 	return f.list()
 }
 
-// recognise finds a file's form. Whatever has the wanted columns is a table.
+// recognise finds a file's form. Whatever has the wanted columns is a table, unless its rows are of entities or tags.
 func recognise(s *source, q request) (form, error) {
 	plain, notPlain := newReader(s, q)
 	if notPlain == nil && q.wanted != nil {
+		byName := !slices.ContainsFunc(q.wanted, isNumber) && q.Time != NoColumn && q.Rollout == ""
+		if long := findLong(s, q); byName && long != nil && long.bySource {
+			return long, nil
+		}
 		return plain, nil
 	}
 	if err := s.unreadText(); err != nil {

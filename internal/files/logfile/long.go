@@ -21,6 +21,9 @@ var (
 	longTimes  = slices.Concat([]string{"_time", "last_changed", "last_updated", "last_updated_ts", "ts"}, timeNames)
 	longUnits  = []string{"unit", "units", "unit_of_measurement"}
 
+	// tagNames head a column that tells series of one name apart.
+	tagNames = []string{"tags", "tag_set"}
+
 	// influxOwn are the columns of InfluxDB that are no tags.
 	influxOwn = []string{"", "result", "table", "_start", "_stop", "_time", "_value", "_field", "_measurement"}
 )
@@ -32,7 +35,9 @@ type longTable struct {
 	source  *source
 
 	nameColumns      []int
-	value, unitIndex int
+	value, unitIndex int // the value's is −1 if there are only attributes
+	attributes       []attribute
+	bySource         bool // its rows are of entities or tags, which a plain table would pool
 	clock            clock
 	notation         notation
 
@@ -40,10 +45,17 @@ type longTable struct {
 	signals []*longSignal // as they first came
 }
 
+// attribute is a further column, which holds a signal of its own for each name.
+type attribute struct {
+	index int
+	name  string
+}
+
 type longSignal struct {
 	column
 	name, statedUnit string
 	wanted, numeric  bool
+	isAttribute      bool
 	rows             []int32 // of its times in the clock
 	spoilt           error   // matters only if the signal is chosen
 }
@@ -57,8 +69,8 @@ func findLong(s *source, q request) *longTable {
 				continue
 			}
 			named := func(row line) bool {
-				cell := cellAt(t.split(nil, row.text), t.nameColumns[len(t.nameColumns)-1])
-				return !isMissing(cell) && !isNumber(cell)
+				cells := t.split(nil, row.text)
+				return slices.ContainsFunc(t.nameColumns, func(j int) bool { return !isMissing(cellAt(cells, j)) && !isNumber(cellAt(cells, j)) })
 			}
 			if slices.ContainsFunc(s.head[i+1:], named) {
 				s.at = i + 1
@@ -90,8 +102,8 @@ func (t *longTable) takeHeader(cells []string) bool {
 		}
 		return joined.guess(names, nil, always)
 	}
-	value := find(longValues)
-	if value < 0 {
+	value, tags := find(longValues), find(tagNames)
+	if value < 0 && tags < 0 {
 		return false
 	}
 	name, time := find(longNames), find(longTimes)
@@ -113,13 +125,24 @@ func (t *longTable) takeHeader(cells []string) bool {
 		}
 	}
 	t.nameColumns = append(t.nameColumns, name)
+	if tags >= 0 && !slices.Contains(t.nameColumns, tags) {
+		t.nameColumns = append(t.nameColumns, tags)
+	}
+	t.bySource = tags >= 0 || name == find([]string{"entity_id"})
+	t.attributes = nil
+	for j, cell := range joined.names {
+		own := slices.Contains(t.nameColumns, j) || j == value || j == time || j == t.unitIndex
+		if t.bySource && !own && cell != "" && !slices.Contains(longTimes, strings.ToLower(cell)) {
+			t.attributes = append(t.attributes, attribute{j, strings.Clone(cell)})
+		}
+	}
 	return true
 }
 
 // answersTo reports whether each part of a wanted name is a part of the signal's: temp and oven.temp fit oven.lab.temp.
 func answersTo(signal, name string) bool {
 	parts := func(s string) []string {
-		return strings.FieldsFunc(loose(s), func(c rune) bool { return c == '.' || c == '/' })
+		return strings.FieldsFunc(loose(s), func(c rune) bool { return strings.ContainsRune("./,", c) })
 	}
 	has := parts(signal)
 	return !slices.ContainsFunc(parts(name), func(part string) bool { return !slices.Contains(has, part) })
@@ -146,25 +169,43 @@ func (t *longTable) readRows() (skipped int, err error) {
 				parts = append(parts, cells[j])
 			}
 		}
-		return t.readReport(strings.Join(parts, "."), cells, l.number)
+		return t.readRow(strings.Join(parts, "."), cells, l.number)
 	})
 	return skipped, err
 }
 
-func (t *longTable) readReport(name string, cells []string, number int) error {
+// readRow reads a row's value, and each attribute that its name has had.
+func (t *longTable) readRow(name string, cells []string, number int) error {
+	for _, a := range t.attributes {
+		if own := name + "." + a.name; !isMissing(cellAt(cells, a.index)) || t.byName[own] != nil {
+			if err := t.readReport(own, a.index, cells, number); err != nil {
+				return err
+			}
+		}
+	}
+	if t.value < 0 {
+		return nil
+	}
+	return t.readReport(name, t.value, cells, number)
+}
+
+func (t *longTable) readReport(name string, index int, cells []string, number int) error {
 	s := t.byName[name]
 	if s == nil {
 		if len(t.signals) == maxLongSignals {
 			return fmt.Errorf("line %d: the table has more than %d signals; export those that you need", number, maxLongSignals)
 		}
-		s = &longSignal{name: strings.Clone(text.Printable(name)), statedUnit: strings.Clone(cellAt(cells, t.unitIndex))}
+		s = &longSignal{name: strings.Clone(text.Printable(name)), isAttribute: index != t.value}
+		if !s.isAttribute {
+			s.statedUnit = strings.Clone(cellAt(cells, t.unitIndex))
+		}
 		s.wanted = slices.ContainsFunc(t.request.wanted, func(wanted string) bool { return answersTo(name, wanted) })
 		t.byName[strings.Clone(name)] = s
 		t.signals = append(t.signals, s)
 	}
-	s.numeric = s.numeric || isReading(cells[t.value])
+	s.numeric = s.numeric || isReading(cellAt(cells, index))
 	if s.wanted && s.spoilt == nil {
-		s.spoilt = s.read(place{number, t.value + 1, cells[t.value]}, &t.notation)
+		s.spoilt = s.read(place{number, index + 1, cellAt(cells, index)}, &t.notation)
 		s.rows = append(s.rows, int32(t.clock.n))
 		return t.clock.readTime(place{number, t.clock.index + 1, cells[t.clock.index]})
 	}
@@ -195,6 +236,10 @@ func (t *longTable) find(name string) (*longSignal, error) {
 		if s.numeric && s.wanted && answersTo(s.name, name) {
 			found = append(found, s)
 		}
+	}
+	// An entity's name alone means its own value, and not its attributes.
+	if own := slices.DeleteFunc(slices.Clone(found), func(s *longSignal) bool { return s.isAttribute }); len(own) > 0 {
+		found = own
 	}
 	switch len(found) {
 	case 0:

@@ -13,6 +13,7 @@ const maxUnitBytes = 12
 var switchWords = map[string]float64{
 	"on": 1, "true": 1, "yes": 1, "high": 1, "open": 1, "heating": 1,
 	"off": 0, "false": 0, "no": 0, "low": 0, "closed": 0, "idle": 0,
+	"cooling": -1,
 }
 
 // reading is a cell's value, and how it was written.

@@ -42,6 +42,8 @@ type source struct {
 	rest      nextLine
 	at        int // the next line of the head
 	skipped   int // lines of the file that were left out of this source
+
+	emptyAdvice string // for a column without numbers, where this form has its own
 }
 
 // fill reads the head: enough lines to hold a sample.

@@ -181,7 +181,13 @@ func (c *clock) settlePeriod(log *Log, step float64) error {
 	switch {
 	case log.Period != 0:
 		mayCountTicks := len(guess.seconds) == len(bareUnits) && math.Abs(step-1) < periodTolerance
-		if !mayCountTicks && fitting(guess.seconds, step, log.Period) == 0 {
+		unit := fitting(guess.seconds, step, log.Period)
+		countsRows := c.weak && step == 1 || strings.ToLower(c.name) == "k"
+		switch {
+		case log.mayBeDenser && countsRows:
+		case log.mayBeDenser && (unit != 0 || !guess.open):
+			log.Period = roundedPeriod(step * cmp.Or(unit, guess.seconds[0]))
+		case !mayCountTicks && unit == 0:
 			err = fmt.Errorf("the rows are %v apart by column %d, but the period is %v; a model holds only at the tick of its data, so use that period, or pass --time none",
 				measured, c.index+1, log.Period)
 		}

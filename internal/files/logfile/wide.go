@@ -104,7 +104,7 @@ func (r *reader) read(log *Log) (*frame, error) {
 	log.Names = r.signalNames
 	for k, c := range r.columns {
 		if all, _ := c.reports(); all == 0 {
-			return nil, fmt.Errorf("column %d, %q, has no number in any row; leave it out", r.signals[k]+1, text.Excerpt(log.Names[k]))
+			return nil, fmt.Errorf("column %d, %q, has no number in any row; %s", r.signals[k]+1, text.Excerpt(log.Names[k]), cmp.Or(r.source.emptyAdvice, "leave it out"))
 		}
 		if err := c.settle(log.Names[k], &r.notation, log); err != nil {
 			return nil, err
@@ -181,6 +181,10 @@ func (r *reader) onOneClock(log *Log) (*frame, error) {
 	log.TimeColumn = c.name
 	if c.rising {
 		log.notef("%s rises, so it is taken as the time; --time names another column, or none", c.name)
+	}
+	if stamps := r.findCoarseStamps(); stamps != nil && !sparse {
+		r.holdUnreported(log, false)
+		return &r.frame, r.spaceEvenly(log, stamps)
 	}
 	uneven := steps.usual != 0 && steps.even < unevenShare && r.breaks == nil
 	if sparse || uneven && log.Period != 0 {

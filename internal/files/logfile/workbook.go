@@ -21,10 +21,8 @@ import (
 const (
 	maxWorkbookBytes = 64 << 20
 	maxUnpackedBytes = 256 << 20
-	// maxInMemoryBytes is for all but the sheets, which are streamed.
+	// maxInMemoryBytes is for all but the sheets, which are parsed a row at a time.
 	maxInMemoryBytes = 32 << 20
-	// maxSheetInMemory sends a larger sheet to a temporary file.
-	maxSheetInMemory = 8 << 20
 	maxSheetColumns  = 1024
 	maxSheets        = 50
 
@@ -34,6 +32,8 @@ const (
 
 var errLargeWorkbook = fmt.Errorf("the workbook is past a limit: %d MB, %d MB unpacked, or %d MB besides its sheets; save the sheet as CSV",
 	maxWorkbookBytes>>20, maxUnpackedBytes>>20, maxInMemoryBytes>>20)
+
+const formulaAdvice = "if it holds formulas, their values were not saved, so open the workbook in a spreadsheet program, recalculate and save it; otherwise leave it out"
 
 // sheet turns a workbook's sheet into a table. It takes the cells' exact values, and not the rounded ones that they show.
 type sheet struct {
@@ -55,7 +55,8 @@ func openWorkbook(from io.Reader, wanted []string) (s *source, done func(), err 
 	if err := checkArchive(data); err != nil {
 		return nil, done, err
 	}
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnpackedBytes, UnzipXMLSizeLimit: maxSheetInMemory})
+	// The sheets stay in memory, since a temporary file would outlast an interrupt.
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnpackedBytes, UnzipXMLSizeLimit: maxUnpackedBytes})
 	if book != nil {
 		done = func() { _ = book.Close() }
 	}
@@ -73,7 +74,7 @@ func openWorkbook(from io.Reader, wanted []string) (s *source, done func(), err 
 		_ = best.rows.Close()
 		_ = book.Close()
 	}
-	s = &source{form: "workbook, sheet " + text.Excerpt(best.name), separator: '\t'}
+	s = &source{form: "workbook, sheet " + text.Excerpt(best.name), separator: '\t', emptyAdvice: formulaAdvice}
 	return s, done, s.fill(best.next)
 }
 
@@ -118,19 +119,33 @@ func checkArchive(data []byte) error {
 	case unpacked > maxUnpackedBytes || inMemory > maxInMemoryBytes:
 		return errLargeWorkbook
 	}
+	for _, part := range archive.File {
+		if strings.Contains(strings.ToLower(part.Name), "worksheets") {
+			if err := checkSheet(part); err != nil {
+				return err
+			}
+		}
+	}
 	return nil
 }
 
-// chooseSheet takes the first sheet with the most of the wanted names, among those that have readings.
+// chooseSheet takes the first sheet with the most of the wanted names, among those that have readings. A hidden one must have more than any that is visible.
 func chooseSheet(book *excelize.File, wanted []string) (best *sheet, err error) {
 	names := book.GetSheetList()
+	hidden := func(name string) int {
+		if visible, _ := book.GetSheetVisible(name); visible {
+			return 0
+		}
+		return 1
+	}
+	slices.SortStableFunc(names, func(a, b string) int { return hidden(a) - hidden(b) })
 	for _, name := range names[:min(len(names), maxSheets)] {
 		s := &sheet{name: name}
 		err = s.survey(book, wanted)
 		if err != nil {
 			continue // a chart has no rows
 		}
-		if s.readings > 0 && (best == nil || s.names > best.names || s.names == best.names && s.readings > 2*best.readings) {
+		if s.readings > 0 && (best == nil || s.names > best.names || s.names == best.names && hidden(name) == 0 && s.readings > 2*best.readings) {
 			best = s
 		}
 	}
@@ -160,7 +175,7 @@ func (s *sheet) survey(book *excelize.File, wanted []string) error {
 		for j, cell := range row[:min(len(row), len(shown[i]))] {
 			if isNumber(cell) {
 				as := shown[i][j]
-				s.dates[j] = s.dates[j] || strings.Contains(as, ":") || calendarDay().MatchString(as)
+				s.dates[j] = s.dates[j] || strings.Contains(as, ":") || calendarDay().MatchString(as) || isElapsedOf(as, cell)
 				s.percents[j] = s.percents[j] || strings.HasSuffix(as, "%") && isPercentOf(as, cell)
 			}
 		}
@@ -173,6 +188,14 @@ func isPercentOf(shown, value string) bool {
 	r, _ := parseReading(shown)
 	v, _, _ := number(value)
 	return math.Abs(r.value-100*v) < math.Abs(r.value-v)
+}
+
+// isElapsedOf tells the formats that show a number of days as whole hours, minutes or seconds.
+func isElapsedOf(shown, value string) bool {
+	const leastShown = 3 // Smaller ones may be the value itself, rounded.
+	count, _, _ := number(shown)
+	days, _, _ := number(value)
+	return count >= leastShown && slices.ContainsFunc([]float64{24, 24 * 60, day}, func(inDay float64) bool { return math.Abs(days*inDay-count) <= 1 })
 }
 
 func firstRows(book *excelize.File, name string, raw bool) (first [][]string, err error) {
