@@ -22,11 +22,11 @@ type lever struct {
 // declaredLever returns what an actuator's Raises or Lowers says.
 func declaredLever(a *plant.Actuator, sensors []plant.Sensor) lever {
 	for i, s := range sensors {
-		switch {
-		case s.Name == "":
-		case s.Name == a.Raises:
+		switch s.Name {
+		case "":
+		case a.Raises:
 			return lever{sensor: i, sign: 1}
-		case s.Name == a.Lowers:
+		case a.Lowers:
 			return lever{sensor: i, sign: -1}
 		}
 	}

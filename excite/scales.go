@@ -3,7 +3,6 @@ package excite
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/control/rough"
@@ -72,19 +71,6 @@ func (e *Steered) workOutScales() {
 	if e.phase == Rolling {
 		e.sizeDither()
 	}
-}
-
-// steeringPaths returns the paths through which a sensor is steered. The others are too poorly known to set the pace.
-func (e *Steered) steeringPaths(sensor int) (paths []rough.Path) {
-	if !slices.ContainsFunc(e.levers, func(l lever) bool { return l.sensor >= 0 }) {
-		return e.countedPaths(sensor)
-	}
-	for j, l := range e.levers {
-		if path := e.survey.latest.path(sensor, j); l.sensor == sensor && path.Significance >= believedSigmas {
-			paths = append(paths, path)
-		}
-	}
-	return paths
 }
 
 // countedPaths returns a sensor's strong paths.

@@ -31,16 +31,15 @@ func (o *outdoors) measure(wind float64) {
 }
 
 // blow runs the loop for some ticks under a steady wind.
-func (o *outdoors) blow(wind float64, ticks int) (inputs, readings []float64) {
+func (o *outdoors) blow(wind float64, ticks int) (inputs []float64) {
 	for range ticks {
 		o.measure(wind)
 		u, _ := o.run(1)
 		o.state[0] -= 0.2 * wind
 		o.readings[0][0] -= 0.2 * wind
 		inputs = append(inputs, u[0])
-		readings = append(readings, o.y())
 	}
-	return inputs, readings
+	return inputs
 }
 
 func calm(d *design) *outdoors {
@@ -70,7 +69,7 @@ func TestFeedforwardKeepsExactlyWithinTheLimits(t *testing.T) {
 	bothObjectives(t, windy, func(t *testing.T, d *design) {
 		for wind, limit := range map[float64]float64{47.3: valve.Max, -21.7: valve.Min} {
 			o := calm(d)
-			inputs, _ := o.blow(wind, 60)
+			inputs := o.blow(wind, 60)
 			if slices.ContainsFunc(inputs, func(u float64) bool { return u != limit }) {
 				t.Errorf("under a wind of %g the inputs are %v", wind, inputs)
 			}
@@ -85,7 +84,7 @@ func TestFeedforwardLeavesTheLawTheRestOfTheRange(t *testing.T) {
 		for _, c := range []struct{ wind, load, input float64 }{{30, 80, 10}, {-10, -90, 100}} {
 			o := calm(d)
 			o.load = c.load
-			inputs, _ := o.blow(c.wind, 300)
+			inputs := o.blow(c.wind, 300)
 			wantValues(t, "the last input", inputs[299:], c.input)
 		}
 	})
@@ -109,7 +108,7 @@ func TestTakeOverInTheWindHasNoJump(t *testing.T) {
 		o.blow(5, 40)
 		o.Start(o.readings, o.inputs)
 		o.TakeOver([]float64{55})
-		inputs, _ := o.blow(5, 1)
+		inputs := o.blow(5, 1)
 		wantValues(t, "the input", inputs, 55)
 	})
 }

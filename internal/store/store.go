@@ -124,7 +124,7 @@ func (s *Store) Save(records []loop.Record, state loop.State) error {
 	state = s.withoutUnwritten(state)
 	err := writeJSON(s.statePath(s.generation), stateFile{plant.Format, state})
 	if err == nil {
-		s.needed = append(needed, named(state)...)
+		s.needed = slices.Concat(needed, named(state))
 		err = s.noteApproval(state.Controller)
 	}
 	if len(records) > 0 {

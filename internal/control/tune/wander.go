@@ -20,8 +20,8 @@ func (t *tuner) fitForWander(ctx context.Context) *plant.Model {
 	d := &t.best.Diagnostics
 	structures := slices.Clone(d.Structures)
 	if structures == nil {
-		delay := max(d.Order.InputLags-d.Order.Lags-1, 0)
-		plain := identify.Structure{Order: d.Order.Lags, Delays: slices.Repeat([]int{delay}, len(t.Actuators))}
+		delay := max(d.InputLags-d.Order.Lags-1, 0)
+		plain := identify.Structure{Order: d.Lags, Delays: slices.Repeat([]int{delay}, len(t.Actuators))}
 		structures = slices.Repeat([]identify.Structure{plain}, len(t.Sensors))
 	}
 	for i := range structures {
