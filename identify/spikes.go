@@ -10,8 +10,6 @@ import (
 const (
 	// spikeRatio is how many of a sensor's large ordinary steps make a spike.
 	spikeRatio = 12
-	// maxSpike is the most samples in a row that an error code may last.
-	maxSpike = 10
 	// largeStepQuantile says which of a sensor's steps count as large but ordinary.
 	largeStepQuantile = 0.9
 	// calmRatio is how many large ordinary steps a calm step stays under.
@@ -20,7 +18,7 @@ const (
 	maxStepsPerRun = 20000
 )
 
-// DropSpikes breaks the runs around readings that leap away and back, as a
+// DropSpikes breaks the runs around readings that leap away, stay exactly there, and leap back, as a
 // sensor's error codes do. One of them would otherwise outweigh all other samples.
 // It returns the number of samples dropped.
 func DropSpikes(data plant.Data) (plant.Data, int) {
@@ -101,7 +99,7 @@ func sensorSpikeAt(x plant.Matrix, t, sensor int, limit float64) int {
 		return 0
 	}
 	end := t + 1
-	for end < len(x) && end-t < maxSpike && x[end][sensor] == v {
+	for end < len(x) && x[end][sensor] == v {
 		end++
 	}
 	// At the edge of a run there is one neighbour, whose own next step must be a calm one.

@@ -14,8 +14,10 @@ import (
 	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
+	"github.com/coarseid/coarseid/internal/files/conform"
 	"github.com/coarseid/coarseid/internal/files/logfile"
 	"github.com/coarseid/coarseid/plant"
+	"github.com/coarseid/coarseid/synthesize"
 )
 
 // fitFlags override the config's keys, where both are given.
@@ -182,7 +184,10 @@ func (f *fitFlags) applyConfig(job *tune.Job) error {
 	if f.Actuators == nil {
 		f.Actuators = actuators
 	}
-	f.Period = cmp.Or(f.Period, cfg.Tick.Period)
+	f.Tick = cfg.Tick.Period
+	if _, err := conform.RowsPerTick(cmp.Or(f.Period, f.Tick), f.Tick); err != nil {
+		f.Tick = f.Period // Unlike import, fit need not end at the config's tick.
+	}
 	if len(f.Sensors) != len(sensors) || len(f.Actuators) != len(actuators) {
 		return fmt.Errorf("the config has %d sensors and %d actuators; name a column for each, or leave out -c", len(sensors), len(actuators))
 	}
@@ -193,12 +198,21 @@ func (f *fitFlags) applyConfig(job *tune.Job) error {
 func fit(path string, columns logfile.Columns, disturbances []string, job *tune.Job, page *reportFlag) error {
 	log, flush := plainLog()
 	defer flush()
-	if _, err := readLog(path, columns, disturbances, job, log); err != nil {
+	if err := readLog(path, columns, disturbances, job, log); err != nil {
 		return err
 	}
 	report := tune.Run(context.Background(), job)
 	report.Log(log)
 	return errors.Join(printFitted(report, log), page.writeFit(path, job, report))
+}
+
+// fittedFile is a problem file that also has fit's description of the plant, so that synth gives the same.
+type fittedFile struct {
+	*tune.Fitted
+	Diagnostics struct {
+		identify.Diagnostics
+		Paths []synthesize.PathSummary `json:"paths,omitempty"`
+	} `json:"diagnostics"`
 }
 
 // printFitted prints the problem file, or returns why there is none.
@@ -212,5 +226,10 @@ func printFitted(report *tune.Report, log *zap.Logger) error {
 	case r.Certificate == nil:
 		log.Warn("synth will refuse this model", zap.String("reason", r.Reason), zap.String("advice", r.Advice))
 	}
-	return printJSON(report.Fitted)
+	file := fittedFile{Fitted: report.Fitted}
+	file.Diagnostics.Diagnostics = report.Fitted.Diagnostics
+	if r.Summary != nil {
+		file.Diagnostics.Paths = r.Summary.Paths
+	}
+	return printJSON(file)
 }

@@ -12,10 +12,8 @@ import (
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/control/tune"
 	"github.com/coarseid/coarseid/internal/files/config"
-	"github.com/coarseid/coarseid/internal/files/conform"
 	"github.com/coarseid/coarseid/internal/files/logfile"
 	"github.com/coarseid/coarseid/internal/store"
-	"github.com/coarseid/coarseid/plant"
 )
 
 // importSeed is fit's default, so that both commands make the same of one log.
@@ -152,7 +150,7 @@ func (im *importer) run(ctx context.Context) error {
 	return printJSON(outcome)
 }
 
-// job reads the log, and makes it what a daemon with this config would have recorded.
+// job reads the log.
 func (im *importer) job(goal tune.Goal) (*tune.Job, error) {
 	cfg := im.cfg
 	job := &tune.Job{Goal: goal, Identify: cfg.IdentifyOptions(importSeed), Synthesize: cfg.SynthesizeOptions(),
@@ -160,35 +158,8 @@ func (im *importer) job(goal tune.Goal) (*tune.Job, error) {
 	if len(im.disturbances) == 0 {
 		job.Disturbances = nil
 	}
-	recorded, err := readLog(im.path, im.columns, im.disturbances, job, im.log)
-	if err != nil {
-		return nil, err
-	}
-	warnings, err := conform.Signals(recorded, goal.Sensors, goal.Actuators)
-	if err != nil {
-		return nil, err
-	}
-	rows := 1
-	if recorded.Period == 0 {
-		warnings = append(warnings, fmt.Sprintf("the log tells no period, so each row is taken as one tick of %v; pass --period if it is not", cfg.Tick.Period))
-	} else {
-		rows, err = conform.RowsPerTick(recorded.Period, cfg.Tick.Period)
-		if err != nil {
-			return nil, err
-		}
-	}
-	for _, w := range warnings {
-		im.log.Warn("assumed", zap.String("reason", w))
-	}
-	job.Data = conform.ToTicks(recorded.Data, rows)
-	job.Period = plant.Duration(cfg.Tick.Period)
-	if job.Data.Transitions() == 0 {
-		return nil, fmt.Errorf("no unbroken stretch of the log lasts a tick of %v; record for longer, or pass --period if its time was misread", cfg.Tick.Period)
-	}
-	if rows > 1 {
-		im.log.Info("brought to the tick", zap.Int("rows_per_tick", rows), zap.Duration("tick", cfg.Tick.Period))
-	}
-	return job, nil
+	im.columns.Tick = cfg.Tick.Period
+	return job, readLog(im.path, im.columns, im.disturbances, job, im.log)
 }
 
 // solve returns an error only if the data were not judged at all.

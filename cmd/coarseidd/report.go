@@ -88,7 +88,7 @@ func (r *reportFlag) writeFit(input string, job *tune.Job, tuned *tune.Report) e
 	design := report.Describe(tuned.Result, subject)
 	if hasModel {
 		data := tune.PreparedLog(job.Data, max(subject.Model.Stride, 1))
-		design = design.WithData(summary.Data{Data: data, Disturbances: job.Disturbances})
+		design = design.WithData(summary.Data{Data: data, Disturbances: job.Disturbances, Padded: max(data.Transitions()-job.Data.Transitions(), 0)})
 	}
 	return r.write(input, design, tuned.Notes)
 }

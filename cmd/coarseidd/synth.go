@@ -1,9 +1,12 @@
 package main
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"strconv"
 	"time"
 
@@ -18,8 +21,8 @@ func synthCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "synth PROBLEM",
 		Short: "Design and certify a controller for a problem file",
-		Long: `Read a problem file, or standard input for -, and print a controller file. A problem has A, B, Q
-and R, and its uncertainty as eps_a and eps_b or as E and D. A refusal is printed too, with exit status 3.
+		Long: `Read a problem file, or standard input for -, and print a controller file. A problem has A and B of the
+discrete-time model x(k+1) = Ax(k) + Bu(k), the weights Q and R, and its uncertainty as eps_a and eps_b or as E and D. A refusal is printed too, with exit status 3.
 
 A problem with the key loads is designed for loads, unless --method, --tail or --gamma search asks
 for the paper's design. --objective overrides both.`,
@@ -72,7 +75,8 @@ func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout
 		return err
 	}
 	defer f.Close()
-	problem, err := plant.ReadProblem(f)
+	var file bytes.Buffer
+	problem, err := plant.ReadProblem(io.TeeReader(f, &file))
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -85,7 +89,7 @@ func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout
 	if err != nil {
 		return err
 	}
-	addSummary(result, problem)
+	addSummary(result, problem, fittedPaths(file.Bytes()))
 	if err := printJSON(result); err != nil {
 		return err
 	}
@@ -93,12 +97,24 @@ func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout
 }
 
 // addSummary gives a result its summary, and logs that. A problem of bare matrices has no signals to speak of.
-func addSummary(result *synthesize.Result, problem *plant.Problem) {
+func addSummary(result *synthesize.Result, problem *plant.Problem, paths []synthesize.PathSummary) {
 	if len(problem.Sensors) == 0 {
 		return
 	}
 	result.Summary = summary.Subject{Model: &problem.Model, Certificate: result.Certificate}.Summarize()
+	if len(paths) == len(result.Summary.Paths) {
+		result.Summary.Paths = paths
+	}
 	saySummary(result.Summary)
+}
+
+// fittedPaths returns fit's description of the plant, if a problem file has it.
+func fittedPaths(file []byte) []synthesize.PathSummary {
+	var fitted fittedFile
+	if json.Unmarshal(file, &fitted) != nil {
+		return nil
+	}
+	return fitted.Diagnostics.Paths
 }
 
 // outcomeError gives a solve's outcome its exit status.

@@ -24,11 +24,19 @@ func FreeRun(model *plant.Model, run plant.Run, names []string, horizon int) pla
 	f := freeRunner{model: model, shape: shape, theta: theta, run: run, names: names}
 	f.transient = f.fitTransient()
 	leadIn := max(int(leadInShare*float64(len(run.X))), shape.Lags-1)
+	if !RunsFree(model, run) {
+		leadIn = len(run.X)
+	}
 	out := f.predict(len(run.X), func(k int) bool { return k <= leadIn || horizon > 0 && k%horizon == 0 })
 	for k := range min(leadIn+1, len(out)) {
 		copy(out[k], run.X[k])
 	}
 	return out
+}
+
+// RunsFree reports whether a run is long enough to show the state of a model's filters. FreeRun follows the readings through any other.
+func RunsFree(model *plant.Model, run plant.Run) bool {
+	return len(model.Filters) == 0 || len(run.X) >= leastForTransient
 }
 
 type freeRunner struct {

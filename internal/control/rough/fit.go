@@ -32,6 +32,7 @@ const (
 // Model is one sensor's paths.
 type Model struct {
 	Paths       []Path
+	Error       float64 // the root mean square of what it leaves of the data
 	correlation float64 // of its errors from one bin to the next
 }
 
@@ -64,6 +65,8 @@ type Data struct {
 	Noise    float64   // of a reading
 	Signs    []float64 // that the gains are known to have, with 0 for not known; it may be nil
 	MostLag  float64   // that a path may have; 0 for no bound
+
+	Integrates bool // each path's slow lag is held at the longest
 }
 
 // fitter holds the binned data, and the regression of the latest try.
@@ -75,6 +78,7 @@ type fitter struct {
 	correlation float64
 	signs       []float64
 	mostLag     float64
+	integrates  bool
 
 	columns  [][]float64 // a constant, the paths, the terms of a restless plant, and any bends
 	response []float64
@@ -118,16 +122,17 @@ func newFitter(data Data) *fitter {
 		size += bendTerms
 	}
 	f := &fitter{
-		width:    float64(width),
-		y:        bin(data.Readings),
-		floor:    data.Noise * data.Noise / float64(width) / 2,
-		signs:    data.Signs,
-		mostLag:  cmp.Or(data.MostLag, math.Inf(1)),
-		columns:  la.New(size, bins).Rows(),
-		response: make([]float64, bins+1),
-		gram:     la.New(size+1, size+1),
-		white:    la.New(size+1, bins-1),
-		ones:     la.Fill(bins, 1),
+		width:      float64(width),
+		y:          bin(data.Readings),
+		floor:      data.Noise * data.Noise / float64(width) / 2,
+		signs:      data.Signs,
+		integrates: data.Integrates,
+		mostLag:    cmp.Or(data.MostLag, math.Inf(1)),
+		columns:    la.New(size, bins).Rows(),
+		response:   make([]float64, bins+1),
+		gram:       la.New(size+1, size+1),
+		white:      la.New(size+1, bins-1),
+		ones:       la.Fill(bins, 1),
 	}
 	for _, u := range data.Inputs {
 		f.u = append(f.u, bin(u))
@@ -148,6 +153,9 @@ func (f *fitter) ticks() float64 { return f.width * float64(len(f.y)) }
 
 func (f *fitter) bounded(p Path) Path {
 	p.Slow = min(max(p.Slow, 2*shortestLag*f.width), longestLag*f.ticks())
+	if f.integrates {
+		p.Slow = longestLag * f.ticks()
+	}
 	p.Fast = min(max(p.Fast, shortestLag*f.width), distinctLags*p.Slow, longestFastLag*f.ticks())
 	p.Inverse = min(max(p.Inverse, 0), longestFastLag*f.ticks())
 	p.Third = min(p.Third, distinctLags*p.Fast)
@@ -264,6 +272,13 @@ func squares(factor la.Mat, columns int) float64 {
 	return sum
 }
 
+// spreadOf is the standard deviation. The regression is on whitened data, and so leaves their mean open.
+func spreadOf(values []float64) float64 {
+	n := float64(len(values))
+	mean := la.Dot(values, la.Fill(len(values), 1)) / n
+	return math.Sqrt(max(la.Dot(values, values)/n-mean*mean, 0))
+}
+
 // finish reads the gains and their significance from the regression.
 func (f *fitter) finish(m *Model) {
 	factor, _, used := f.regress()
@@ -284,6 +299,7 @@ func (f *fitter) finish(m *Model) {
 		p.Effect = math.Abs(p.Gain) * max(slices.Max(column), -slices.Min(column))
 		p.Significance = math.Abs(p.Gain) / (sigma*la.Col(spread.Row(1+j)).Norm() + math.SmallestNonzeroFloat32)
 	}
+	m.Error = spreadOf(errors)
 	if energy := la.Dot(errors, errors); energy > 0 {
 		m.correlation = min(max(la.Dot(errors[1:], errors)/energy, 0), mostCorrelation)
 	}

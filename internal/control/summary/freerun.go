@@ -20,6 +20,7 @@ const (
 type Data struct {
 	plant.Data
 	Disturbances []string // names the columns of the runs' D
+	Padded       int      // the ticks of rest that were put before a step test. They are run through, and not shown
 }
 
 // FreeRun sets a sensor's readings beside those that the model gives from the inputs alone. The runs are laid end to end.
@@ -53,6 +54,8 @@ func (s Subject) FreeRuns(summary *synthesize.Summary, data Data) []FreeRun {
 		measured = append(measured, run.X...)
 		modelled = append(modelled, feedback.FreeRun(s.Model, run, data.Disturbances, horizon)...)
 	}
+	padded := min(data.Padded/max(s.Model.Stride, 1), len(measured))
+	measured, modelled = measured[padded:], modelled[padded:]
 	every := len(measured)/mostPoints + 1
 	runs := make([]FreeRun, min(measured.Cols(), mostSignals))
 	for i := range runs {

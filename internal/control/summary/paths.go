@@ -5,6 +5,7 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/layout"
+	"github.com/coarseid/coarseid/internal/control/rough"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/synthesize"
 )
@@ -55,6 +56,9 @@ func (s Subject) paths() []synthesize.PathSummary {
 				for _, own := range lags {
 					spans.add(s.inTime(own[i][j]))
 				}
+				for _, rival := range s.RivalPaths {
+					s.takeInRival(&spans, rival[i][j])
+				}
 				s.describeLag(&path, s.inTime(lags[0][i][j]), spans)
 			}
 			paths = append(paths, path)
@@ -97,6 +101,15 @@ func (s *lagSpans) add(l lag) {
 	s.timeConstant.add(l.timeConstant)
 	s.deadTime.add(l.deadTime)
 	s.rate.add(l.rate)
+}
+
+// takeInRival leaves the gain and the time constant without an upper end, if a rival's gain is far larger. The data then show only how the answer begins.
+func (s Subject) takeInRival(spans *lagSpans, path rough.Path) {
+	const clearSigmas = 6
+	if path.Significance >= clearSigmas && math.Abs(path.Gain) > vagueGain*max(spans.gain.High, -spans.gain.Low) {
+		spans.gain.add(math.Copysign(math.Inf(1), path.Gain))
+		spans.timeConstant.add(math.Inf(1))
+	}
 }
 
 // describeLag adds to the onset. It leaves the times out where no effect is clear, or where the response is no lag.

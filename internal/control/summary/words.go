@@ -3,6 +3,7 @@ package summary
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -50,6 +51,9 @@ func Say(s *synthesize.Summary) Words {
 		if loop.Seen != nil {
 			w.Loop = append(w.Loop, p.seen(loop))
 		}
+	}
+	if len(s.Loops) > 0 && !slices.ContainsFunc(s.Loops, func(l synthesize.LoopSummary) bool { return l.Recovery != nil }) {
+		w.Loop = append(w.Loop, "This controller holds no setpoint against a load. For one that does, give a config whose sensor has a setpoint and track: true.")
 	}
 	return w
 }

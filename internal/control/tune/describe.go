@@ -16,6 +16,7 @@ func (job *Job) describe(r *Report) {
 	if subject, ok := summary.SubjectOf(r.Result, job.Sensors, job.Actuators); ok {
 		subject.WarmUp = r.warmUp
 		subject.Rival = r.rival
+		subject.RivalPaths = r.rivalPaths
 		r.Result.Summary = subject.Summarize()
 		r.Result.Summary.Rough = r.refuted
 	}

@@ -2,8 +2,10 @@ package tune
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
+	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/synthesize"
 )
@@ -20,7 +22,7 @@ const logAdvice = "record a longer log, in which each actuator makes a few large
 // runLogged is Run for a log. It chooses the stride and the form of model, unless the job asks for the paper's method.
 func runLogged(ctx context.Context, job *Job) *Report {
 	var report *Report
-	if o := job.Identify; o.Order.Lags > 0 || o.Noise > 0 || o.Ball {
+	if job.asksForPaper() {
 		report = (&tuner{Job: job}).finish(ctx)
 	} else {
 		report = runAtStrides(ctx, job)
@@ -32,8 +34,28 @@ func runLogged(ctx context.Context, job *Job) *Report {
 	return report
 }
 
+// asksForPaper reports whether the job's options leave no choice of the model.
+func (job *Job) asksForPaper() bool {
+	return job.Identify.Order.Lags > 0 || job.Identify.Noise > 0 || job.Identify.Ball
+}
+
 // runAtStrides tries the stride that suits the plant, and after a refusal those beside it. The first refusal is the one to report.
 func runAtStrides(ctx context.Context, job *Job) *Report {
+	if refusal := checkBaseline(job); refusal != nil {
+		return &Report{Result: infeasible(refusal, job.Synthesize)}
+	}
+	// An error code would mislead the choice of stride, and hide a step test's rest.
+	clean := *job
+	var dropped int
+	clean.Data, dropped = identify.DropSpikes(job.Data)
+	report := tryStrides(ctx, &clean)
+	if dropped > 0 {
+		report.Notes = slices.Insert(report.Notes, 0, fmt.Sprintf(spikesNote, dropped))
+	}
+	return report
+}
+
+func tryStrides(ctx context.Context, job *Job) *Report {
 	cycle := actuator.CommonCycle(job.Actuators)
 	strides := []int{job.Stride}
 	if job.Stride == 0 {

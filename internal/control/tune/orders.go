@@ -82,11 +82,13 @@ func candidateOf(d *identify.Diagnostics) identify.Candidate {
 // orderIsFixed reports whether the job leaves no choice of order. A proved bound always has one lag.
 func (t *tuner) orderIsFixed() bool { return t.Identify.Order.Lags > 0 || t.Identify.Noise > 0 }
 
+const spikesNote = "%d readings looked like spikes or error codes, and were left out"
+
 func (t *tuner) cleanData() {
 	var dropped int
 	t.data, dropped = identify.DropSpikes(t.Data)
 	if dropped > 0 {
-		t.note("%d readings looked like spikes or error codes, and were left out", dropped)
+		t.note(spikesNote, dropped)
 	}
 	if t.data.InputDelay > 0 {
 		t.note("inputs act %d tick(s) late, and the model includes that; %s", t.data.InputDelay, actuator.LateAdvice)

@@ -20,16 +20,24 @@ func (t *tuner) score() {
 	if d.HeldOutFit != nil {
 		d.NoChangeFit = noChangeFit(t.data, d.Horizon, d.Spread)
 	}
-	if feedback.Radius(&fitted.Model) > feedback.MarginalRadius || len(t.Identify.Disturbances) > 0 {
-		return // an unstable model cannot run free, nor one that lacks its disturbances
+	d.FreeRunFit = t.freeRunFit(&fitted.Model)
+}
+
+// freeRunFit scores a model's free run through the data. An unstable model cannot run free, nor can one that lacks its disturbances, and the result is then nil.
+func (t *tuner) freeRunFit(model *plant.Model) []float64 {
+	if feedback.Radius(model) > feedback.MarginalRadius || len(t.Identify.Disturbances) > 0 {
+		return nil
 	}
 	var errors errorSums
 	for _, run := range t.data.Runs {
-		for k, y := range feedback.FreeRun(&fitted.Model, run, nil, 0) {
+		if !feedback.RunsFree(model, run) {
+			continue
+		}
+		for k, y := range feedback.FreeRun(model, run, nil, 0) {
 			errors.add(y, run.X[k])
 		}
 	}
-	d.FreeRunFit = errors.fit(d.Spread)
+	return errors.fit(t.best.Diagnostics.Spread)
 }
 
 // noChangeFit scores the forecast that each reading stays as it is for the horizon, on the last quarter of the data.

@@ -29,8 +29,21 @@ const (
 
 // PreparedLog returns a log's data as a job that is Logged fits them, for a job that pools them with others.
 func PreparedLog(data plant.Data, stride int) plant.Data {
+	data, _ = identify.DropSpikes(data)
 	prepared, _ := prepareLog(data, max(stride, 1))
 	return prepared
+}
+
+// checkBaseline refuses a log that begins after its only step, and says how to complete it.
+func checkBaseline(job *Job) *identify.Refusal {
+	if len(job.Data.Runs) != 1 || job.Data.Transitions() < answerSteps || countMoves(job.Data) > 0 || sensorsAreHeld(job.Data) {
+		return nil
+	}
+	_, names := job.Names()
+	return &identify.Refusal{
+		Reason: fmt.Sprintf("actuator %s never moves from %g, so its effect cannot be learnt", names[0], job.Data.Runs[0].U[0][0]),
+		Advice: "if the log begins with a step from rest, copy its first row above itself, and put the input from before the step into that copy; otherwise " + logAdvice,
+	}
 }
 
 // prepareLog cuts a log that is longer than any fit needs, and completes a step test. It says what it did.

@@ -79,6 +79,11 @@ func (t *tuner) run(ctx context.Context) error {
 			replaced = true
 		}
 	}
+	if t.Logged && !t.asksForPaper() && chosen.certified() {
+		if refusal := t.judgeLog(chosen); refusal != nil {
+			chosen = design{result: infeasible(refusal, chosen.result.Options), fitted: chosen.fitted, wrongOrder: true}
+		}
+	}
 	t.reportDesign(chosen)
 	if replaced {
 		t.note("another model is used, since the best-fitting one, of %s, is too uncertain; "+
