@@ -10,7 +10,7 @@ import (
 	"github.com/coarseid/coarseid/synthesize"
 )
 
-func rivalOf(gain float64) []rival { return []rival{{{rough.Path{Gain: gain, Slow: 10, Fast: rough.NoPath.Fast}}}} }
+func rivalOf(gain float64) []rival { return []rival{{{rough.Path{Gain: gain, Slow: 10, Fast: 0.001}}}} }
 
 func TestDoubtSignsHearsTheConfigAndTheRivals(t *testing.T) {
 	for _, c := range []struct {
