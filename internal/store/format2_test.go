@@ -147,6 +147,26 @@ func TestFormat1IsOutdatedOnlyIfTheConfigNamesTheObjective(t *testing.T) {
 	}
 }
 
+func TestAJitterThatWasLoweredForAStrongActuatorIsNotOutdated(t *testing.T) {
+	s := openFormat2(t)
+	stored, _ := load(t, s)
+	cert := stored.Current.Certificate()
+	// Beside so narrow a range, the heaters are strong.
+	s.cfg.Sensors[0].Min = new(40.0)
+	s.cfg.Sensors[0].Max = new(40.1)
+	problem := *cert.Problem()
+	problem.Loads = &plant.Loads{Sensitivity: 1.6, Jitter: []float64{1, 1}}
+	s.cfg.Goal().SpareSensors(&problem.Model, problem.Loads.Jitter)
+	if problem.Loads.Jitter[0] >= 1 {
+		t.Fatalf("the jitter stays at %v", problem.Loads.Jitter)
+	}
+	r := *stored.Current.Result
+	r.Certificate = Must(safety.Certify(t.Context(), &problem, cert.Law()))
+	if warning := loop.Outdated(&r, s.cfg); strings.Contains(warning, "jitter") {
+		t.Error(warning)
+	}
+}
+
 func TestChangedBoundsAreOutdatedAndGentlerOnesAreNot(t *testing.T) {
 	s := openFormat2(t)
 	stored, _ := load(t, s)

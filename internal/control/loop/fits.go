@@ -88,17 +88,26 @@ func changedObjective(p *plant.Problem, cfg *config.Config) []string {
 	case p.Loads == nil:
 		return nil
 	}
-	return changedBounds(p.Loads, cfg.Goal())
+	goal := cfg.Goal()
+	var jitter []float64
+	for _, a := range goal.Actuators {
+		jitter = append(jitter, a.JitterBound())
+	}
+	if changedBounds(p.Loads, goal, jitter) == nil {
+		return nil
+	}
+	goal.SpareSensors(&p.Model, jitter)
+	return changedBounds(p.Loads, goal, jitter)
 }
 
 // changedBounds names the bounds of a design for loads that differ from the goal's.
 //
 // A failed rehearsal shrinks each jitter, and the sensitivity's excess over 1, by one share.
 // Bounds that are the goal's, shrunk in that way, count as the same.
-func changedBounds(was *plant.Loads, goal tune.Goal) []string {
+func changedBounds(was *plant.Loads, goal tune.Goal, jitter []float64) []string {
 	shares := make([]float64, len(was.Jitter))
-	for j, jitter := range was.Jitter {
-		shares[j] = jitter / goal.Actuators[j].JitterBound()
+	for j := range shares {
+		shares[j] = was.Jitter[j] / jitter[j]
 	}
 	if len(shares) > 0 && shares[0] < 1 && nearlyEqual(slices.Min(shares), slices.Max(shares)) {
 		gentler := max(1+shares[0]*(goal.Sensitivity-1), plant.MinSensitivity)

@@ -50,9 +50,7 @@ func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, err
 	if t.SelfSized {
 		fitted.Loads.Delay = t.spareDelay(fitted.Loads.Ranges)
 	}
-	if feedback.Radius(&fitted.Model) <= feedback.MarginalRadius {
-		t.spareSensors(fitted)
-	}
+	t.SpareSensors(&fitted.Model, fitted.Loads.Jitter)
 	problem := fitted.Problem
 	for attempt := 0; ; attempt++ {
 		result, err := synthesize.Solve(ctx, &problem, t.Synthesize)
@@ -83,17 +81,20 @@ func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, err
 	}
 }
 
-// spareSensors lowers the default jitter of an actuator that is so strong that this would shake a tracked sensor.
-func (t *tuner) spareSensors(fitted *Fitted) {
-	steps := feedback.Steps(&fitted.Model, la.Fill(len(t.Actuators), 1), shakenSteps, true)
-	for j := range fitted.Loads.Jitter {
-		for i, s := range t.Sensors {
+// SpareSensors lowers the default jitter of an actuator that is so strong that this would shake a tracked sensor.
+func (g Goal) SpareSensors(model *plant.Model, jitter []float64) {
+	if feedback.Radius(model) > feedback.MarginalRadius {
+		return
+	}
+	steps := feedback.Steps(model, la.Fill(len(g.Actuators), 1), shakenSteps, true)
+	for j := range jitter {
+		for i, s := range g.Sensors {
 			shaken := 0.0 // by white noise of size 1 in the input
 			for k := range shakenSteps {
 				shaken = math.Hypot(shaken, steps[k+1].At(i, j)-steps[k].At(i, j))
 			}
-			if lo, hi := s.Limits(); s.Track && t.Actuators[j].Jitter == 0 {
-				fitted.Loads.Jitter[j] = min(fitted.Loads.Jitter[j], shakenShare*(hi-lo)/shaken)
+			if lo, hi := s.Limits(); s.Track && g.Actuators[j].Jitter == 0 {
+				jitter[j] = min(jitter[j], shakenShare*(hi-lo)/shaken)
 			}
 		}
 	}
