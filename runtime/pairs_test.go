@@ -72,16 +72,18 @@ func TestPairChangesSideOnceTheOpponentsWishesComeToATwentieth(t *testing.T) {
 	}
 }
 
-func TestOpponentDoesNotAnswerOnePulseOfARelay(t *testing.T) {
-	d := opposed()
-	d.Stride = 10
-	actuators := raised(d)
-	actuators[0].Cycle = 10
-	actuators[0].MinOn = 2
-	c := d.controller(actuators...)
-	c.DropStride()
-	// A pulse is a fifth of a step, so the cooler's wishes must come to a quarter.
-	wantValues(t, "the inputs", netAnswers(c, -1, 12, 12, 12), 1, 0, 0, -12)
+func TestNeitherOfAPairAnswersOnePulseOfARelay(t *testing.T) {
+	for relay := range 2 {
+		d := opposed()
+		d.Stride = 10
+		actuators := raised(d)
+		actuators[relay].Cycle = 10
+		actuators[relay].MinOn = 2
+		c := d.controller(actuators...)
+		c.DropStride()
+		// A pulse is a fifth of a step, so the cooler's wishes must come to a quarter.
+		wantValues(t, "the inputs", netAnswers(c, -1, 12, 12, 12), 1, 0, 0, -12)
+	}
 }
 
 func TestRestOfATakeOverYieldsOnlyToALargerWish(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 )
 
 // A pair changes side once the opponent's wishes, summed over steps in a row, come to this share of its range.
-// Less is noise. A relay's least on-time is added, or the opponent would answer each of its pulses.
+// Less is noise. The longer of the two least on-times is added, or each would answer the other's pulses.
 const changeShare = 0.05
 
 // sides runs the laws of a problem with pairs. There is a controller for each side, and all follow the plant
@@ -93,7 +93,7 @@ func (s *sides) changeIsDue(k, opposite int) bool {
 		return false
 	}
 	s.denied[k] += other
-	if s.denied[k] < changeShare+float64(a.MinOn)/float64(s.stride) {
+	if s.denied[k] < changeShare+float64(max(a.MinOn, s.actuators[opponent].MinOn))/float64(s.stride) {
 		return false
 	}
 	s.denied[k] = 0
