@@ -264,3 +264,19 @@ func TestDoubtRemainsWhereTheDataAreTooFewForALongerModel(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckMisfitSparesARelayThatLostSamples(t *testing.T) {
+	for _, c := range []struct {
+		cycle, runs int
+		want        string
+	}{{0, 2, "smaller moves"}, {12, 1, "smaller moves"}, {12, 2, ""}} {
+		tuned := handMade(0.9)
+		tuned.Patience = &Patience{QuietenBelow: 100}
+		tuned.Heard = []float64{0.1}
+		tuned.best.Diagnostics.Noise = []float64{0.3}
+		tuned.Actuators[0].Cycle = c.cycle
+		tuned.Data.Runs = make([]plant.Run, c.runs)
+		tuned.measureMisfit()
+		wantRefusal(t, tuned.checkMisfit(), c.want)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/coarseid/coarseid/identify"
+	"github.com/coarseid/coarseid/internal/control/actuator"
 )
 
 const (
@@ -21,6 +22,10 @@ func (r *Report) Misfits() bool { return r.Misfit > misfitRatio }
 
 // measureMisfit holds the best-order model's error against the noise that the experiment has heard.
 func (t *tuner) measureMisfit() {
+	// Lost samples slide a relay's pulses within the steps, and any model then misses even a linear plant.
+	if len(t.Data.Runs) > 1 && actuator.CommonCycle(t.Actuators) > 1 {
+		return
+	}
 	for i, heard := range t.Heard {
 		if ratio := t.best.Diagnostics.Noise[i] / heard; ratio > t.report.Misfit {
 			t.report.Misfit = ratio
