@@ -20,7 +20,7 @@ func (t *tuner) fitForWander(ctx context.Context) *plant.Model {
 	d := &t.best.Diagnostics
 	structures := slices.Clone(d.Structures)
 	if structures == nil {
-		delay := max(d.InputLags-d.Order.Lags-1, 0)
+		delay := max(d.InputLags-d.Lags-1, 0)
 		plain := identify.Structure{Order: d.Lags, Delays: slices.Repeat([]int{delay}, len(t.Actuators))}
 		structures = slices.Repeat([]identify.Structure{plain}, len(t.Sensors))
 	}
