@@ -43,6 +43,7 @@ func draws(seed, ticks, hold int) []float64 {
 	return inputs
 }
 
+// measure returns the data of a sensor at 20 that each path moves.
 func measure(ticks int, paths ...Path) Data {
 	data, rng := Data{Noise: 0.01}, Rand(9)
 	for range ticks {
