@@ -112,6 +112,19 @@ func TestShapedStartReadsTheLoadFromALongEnoughPast(t *testing.T) {
 	}
 }
 
+// The model would have the sensor fall far below the floor on which it rests, as a pump's flow does.
+func TestShapedStartOnAFloorThatTheModelDoesNotKnow(t *testing.T) {
+	b := delayed().forLoads().bench()
+	var readings, inputs [][]float64
+	for k := range 12 {
+		readings = slices.Insert(readings, 0, []float64{max(restY-float64(k), restY-5)})
+		inputs = slices.Insert(inputs, 0, []float64{0})
+	}
+	b.Start(readings, inputs)
+	// y⁺ = 0.9·y + 0.1·u about the rest, so the floor takes this much of a load.
+	wantValues(t, "the error", b.Load().Error, 0.1*(restU-5))
+}
+
 func TestShapedStartAfterARestartDoesNotAnswerTheInstantOfSafeInput(t *testing.T) {
 	b := delayed().forLoads().bench()
 	b.Start(b.readings, [][]float64{{valve.Safe}})

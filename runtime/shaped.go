@@ -7,25 +7,23 @@ import (
 	"github.com/coarseid/coarseid/internal/numeric/la"
 )
 
-const (
-	// The load is read from the plant's recent past if that gives at least this many errors.
-	leastRecentErrors = 10
-	// An input within this share of its range from a limit is at that limit, but for rounding.
-	roundingShare = 1e-12
-)
+// An input within this share of its range from a limit is at that limit, but for rounding.
+const roundingShare = 1e-12
 
 // startShaped is Start for a controller with a shaper. The law starts at rest under the load,
 // and the model's copy takes up all else that the plant is doing.
 func (c *Controller) startShaped(x, u [][]float64) {
 	c.checkLoad()
 	c.loadFromPast(x, u)
+	inputs := c.withRestingInput(x, u)
+	c.loadFromStandstill(x, inputs)
 	state := c.law.X.V
 	la.Col(state).Zero().AddApplied(c.load.rest, la.Col(c.load.Error))
 	c.law.Forget()
 	c.assumeLoad()
 
 	own := c.shaper.state()
-	c.shaper.layout.Recall(own, x, c.withRestingInput(x, u))
+	c.shaper.layout.Recall(own, x, inputs)
 	la.Axpy(-1, state[:len(own)], own)
 	copy(c.target.Y, own)
 	c.shaper.plan(c.glide.goal.Y)
@@ -45,26 +43,6 @@ func (c *Controller) withRestingInput(x, u [][]float64) [][]float64 {
 	la.Col(resting).AddApplied(c.load.input, la.Col(c.load.Error))
 	s.past = append(append(s.past[:0], u[:min(len(x)-1, len(u))]...), resting)
 	return s.past
-}
-
-// loadFromPast replaces the learnt load by the model's mean error over the recent past, where that is long enough.
-func (c *Controller) loadFromPast(x, u [][]float64) {
-	s, l := c.shaper, &c.load
-	count := min(min(len(x), len(u))-1-s.layout.History(), int(l.memory))
-	if count < leastRecentErrors {
-		return
-	}
-	n := s.layout.States()
-	s.layout.Recall(s.trial[:n], x[count:], u[count:])
-	clear(l.Error)
-	for age := count - 1; age >= 0; age-- {
-		copy(s.trial[n:], u[age])
-		s.step(s.trial)
-		for i, y := range x[age] {
-			l.Error[i] += (y - s.trial[i]) / float64(count)
-			s.trial[i] = y
-		}
-	}
 }
 
 // outputShaped adds the copy's input to the law's output. A jump at a takeover fades, and is the copy's too.

@@ -47,6 +47,7 @@ type shaper struct {
 	offset    []float64 // the input under the command is offset + gain·state
 	y, rest   []float64 // scratch
 	past      [][]float64
+	errors    [][]float64
 }
 
 // newShaper returns nil for an unstable plant. A copy of that is lost once it saturates, so it needs a glide.
@@ -80,6 +81,7 @@ func newShaper(p *plant.Problem, law *plant.Law, smallGain float64, actuators []
 		offset:       make([]float64, l.Inputs),
 		y:            make([]float64, m),
 		past:         make([][]float64, 0, l.History()+1),
+		errors:       la.New(2, m).Rows(),
 		rest:         make([]float64, l.States()),
 	}
 	sensors := make([]plant.Sensor, m)

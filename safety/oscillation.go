@@ -21,9 +21,9 @@ const (
 	// Whole steps blur a short period, which costs this much of the likeness, over the steps in the period.
 	blurredLikeness = 0.5
 	// Noise, or a plant that is far from linear, may leave only this much. Loads do not keep that up.
-	roughLikeness = 0.8
+	roughLikeness = 0.75
 	// So each further turn in a row with that likeness lowers the demand by this much.
-	likenessPerTurn = 0.015
+	likenessPerTurn = 0.03
 	// Inputs that would have moved the sensor this many times as far as it swung were fighting a load.
 	fightingRatio = 4
 	// An actuator that hunts by up to this many of its steps is only coarse.

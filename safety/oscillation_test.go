@@ -83,7 +83,8 @@ func TestWhichSteadyWavesAreASwing(t *testing.T) {
 		"a target that moves a little":  {asItIs, plainWave.with(func(w *wave) { w.target = sine(0.1, 20) }), 3},
 		"one that leads the error":      {asItIs, plainWave.with(func(w *wave) { w.target = sine(1.1, 20) }), never},
 		"an input that stands":          {asItIs, plainWave.with(func(w *wave) { w.gain = math.Inf(1) }), never},
-		"one that follows a load":       {asItIs, plainWave.with(func(w *wave) { w.load = sine(5, 7) }), never},
+		"one that follows a load":       {asItIs, plainWave.with(func(w *wave) { w.load = sine(7, 7) }), never},
+		"one that is 0.77 alike":        {asItIs, plainWave.with(func(w *wave) { w.load = sine(5, 7) }), 6},
 		"one that hunts by two steps":   {steps(1.3), plainWave, never},
 		"one of over 2.5 steps":         {steps(0.5), plainWave, 3},
 		"an input that shows":           {asItIs, sized(1).with(func(w *wave) { w.gain = 1 / 3.8 }), 3},
@@ -113,9 +114,9 @@ func TestASwingThatHalvesInAPeriodAndAHalfDiesOut(t *testing.T) {
 
 func TestARoughLikenessMustLastLonger(t *testing.T) {
 	told := func(load float64) int {
-		return newRig(Regulating, forLoads).toldIn(plainWave.with(func(w *wave) { w.load = sine(load, 3) }))
+		return newRig(Regulating, forLoads).toldIn(plainWave.with(func(w *wave) { w.load = sine(load, 7) }))
 	}
-	if clean, rough, unlike := told(0), told(6), told(20); rough <= clean || unlike != never {
+	if clean, rough, unlike := told(0), told(3), told(20); rough <= clean || unlike != never {
 		t.Errorf("told in the periods %d, %d and %d", clean, rough, unlike)
 	}
 }
