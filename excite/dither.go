@@ -99,7 +99,18 @@ func (e *Steered) sizeDither() {
 			}
 			variance -= part.sigma[j] * part.sigma[j]
 		}
+		e.dither[0].sigma[j] = max(e.dither[0].sigma[j], min(e.breakaway(j), most))
 	}
+}
+
+// breakaway is the least size of the quickest draws. An actuator that drives both ways may rest in its
+// static friction, as a servo does, and only the probe has shown what overcomes that.
+func (e *Steered) breakaway(input int) float64 {
+	a := &e.actuators[input]
+	if actuator.OneWay(a) || given(e.sizing.GivenSigma, input) {
+		return 0
+	}
+	return loudnessStep * e.probed[input] * (a.Max - a.Min)
 }
 
 // ditherEffect is the standard deviation by which the dither is to move a sensor. One that is only limited may use all its swing.

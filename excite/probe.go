@@ -82,13 +82,13 @@ func (e *Steered) stepProbe() error {
 	case p.backFrom == 0 && found && !e.mayBeWeather():
 		// Drift may pass for an answer, but it does not turn round when the input is taken back.
 		p.backFrom = e.ticks
-	case p.backFrom > 0 && e.ticks-p.backFrom >= p.backFrom-p.start && found:
+	case p.backFrom > 0 && e.ticks-p.backFrom >= p.backFrom-p.start && found && !e.stillLeaving():
 		if l := e.declared(p.actuator); l.sensor >= 0 && e.answerOf(l.sensor) == -l.sign {
 			return e.wrongWay(p.actuator)
 		}
 		e.noteAnswer()
 		return e.nextProbe()
-	case p.backFrom > 0 && !found:
+	case p.backFrom > 0 && (!found || e.mayBeWeather()):
 		p.backFrom = 0
 	case p.backFrom == 0 && e.swept():
 		return e.nextProbe()
@@ -110,6 +110,16 @@ func (e *Steered) mayBeWeather() bool {
 	way := *e.sensors[i].Setpoint - e.last[i]
 	away := e.answerOf(i)*e.direction(0)*way < -farSwings*e.swing[i]
 	return (away || f.direction != 0) && f.direction*(f.furthest-f.nearest) <= farSwings*e.swing[i]
+}
+
+// stillLeaving reports whether a lone sensor has gone on away from its setpoint, in the latter half of the time since the probe was taken back.
+func (e *Steered) stillLeaving() bool {
+	i := e.loneSensor()
+	if i < 0 || e.swept() {
+		return false
+	}
+	before, _, _ := e.record.row(max(e.record.rows-1-(e.ticks-e.probe.backFrom)/2, 0))
+	return signOf(e.last[i]-*e.sensors[i].Setpoint)*(e.last[i]-before[i]) > believedSigmas*e.noise[i]
 }
 
 // swept reports whether the probe has crossed the actuator's whole range.

@@ -20,11 +20,12 @@ type zones struct {
 	gains     [][]float64 // steady, for a unit of each input
 	x         []float64
 	low, high float64 // of any zone so far
+	lag       float64
 	air       func(tick int) float64
 	rng       *rand.Rand
 }
 
-const zoneLag, zoneNoise = 30, 0.03
+const zoneNoise = 0.03
 
 func heaters(n int) (actuators []plant.Actuator) {
 	for j := range n {
@@ -39,7 +40,7 @@ func newZones(gains [][]float64, actuators []plant.Actuator, setpoints ...float6
 		sensors = append(sensors, plant.Sensor{Name: fmt.Sprint("t", i), Min: new(0.0), Max: new(100.0), Setpoint: &setpoint, Track: true})
 	}
 	return &zones{Steered: NewSteered(Sizing{}, 1, sensors, actuators, make([]float64, len(actuators))),
-		gains: gains, x: slices.Repeat([]float64{20}, len(sensors)), low: 20, high: 20, air: func(int) float64 { return 20 }, rng: Rand(1)}
+		gains: gains, x: slices.Repeat([]float64{20}, len(sensors)), low: 20, high: 20, lag: 30, air: func(int) float64 { return 20 }, rng: Rand(1)}
 }
 
 // runUntil ticks until the experiment is in a phase, or fails.
@@ -62,7 +63,7 @@ func (z *zones) runUntil(phase Phase, ticks int) error {
 			for j, gain := range row {
 				steady += gain * request.Input[j]
 			}
-			z.x[i] += (steady - z.x[i]) / zoneLag
+			z.x[i] += (steady - z.x[i]) / z.lag
 			z.low = min(z.low, z.x[i])
 			z.high = max(z.high, z.x[i])
 		}
@@ -116,6 +117,28 @@ func TestTheWeatherDoesNotPassForAReversedHeater(t *testing.T) {
 		if err := z.runUntil(Rolling, 300); err != nil || z.levers[0].sign != 1 || z.high > 56 {
 			t.Errorf("from %d: the lever is %+v and the peak %g: %v", start, z.levers[0], z.high, err)
 		}
+	}
+}
+
+func TestAFallThatBeginsWithTheProbeIsNotItsAnswer(t *testing.T) {
+	for _, lag := range []float64{100, 200, 400, 800} {
+		z := newZones([][]float64{{0.5}}, heaters(1), 23)
+		z.lag = lag
+		z.air = func(tick int) float64 { return 20 - 15*min(float64(tick/(listenTicks+5)), 1) }
+		if err := z.runUntil(Rolling, 2000); err != nil || z.levers[0].sign != 1 || z.low < 15 {
+			t.Errorf("with a lag of %g, the lever is %+v and the low %g: %v", lag, z.levers[0], z.low, err)
+		}
+	}
+}
+
+func TestTheDitherOfAnActuatorThatDrivesBothWaysOutdoesItsProbe(t *testing.T) {
+	motor := []plant.Actuator{{Name: "v", Min: -50, Max: 50, Sigma: 10}}
+	z := newZones([][]float64{{20}}, motor, 50)
+	if err := z.runUntil(Rolling, 300); err != nil {
+		t.Fatal(err)
+	}
+	if sigma, probe := z.dither[0].sigma[0], 100*z.probed[0]; sigma < probe {
+		t.Errorf("the quickest draws have a sigma of %g, and the probe took %g", sigma, probe)
 	}
 }
 
