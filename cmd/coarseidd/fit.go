@@ -221,7 +221,7 @@ func printFitted(report *tune.Report, log *zap.Logger) error {
 	switch {
 	case report.PastLimit():
 		return errors.New(r.Reason)
-	case report.Fitted == nil || report.WrongOrder:
+	case report.Fitted == nil || report.Unsupported:
 		return refused(r.Reason, r.Advice)
 	case r.Certificate == nil:
 		log.Warn("synth will refuse this model", zap.String("reason", r.Reason), zap.String("advice", r.Advice))

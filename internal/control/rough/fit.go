@@ -66,6 +66,7 @@ type Data struct {
 	Signs    []float64 // that the gains are known to have, with 0 for not known; it may be nil
 	MostLag  float64   // that a path may have; 0 for no bound
 
+	LeadIn     int  // ticks at the start that are simulated, but not fitted
 	Integrates bool // each path's slow lag is held at the longest
 }
 
@@ -79,6 +80,7 @@ type fitter struct {
 	signs       []float64
 	mostLag     float64
 	integrates  bool
+	leadIn      int // in bins
 
 	columns  [][]float64 // a constant, the paths, the terms of a restless plant, and any bends
 	response []float64
@@ -131,7 +133,8 @@ func newFitter(data Data) *fitter {
 		columns:    la.New(size, bins).Rows(),
 		response:   make([]float64, bins+1),
 		gram:       la.New(size+1, size+1),
-		white:      la.New(size+1, bins-1),
+		leadIn:     data.LeadIn / width,
+		white:      la.New(size+1, bins-1-data.LeadIn/width),
 		ones:       la.Fill(bins, 1),
 	}
 	for _, u := range data.Inputs {
@@ -209,7 +212,7 @@ func (f *fitter) try(input int, p Path) float64 {
 func (f *fitter) regress() (factor la.Mat, score float64, used int) {
 	last := len(f.columns)
 	for i, column := range append(f.columns[:last:last], f.y) {
-		row := f.white.Row(i)
+		row, column := f.white.Row(i), column[f.leadIn:]
 		for t := range row {
 			row[t] = column[t+1] - f.correlation*column[t]
 		}
@@ -299,6 +302,7 @@ func (f *fitter) finish(m *Model) {
 		p.Effect = math.Abs(p.Gain) * max(slices.Max(column), -slices.Min(column))
 		p.Significance = math.Abs(p.Gain) / (sigma*la.Col(spread.Row(1+j)).Norm() + math.SmallestNonzeroFloat32)
 	}
+	errors = errors[f.leadIn:]
 	m.Error = spreadOf(errors)
 	if energy := la.Dot(errors, errors); energy > 0 {
 		m.correlation = min(max(la.Dot(errors[1:], errors)/energy, 0), mostCorrelation)

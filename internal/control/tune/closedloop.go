@@ -88,8 +88,35 @@ func surprisesOf(data plant.Data, input int) (s surprises, judged bool) {
 	left, count := la.Col(last).Norm(), math.Sqrt(float64(table.C))
 	largest := max(slices.Max(last), -slices.Min(last))
 	s = surprises{left: scalar.Square(left / own), size: left / count, kicked: largest*count > max(kickSigmas*left, kickShare*spread)}
+	s.kicked = s.kicked || jumpsToLimit(data, input, max(kickSigmas*own, kickShare*spread)/count)
 	s.usual = 2*len(rows) > min(data.Transitions(), mostJudgedSamples)
 	return s, own > dependentShare*spread
+}
+
+// jumpsToLimit reports whether an input ever jumps by more than some size to one of its limits, from between them.
+// A large setpoint change does that, and the regression leaves such ticks out.
+func jumpsToLimit(data plant.Data, input int, size float64) bool {
+	atLimit := limitTest(data, input)
+	for _, run := range data.Runs {
+		for t := 1; t < len(run.U); t++ {
+			if atLimit(run.U[t]) && !atLimit(run.U[t-1]) && math.Abs(run.U[t][input]-run.U[t-1][input]) > size {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// limitTest returns a test of whether an input is at its lowest or its highest.
+func limitTest(data plant.Data, input int) func(u []float64) bool {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, run := range data.Runs {
+		for _, u := range run.U {
+			low = min(low, u[input])
+			high = max(high, u[input])
+		}
+	}
+	return func(u []float64) bool { return u[input] == low || u[input] == high }
 }
 
 // dependentShare of a signal's size is rounding error.
@@ -112,14 +139,7 @@ func takeOut(table la.Mat, first, end int) {
 
 // controllerRows lists an input's own past, the sensors' present and past, and the input, at the latest ticks.
 func controllerRows(data plant.Data, input int) (rows [][]float64) {
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, run := range data.Runs {
-		for _, u := range run.U {
-			low = min(low, u[input])
-			high = max(high, u[input])
-		}
-	}
-	atLimit := func(u []float64) bool { return u[input] == low || u[input] == high }
+	atLimit := limitTest(data, input)
 	for _, run := range slices.Backward(data.Runs) {
 		for t := min(len(run.U), len(run.X)) - 1; t >= controllerLags && len(rows) < mostJudgedSamples; t-- {
 			if slices.ContainsFunc(run.U[t-controllerLags:t+1], atLimit) {

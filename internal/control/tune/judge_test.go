@@ -7,20 +7,21 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/rough"
 	"github.com/coarseid/coarseid/plant"
-	"github.com/coarseid/coarseid/synthesize"
 )
 
-func rivalOf(gain float64) []rival { return []rival{{{rough.Path{Gain: gain, Slow: 10, Fast: 0.001}}}} }
+func rivalOf(gain float64) []simpleFit {
+	return []simpleFit{{sensors: []*rough.Model{{Paths: []rough.Path{{Gain: gain, Slow: 10, Fast: 0.001}}}}, rivals: true}}
+}
 
 func TestDoubtSignsHearsTheConfigAndTheRivals(t *testing.T) {
 	for _, c := range []struct {
 		raises, lowers string
-		rivals         []rival
+		rivals         []simpleFit
 		want           string
 	}{
 		{"y", "", rivalOf(1), ""},
 		{"", "y", nil, "the config says that it lowers it"},
-		{"", "", rivalOf(-1), "leaves it open"},
+		{"", "", rivalOf(-1), "leave it open"},
 	} {
 		tuned := handMade(0.9)
 		tuned.Actuators[0].Raises = c.raises
@@ -34,9 +35,9 @@ func TestDoubtSignsHearsTheConfigAndTheRivals(t *testing.T) {
 // Under u = −2y, a lag of 10 steps is stable up to a gain of about 10.
 func TestDoubtStabilityTriesTheControllerOnEachRival(t *testing.T) {
 	tuned := handMade(0.9)
-	d := design{result: &synthesize.Result{Certificate: gainOn(tuned, -2)}}
+	cert := gainOn(tuned, -2)
 	for gain, stable := range map[float64]bool{1: true, 8: true, 12: false, -1: false} {
-		if reason := tuned.doubtStability(d, rivalOf(gain)); (reason == "") != stable {
+		if reason := tuned.doubtStability(cert, &rivals{simple: rivalOf(gain)}); (reason == "") != stable {
 			t.Errorf("at a gain of %g: %q", gain, reason)
 		}
 	}
@@ -47,6 +48,7 @@ func TestDoubtFreeRunRefusesAModelThatExplainsNothing(t *testing.T) {
 	for effect, explains := range map[float64]bool{1: true, -1: false} {
 		tuned := handMade(0.9)
 		tuned.data = data
+		tuned.Logged = true
 		tuned.best.Diagnostics.Spread = []float64{2.3, 1}
 		model := &tuned.best.Model
 		model.B[0][0] = effect

@@ -2,18 +2,11 @@ package tune
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"slices"
 
-	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/feedback"
-	"github.com/coarseid/coarseid/internal/control/margins"
 	"github.com/coarseid/coarseid/internal/numeric/la"
-	"github.com/coarseid/coarseid/internal/numeric/par"
-	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
-	"github.com/coarseid/coarseid/safety"
 	"github.com/coarseid/coarseid/synthesize"
 )
 
@@ -25,8 +18,6 @@ const (
 	shakenShare = 0.004
 	// That counts for this many steps, after which the feedback has answered.
 	shakenSteps = 40
-	// So many refits are checked for each signal pair that the loop has, within these bounds.
-	refitWork, mostRefits = 600, 200
 )
 
 // loadGoal restates the goal for a problem, or is nil under the paper's objective.
@@ -57,16 +48,15 @@ func (t *tuner) designForLoads(ctx context.Context, fitted *Fitted) (design, err
 		if err != nil || result.Certificate == nil {
 			return design{result: result, fitted: fitted}, err
 		}
-		d := design{result: result, fitted: fitted, gentled: attempt > 0}
-		var refusal *identify.Refusal
-		d.robustness, refusal = t.checkSideMargins(result.Certificate)
-		if refusal != nil {
-			return design{result: infeasible(refusal, result.Options), fitted: fitted, wrongOrder: true}, nil
+		d := t.judged(ctx, result, fitted)
+		if !d.certified() {
+			return d, nil
 		}
+		d.gentled = attempt > 0
 		if refusal := t.checkEnough(d); refusal != nil {
 			return design{result: infeasible(refusal, result.Options), fitted: fitted}, nil
 		}
-		refusal = t.rehearse(result.Certificate)
+		refusal := t.rehearse(result.Certificate)
 		if refusal == nil {
 			if attempt > 0 {
 				t.note("the first design failed its rehearsal, so this one is gentler, with a sensitivity of %.3g", problem.Loads.Sensitivity)
@@ -107,37 +97,4 @@ func gentler(l *plant.Loads) *plant.Loads {
 		Delay:       l.Delay,
 		Jitter:      la.Col(l.Jitter).Scale(gentlerShare).V,
 	}
-}
-
-// Robustness is the peak sensitivity of a design for loads, on other plants than its own model.
-type Robustness struct {
-	Best   float64 // on the best-order model
-	Refits float64 // that nine in ten of its refits stay below
-}
-
-// checkMargins is checkOrder for a design for loads. It works by frequency response, which costs
-// far less on a model with filters, and so can also measure the sensitivity.
-func (t *tuner) checkMargins(cert *safety.Certificate) (Robustness, *identify.Refusal) {
-	const nineInTen = 0.9
-	problem, best := cert.Problem(), &t.best.Model
-	shape := feedback.LayoutOf(best)
-	loop := margins.New(&plant.Policy{Model: problem.Model, Law: *cert.Law()}, margins.InputSizes(problem)).Around(shape)
-	count := min(len(t.best.Refits), min(max(refitWork/(shape.Sensors*shape.Inputs), minRefits), mostRefits))
-	plants := append([]plant.Matrix{feedback.Theta(best).Rows()}, t.best.Refits[:count]...)
-	peaks := make([]float64, len(plants))
-	par.For(par.Workers(), len(plants), func(_, i int) {
-		peaks[i] = math.Inf(1)
-		if closed := loop.Close(la.FromRows(plants[i])); closed.Stable() {
-			peaks[i] = closed.Sensitivity()
-		}
-	})
-	stable := len(slices.DeleteFunc(slices.Clone(peaks[1:]), func(peak float64) bool { return math.IsInf(peak, 1) }))
-	share := float64(stable) / float64(max(count, 1))
-	if math.IsInf(peaks[0], 1) || share < 1-riskOf(t.Identify.Confidence) {
-		return Robustness{}, &identify.Refusal{
-			Reason: fmt.Sprintf("the data ask for a larger model, and the controller from this one stabilises only %.0f%% of such plants", 100*share),
-			Advice: "set lags to auto, or collect more samples",
-		}
-	}
-	return Robustness{peaks[0], min(scalar.Quantile(peaks[1:], nineInTen), math.MaxFloat64)}, nil
 }

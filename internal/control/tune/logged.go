@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// Plain lags make the simpler file, so they are kept unless filters improve the free run by this much.
-	plainWithin = 0.02
+	// Plain lags make the simpler file, so they are kept unless their free run has this many times the error.
+	plainWithin = 1.4
 	// From this many steps on, plain lags have data enough for any order, and filters are tried only after a refusal.
 	plentifulSteps = 20_000
 )
@@ -103,7 +103,7 @@ func runForms(ctx context.Context, job *Job) *Report {
 		}
 		return filtered
 	}
-	if certified && worstFreeRun(plain) > worstFreeRun(filtered)-plainWithin {
+	if certified && 1-worstFreeRun(plain) < plainWithin*(1-worstFreeRun(filtered)) {
 		return plain
 	}
 	return filtered

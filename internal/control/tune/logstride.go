@@ -6,12 +6,16 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/rough"
+	"github.com/coarseid/coarseid/internal/numeric/la"
+	"github.com/coarseid/coarseid/internal/numeric/scalar"
 	"github.com/coarseid/coarseid/plant"
 )
 
 const (
 	// A step is this share of the plant's rise, and no dead time is longer than this many steps.
 	stepsInRise, mostDelaySteps = 20, 16
+	// A period of a thermostat has at least this many steps. With two or three, the means can show the wrong sign.
+	stepsInSwing = 16
 	// A run keeps at least this many steps.
 	fewestSteps = 60
 	// A stride under this gains too little to be worth a model at another tick than the log's.
@@ -26,7 +30,7 @@ const (
 func stridesFor(data plant.Data, cycle int) (strides []int) {
 	best, most := 1, 1
 	if len(data.Runs) > 0 {
-		run := slices.MaxFunc(data.Runs, func(a, b plant.Run) int { return cmp.Compare(len(a.X), len(b.X)) })
+		run := busiestPart(data, math.MaxInt)
 		most = min(max(run.Transitions()/fewestSteps, 1), plant.MaxStride)
 		if most >= leastStride {
 			best = min(suitedStride(run), most)
@@ -35,7 +39,7 @@ func stridesFor(data plant.Data, cycle int) (strides []int) {
 	if best < leastStride {
 		best = 1
 	}
-	for _, stride := range []int{best, best / 2, min(2*best, most), 1} {
+	for _, stride := range []int{best, best / 2, min(2*best, most)} {
 		stride = max(stride/cycle, 1) * cycle
 		if !slices.Contains(strides, stride) {
 			strides = append(strides, stride)
@@ -52,7 +56,7 @@ func suitedStride(run plant.Run) int {
 	stride, longestDelay := math.Inf(1), 0.0
 	for i := range run.X.Cols() {
 		if path := strongestPath(run, i); path.Significance >= believedSigmas {
-			stride = min(stride, path.Rise()/stepsInRise)
+			stride = min(stride, path.Rise()/stepsInRise, swingPeriod(run, i)/stepsInSwing)
 			longestDelay = max(longestDelay, path.Delay)
 		}
 	}
@@ -60,6 +64,24 @@ func suitedStride(run plant.Run) int {
 		return 1
 	}
 	return int(max(stride, math.Ceil(longestDelay/mostDelaySteps), 1))
+}
+
+// swingPeriod returns the mean rows in which a sensor goes from its lower quartile to its upper and back, if that is more than noise.
+func swingPeriod(run plant.Run, sensor int) float64 {
+	const quartile = 0.25
+	y := la.FromRows(run.X).CopyCols(sensor, sensor+1).V
+	low, high := scalar.Quantile(slices.Clone(y), quartile), scalar.Quantile(slices.Clone(y), 1-quartile)
+	if high-low < believedSigmas*scalar.Noise(y) {
+		return math.Inf(1)
+	}
+	rises, below := 0.0, false
+	for _, v := range y {
+		if below && v >= high {
+			rises++
+		}
+		below = v <= low || below && v < high
+	}
+	return float64(len(y)) / rises
 }
 
 // strongestPath fits the whole run, and then shorter parts from the first move on, until the rise is resolved.

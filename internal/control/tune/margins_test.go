@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strings"
@@ -19,6 +20,19 @@ func peakUnder(b float64) float64 { return 1.9 / (1.9 - 4*b) }
 
 func repeat(count int, value float64) []float64 { return slices.Repeat([]float64{value}, count) }
 
+// forLoadsOn is gainOn with the objective loads.
+func forLoadsOn(tuned *tuner, gain float64) *safety.Certificate {
+	plain := gainOn(tuned, gain)
+	problem := *plain.Problem()
+	problem.Loads = &plant.Loads{Sensitivity: 2}
+	return Must(safety.Certify(context.Background(), &problem, plain.Law()))
+}
+
+// judgeOther judges a controller from another order than the best.
+func judgeOther(t *testing.T, tuned *tuner, cert *safety.Certificate) verdict {
+	return tuned.judge(t.Context(), &synthesize.Result{Certificate: cert}, identify.Candidate{Order: identify.Order{Lags: 9}})
+}
+
 func TestCheckMarginsAsksForTheConfidencesShareOfStableRefits(t *testing.T) {
 	const wild = 0.5
 	for _, c := range []struct {
@@ -33,27 +47,25 @@ func TestCheckMarginsAsksForTheConfidencesShareOfStableRefits(t *testing.T) {
 	} {
 		tuned := withRefits(handMade(0.9), c.refits...)
 		tuned.Identify.Confidence = c.confidence
-		cert := gainOn(tuned, -4)
-		_, refusal := tuned.checkSideMargins(cert)
-		wantRefusal(t, refusal, c.want)
-		wantRefusal(t, tuned.checkOrder(t.Context(), &plant.Policy{Model: tuned.best.Model, Law: *cert.Law()}), c.want)
+		wantRefusal(t, judgeOther(t, tuned, forLoadsOn(tuned, -4)).refusal, c.want)
+		wantRefusal(t, judgeOther(t, tuned, gainOn(tuned, -4)).refusal, c.want)
 	}
 }
 
 func TestCheckMarginsRefusesALawThatFailsOnTheBestModel(t *testing.T) {
-	cert := gainOn(handMade(0.9), -4)
-	tuned := withRefits(handMade(0.9), 0.1, 0.1)
-	tuned.best.Model.B[0][0] = 0.5
-	_, refusal := tuned.checkMargins(cert)
-	wantRefusal(t, refusal, "the data ask for a larger model")
+	for _, cert := range []*safety.Certificate{forLoadsOn(handMade(0.9), -4), gainOn(handMade(0.9), -4)} {
+		tuned := withRefits(handMade(0.9), 0.1, 0.1)
+		tuned.best.Model.B[0][0] = 0.5
+		wantRefusal(t, judgeOther(t, tuned, cert).refusal, "the data ask for")
+	}
 }
 
 func TestCheckMarginsGivesTheSensitivityOfNineInTenRefits(t *testing.T) {
 	tuned := withRefits(handMade(0.9), slices.Concat(repeat(5, 0.4), repeat(10, 0.2), repeat(85, 0.05))...)
-	robustness, refusal := tuned.checkMargins(gainOn(tuned, -4))
-	wantRefusal(t, refusal, "")
-	Near(t, "on the best model", robustness.Best, peakUnder(0.1), 1e-3)
-	Near(t, "on the refits", robustness.Refits, peakUnder(0.2), 1e-3)
+	v := judgeOther(t, tuned, forLoadsOn(tuned, -4))
+	wantRefusal(t, v.refusal, "")
+	Near(t, "on the best model", v.robustness.Best, peakUnder(0.1), 1e-3)
+	Near(t, "on the refits", v.robustness.Refits, peakUnder(0.2), 1e-3)
 }
 
 func TestCheckOfAControllerInUseNeedsMoreThanScantDataShow(t *testing.T) {
@@ -130,10 +142,10 @@ func tracking(refits ...float64) *tuner {
 
 func TestCheckOfADesignForLoadsLeavesNoneOut(t *testing.T) {
 	for want, change := range map[string]func(*tuner){
-		"":                                func(*tuner) {},
-		"the data ask for a larger model": func(t *tuner) { withRefits(t, 5) },
-		"the margins do not hold yet":     func(t *tuner) { withRefits(t, 0.15).Patience = &Patience{} },
-		"in a rehearsal on the model":     func(t *tuner) { t.Sensors[0].Max, t.lastRun.X[1][0] = new(50.0), 80 },
+		"":                            func(*tuner) {},
+		"of such plants":              func(t *tuner) { withRefits(t, 5) },
+		"the margins do not hold yet": func(t *tuner) { withRefits(t, 0.15).Patience = &Patience{} },
+		"in a rehearsal on the model": func(t *tuner) { t.Sensors[0].Max, t.lastRun.X[1][0] = new(50.0), 80 },
 	} {
 		tuned := tracking(0.1)
 		change(tuned)
@@ -183,7 +195,8 @@ func doubted(t *testing.T, tuned *tuner, cert *safety.Certificate, designed floa
 		AutoCorrelation: identify.Correlation{Value: 0.2, Significant: true},
 		Warnings:        []string{"of the residuals", "of something else"},
 	}}
-	tuned.weighDoubts(t.Context())
+	d := &tuned.report.Fitted.Diagnostics
+	tuned.replaceWarnings(d, tuned.doubtMargins(tuned.report.Result, candidateOf(d), tuned.longerModel(t.Context())))
 	warnings := tuned.report.Fitted.Diagnostics.Warnings
 	if len(warnings) == 0 || warnings[0] != "of something else" {
 		t.Fatalf("the warnings are %q", warnings)
@@ -199,7 +212,7 @@ func TestDoubtIsRaisedOnlyByThinMarginsThatWereNotDesignedFor(t *testing.T) {
 	}{
 		{0.23, 1.2, ""}, // The sensitivity rises to 1.94, which is not thin.
 		{0.38, 4.1, ""},
-		{0.38, 3.9, "the sensitivity is 5 and not 3.9, so the loop may swing more than is predicted; watch it at first; to mend it, add data"},
+		{0.38, 3.9, "the sensitivity is 5 and not 3.9, so the loop may swing more than is predicted; watch it at first; to mend it, collect more samples"},
 		{0.5, 1.2, "does not stabilise a model that fits the data better"},
 	} {
 		tuned := handMade(0.9)
@@ -215,9 +228,9 @@ func TestDoubtJudgesALawInThePapersFormToo(t *testing.T) {
 	model := handMade(0.9).best.Model
 	deadbeat := &plant.Law{PhiX: []plant.Matrix{{{1}}}, PhiU: []plant.Matrix{{{-9}}}}
 	result := &synthesize.Result{Certificate: Must(safety.Certify(t.Context(), &plant.Problem{Model: model, Q: model.W, R: model.W}, deadbeat))}
-	Near(t, "the sensitivity", sensitivityOn(&model, result), 1.9, 1e-3)
+	Near(t, "the sensitivity", sensitivityOn(&model, result.Certificate), 1.9, 1e-3)
 	model.B[0][0] = 0.3
-	if peak := sensitivityOn(&model, result); !math.IsInf(peak, 1) {
+	if peak := sensitivityOn(&model, result.Certificate); !math.IsInf(peak, 1) {
 		t.Errorf("an unstable loop has a sensitivity of %g", peak)
 	}
 }
@@ -243,11 +256,11 @@ func TestDoubtIsSettledByAModelThatReachesPastTheCorrelation(t *testing.T) {
 		},
 	} {
 		tuned := withSuspect(300, mark)
-		longer := tuned.longerModel(t.Context(), suspects(&tuned.best.Diagnostics))
-		if longer == nil || longer.Diagnostics.Order != want {
+		longer := tuned.longerModel(t.Context())
+		if longer == nil || longer.Lags != want.Lags || longer.InputLags != want.InputLags {
 			t.Fatalf("want %+v, got %+v", want, longer)
 		}
-		Near(t, "the first step", feedback.Theta(&longer.Model).At(0, len(longer.Model.A)), 0.1, 0.2)
+		Near(t, "the first step", feedback.Theta(longer).At(0, len(longer.A)), 0.1, 0.2)
 		if warnings := doubted(t, tuned, gainOn(tuned, -4), peakUnder(0.1)); len(warnings) > 0 {
 			t.Errorf("the warnings are %q", warnings)
 		}

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coarseid/coarseid/identify"
 	"github.com/coarseid/coarseid/internal/control/actuator"
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
@@ -58,19 +57,6 @@ func (g Goal) steadyEffects(p *plant.Problem) la.Mat {
 func cancel(a, b []float64) bool {
 	sizeA, sizeB := la.Col(a).Norm(), la.Col(b).Norm()
 	return la.Dot(a, b) < cancellingCosine*sizeA*sizeB && min(sizeA, sizeB) > weakestSide*max(sizeA, sizeB)
-}
-
-// checkSideMargins is checkMargins for each side. It returns the worst figures.
-func (t *tuner) checkSideMargins(cert *safety.Certificate) (Robustness, *identify.Refusal) {
-	var worst Robustness
-	for _, side := range cert.Sides() {
-		r, refusal := t.checkMargins(side)
-		if refusal != nil {
-			return Robustness{}, refusal
-		}
-		worst = Robustness{max(worst.Best, r.Best), max(worst.Refits, r.Refits)}
-	}
-	return worst, nil
 }
 
 // crossPairs changes the load at the working actuator of each pair, so that the rehearsal goes over to the other side.

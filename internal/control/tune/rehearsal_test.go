@@ -56,5 +56,5 @@ func TestADesignForLoadsFromTooFewLagsIsRefused(t *testing.T) {
 	job := jobFor([]float64{0.9}, []float64{1, 0, 0, 3})
 	job.Sensors[0].Track, job.Sensitivity, job.Synthesize = true, 2, synthesize.Options{}
 	job.Identify.Order.Lags, job.Identify.Unchecked = 1, true
-	wantOutcome(t, Run(t.Context(), job), synthesize.Infeasible, "the data ask for a larger model")
+	wantOutcome(t, Run(t.Context(), job), synthesize.Infeasible, "the data ask for")
 }

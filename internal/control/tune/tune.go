@@ -38,7 +38,7 @@ type Report struct {
 	MoreData bool     // a refusal that a longer experiment may cure
 	Notes    []string // what the operator should know besides
 
-	WrongOrder      bool // the order that was asked for failed the check against the best one
+	Unsupported     bool // the model earned a certificate, but the judge found that the data do not support it
 	CurrentUnstable bool // the data show that Job.Current does not stabilise the plant
 
 	TooLoud     bool    // the refusal asks for smaller moves
@@ -51,7 +51,7 @@ type Report struct {
 
 	warmUp     int              // the steps at the start of the data that were left out
 	rival      *plant.Model     // another fit, which the summary's ranges take in
-	rivalPaths [][][]rough.Path // and so they do these, of a log
+	rivalPaths [][][]rough.Path // and so they do these
 	refuted    bool             // the data speak against even the best-order model
 }
 
@@ -79,8 +79,7 @@ func (f *Fitted) setStride(stride, inputDelay int) {
 // Run carries out a job. Whatever goes wrong ends in the report's Result.
 //
 // The set covers variance, not bias, so a model with too few lags is the easiest to
-// certify. A controller from any order but the best must therefore also stabilise
-// the best-order model, and nearly all of its bootstrap refits.
+// certify. A certified controller must therefore also pass the judge.
 func Run(ctx context.Context, job *Job) *Report {
 	report := runByKind(ctx, job)
 	job.describe(report)

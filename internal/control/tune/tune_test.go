@@ -50,7 +50,7 @@ func TestAControllerFromTooFewLagsIsRefused(t *testing.T) {
 	job.Identify.Unchecked = true // so that only the cross-check can object
 	report := Run(t.Context(), job)
 	wantOutcome(t, report, synthesize.Infeasible, "the data ask for 1 lags and 2 input lags")
-	if !report.WrongOrder || report.Result.Certificate != nil {
+	if !report.Unsupported || report.Result.Certificate != nil {
 		t.Errorf("the report is %+v", report)
 	}
 }

@@ -18,6 +18,7 @@ type tuner struct {
 	ticks   plant.Data         // the job's data, without spikes
 	data    plant.Data         // the same in steps of the model
 	best    *identify.Estimate // of the order that fits best
+	rivals  *rivals            // nil until a design is judged
 
 	lastRun   plant.Run    // in steps and whole, as a controller that takes over will know it
 	seen      plant.Matrix // the span of each sensor over which the model holds
@@ -27,11 +28,10 @@ type tuner struct {
 
 // design is the outcome for one order.
 type design struct {
-	result     *synthesize.Result
-	fitted     *Fitted
-	wrongOrder bool
-	gentled    bool // the first design failed its rehearsal
-	robustness Robustness
+	result  *synthesize.Result
+	fitted  *Fitted
+	gentled bool // the first design failed its rehearsal
+	verdict
 }
 
 // finish carries out the job.
@@ -40,7 +40,6 @@ func (t *tuner) finish(ctx context.Context) *Report {
 	if err := t.run(ctx); err != nil {
 		t.reportError(err)
 	}
-	t.weighDoubts(ctx)
 	t.score()
 	t.keepBestModel()
 	t.report.rival = t.fitForWander(ctx)
@@ -79,11 +78,6 @@ func (t *tuner) run(ctx context.Context) error {
 			replaced = true
 		}
 	}
-	if t.Logged && !t.asksForPaper() && chosen.certified() {
-		if refusal := t.judgeLog(chosen); refusal != nil {
-			chosen = design{result: infeasible(refusal, chosen.result.Options), fitted: chosen.fitted, wrongOrder: true}
-		}
-	}
 	t.reportDesign(chosen)
 	if replaced {
 		t.note("another model is used, since the best-fitting one, of %s, is too uncertain; "+
@@ -118,26 +112,37 @@ func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design
 	if result.Certificate == nil {
 		return design{result: result, fitted: fitted}, nil
 	}
-	if !t.isBest(candidateOf(&estimate.Diagnostics)) {
-		for _, side := range result.Certificate.Sides() {
-			policy := &plant.Policy{Model: fitted.Model, Law: *side.Law()}
-			if refusal := t.checkOrder(ctx, policy); refusal != nil {
-				return design{result: infeasible(refusal, result.Options), fitted: fitted, wrongOrder: true}, nil
-			}
-		}
+	d := t.judged(ctx, result, fitted)
+	if !d.certified() {
+		return d, nil
 	}
 	if refusal := t.rehearse(result.Certificate); refusal != nil {
-		result = infeasible(refusal, result.Options)
+		return design{result: infeasible(refusal, result.Options), fitted: fitted}, nil
 	}
-	return design{result: result, fitted: fitted}, nil
+	return d, nil
+}
+
+// judged returns a certified result as a design, or the judge's refusal of it.
+func (t *tuner) judged(ctx context.Context, result *synthesize.Result, fitted *Fitted) design {
+	v := t.judge(ctx, result, candidateOf(&fitted.Diagnostics))
+	if v.refusal != nil {
+		result = infeasible(v.refusal, result.Options)
+	}
+	return design{result: result, fitted: fitted, verdict: v}
 }
 
 func (t *tuner) reportDesign(d design) {
 	t.report.Result = d.result
 	t.report.Fitted = d.fitted
-	t.report.WrongOrder = d.wrongOrder
+	t.report.Unsupported = d.refusal != nil
 	t.report.Robustness = d.robustness
 	t.report.MoreData = d.result.Outcome == synthesize.Infeasible
+	if d.certified() {
+		t.replaceWarnings(&d.fitted.Diagnostics, d.doubt)
+	}
+	if t.rivals != nil {
+		t.report.rivalPaths = pathsOf(t.rivals.simple)
+	}
 }
 
 func (t *tuner) reportError(err error) {

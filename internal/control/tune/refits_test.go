@@ -39,7 +39,7 @@ func TestCheckOrder(t *testing.T) {
 		{"only the best model unstable", 1.01, poles(0.9, 0, 0), true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			refusal := tunerWith(100, c.pole, c.refits).checkOrder(t.Context(), idle)
+			refusal := judgeOther(t, tunerWith(100, c.pole, c.refits), gainOn(handMade(0.9), 0)).refusal
 			if (refusal != nil) != c.refused {
 				t.Errorf("the refusal is %v", refusal)
 			}
