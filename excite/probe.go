@@ -112,14 +112,15 @@ func (e *Steered) mayBeWeather() bool {
 	return (away || f.direction != 0) && f.direction*(f.furthest-f.nearest) <= farSwings*e.swing[i]
 }
 
-// stillLeaving reports whether a lone sensor has gone on away from its setpoint, in the latter half of the time since the probe was taken back.
+// stillLeaving reports whether a lone sensor's answer leads away from its setpoint, and has gone on in the latter half of the time since the probe was taken back.
 func (e *Steered) stillLeaving() bool {
 	i := e.loneSensor()
 	if i < 0 || e.swept() {
 		return false
 	}
 	before, _, _ := e.record.row(max(e.record.rows-1-(e.ticks-e.probe.backFrom)/2, 0))
-	return signOf(e.last[i]-*e.sensors[i].Setpoint)*(e.last[i]-before[i]) > believedSigmas*e.noise[i]
+	away := signOf(e.last[i] - *e.sensors[i].Setpoint)
+	return e.answerOf(i)*e.direction(0) == away && away*(e.last[i]-before[i]) > believedSigmas*e.noise[i]
 }
 
 // swept reports whether the probe has crossed the actuator's whole range.

@@ -73,26 +73,29 @@ func (a Archive) Result(ctx context.Context, number int) (*synthesize.Result, er
 
 // Fitted returns the data that an experiment's model was fitted to, at that model's stride.
 // Where the store does not name those, it returns the experiment's own.
-func (a Archive) Fitted(number, stride int) (plant.Data, error) {
+// padded counts the ticks of rest that were put before the first, if that is a step test.
+func (a Archive) Fitted(number, stride int) (all plant.Data, padded int, err error) {
 	e, err := a.ended(number)
 	if err != nil {
-		return plant.Data{}, err
+		return plant.Data{}, 0, err
 	}
 	numbers := []int{number}
 	if e.Recipe != nil {
 		numbers = e.Recipe.Data
 	}
-	var all plant.Data
 	for _, n := range numbers {
 		r, err := at(a.Config).record(n)
 		if err != nil {
-			return plant.Data{}, err
+			return plant.Data{}, 0, err
 		}
 		data := r.Data()
 		if r.Kind == loop.ImportKind {
 			data = tune.PreparedLog(data, stride)
 		}
+		if all.Runs == nil {
+			padded = max(data.Transitions()-r.Data().Transitions(), 0)
+		}
 		all.Runs = append(all.Runs, data.Runs...)
 	}
-	return all, nil
+	return all, padded, nil
 }

@@ -66,8 +66,9 @@ type Data struct {
 	Signs    []float64 // that the gains are known to have, with 0 for not known; it may be nil
 	MostLag  float64   // that a path may have; 0 for no bound
 
-	LeadIn     int  // ticks at the start that are simulated, but not fitted
-	Integrates bool // each path's slow lag is held at the longest
+	LeadIn      int     // ticks at the start that are simulated, but not fitted
+	LeastShrink float64 // of the error, that a load or an inverse response must bring to be believed; 0 leaves that to the likelihood
+	Integrates  bool    // each path's slow lag is held at the longest
 }
 
 // fitter holds the binned data, and the regression of the latest try.
@@ -80,6 +81,7 @@ type fitter struct {
 	signs       []float64
 	mostLag     float64
 	integrates  bool
+	leastCharge float64
 	leadIn      int // in bins
 
 	columns  [][]float64 // a constant, the paths, the terms of a restless plant, and any bends
@@ -137,6 +139,7 @@ func newFitter(data Data) *fitter {
 		white:      la.New(size+1, bins-1-data.LeadIn/width),
 		ones:       la.Fill(bins, 1),
 	}
+	f.leastCharge = 2 * float64(f.white.C) * math.Log(max(data.LeastShrink, 1))
 	for _, u := range data.Inputs {
 		f.u = append(f.u, bin(u))
 	}
@@ -202,7 +205,7 @@ func (f *fitter) try(input int, p Path) float64 {
 	}
 	_, score, _ := f.regress()
 	if p.Inverse > 0 {
-		score += inverseCharge
+		score += max(inverseCharge, f.leastCharge)
 	}
 	return score - coastingBonus*math.Log(p.Slow)
 }
@@ -234,7 +237,7 @@ func (f *fitter) regress() (factor la.Mat, score float64, used int) {
 	}
 	score = math.Inf(1)
 	for level, columns := range []int{1 + len(f.u), 1 + len(f.u) + restlessTerms, last} {
-		if charged := scoreOf(columns) + float64(level)*restlessCharge; charged < score {
+		if charged := scoreOf(columns) + float64(level)*max(restlessCharge, f.leastCharge); charged < score {
 			score = charged
 			used = columns
 		}

@@ -69,6 +69,8 @@ func (t *tuner) findRivals(ctx context.Context) *rivals {
 	return t.rivals
 }
 
+func isStable(model *plant.Model) bool { return feedback.Radius(model) <= feedback.MarginalRadius }
+
 func (t *tuner) remedy() string {
 	switch {
 	case t.orderIsFixed():
@@ -82,8 +84,11 @@ func (t *tuner) remedy() string {
 // doubtFreeRun objects if no model of a log explains a tracked sensor, or with none tracked any sensor.
 // An experiment's random moves have shown what causes what, even under a load that hides them in a free run.
 func (t *tuner) doubtFreeRun(model *plant.Model, simple []simpleFit) string {
-	if !t.Logged || slices.ContainsFunc(simple, func(f simpleFit) bool { return f.rivals }) {
+	if !t.Logged || slices.ContainsFunc(simple, func(f simpleFit) bool { return f.rivals || f.close }) {
 		return ""
+	}
+	if part := busiestPart(t.data, mostRivalSteps); t.suitsSimpleFit() && t.standsForAll(part) && hasFewFrequencies(part) {
+		return "the inputs make only a few kinds of move, and no simple model explains the sensors by those, so friction or a load may be all that the log shows"
 	}
 	fits := t.freeRunFit(model)
 	for i, fit := range fits {
@@ -95,10 +100,10 @@ func (t *tuner) doubtFreeRun(model *plant.Model, simple []simpleFit) string {
 }
 
 // doubtSigns holds the model's signs against raises and lowers, and those of each sensor's strongest path against the simple fits.
-// A log that repeats itself lets a large model fit far better than they do, with either sign. So there any of them is heard.
+// A log that repeats itself lets a large model fit far better than they do, with either sign. So there any of them is heard, unless the plant is unstable.
 func (t *tuner) doubtSigns(model *plant.Model, simple []simpleFit) string {
 	steps := feedback.Steps(model, la.Fill(len(t.Actuators), 1), signSteps, true)
-	anyHeard := t.Logged && feedback.Radius(model) <= feedback.MarginalRadius
+	anyHeard := t.Logged && isStable(model)
 	for i, s := range t.Sensors {
 		for j, a := range t.Actuators {
 			own := largestEffect(steps, i, j)

@@ -19,12 +19,16 @@ const (
 	rivalErrors = 1.5
 	// Its inputs must then move the sensor by this share of its span, and leave only the rest to a load.
 	leastEffect = 0.5
+	// It is close to the data if its error is at most this share of that span.
+	closeShare = 0.015
 	// No rival is fitted to more inputs than this, since each adds a search of its own.
 	mostSimpleInputs = 3
 	// It is not judged on this share of its steps at first, where the plant still answers earlier inputs.
 	leadInShare = 0.1
 	// A loop on a rival is followed for this many steps.
 	followedSteps = 900
+	// Its answer has died out once this share of its energy is left. Rounding keeps up far less.
+	diedOut = 1e-12
 )
 
 // simpleFit is a model of another kind than the fitted one: two lags and a dead time in each path, fitted by its free run.
@@ -32,30 +36,35 @@ const (
 type simpleFit struct {
 	sensors []*rough.Model
 	rivals  bool // it explains the data about as well as any model
+	close   bool // it leaves little of them, whatever other models do
 }
 
 // fitSimple returns the best fit of that kind. If one that integrates has the same signs, that follows, since data often
 // show only how an answer begins. With other signs it only mimics the first, by a long dead time or an inverse response.
 func (t *tuner) fitSimple() []simpleFit {
-	if len(t.data.Runs) == 0 || len(t.Actuators) > mostSimpleInputs || len(t.Identify.Disturbances) > 0 {
+	if !t.suitsSimpleFit() {
 		return nil
 	}
 	run := busiestPart(t.data, mostRivalSteps)
+	if !t.Logged && !t.standsForAll(run) {
+		return nil // One short rollout among many fits all sorts of plants.
+	}
 	leadIn := int(leadInShare * float64(run.Transitions()))
-	settling, integrating := simpleFit{rivals: true}, simpleFit{rivals: true}
+	settling, integrating := simpleFit{rivals: true, close: true}, simpleFit{rivals: true, close: true}
 	settlingCounts, integratingCounts := true, true
 	for i, least := range t.freeRunErrors(run, leadIn) {
 		data := roughData(run, i, 0, run.Transitions())
 		data.LeadIn = leadIn
-		best := rough.Fit(data, nil)
+		data.LeastShrink = rivalErrors
+		best := fitInSweeps(data)
 		data.Integrates = true
-		endless := rough.Fit(data, nil)
+		endless := fitInSweeps(data)
 		if rivalErrors*endless.Error < best.Error {
 			best = endless // The search has missed it.
 		}
 		least = min(least, best.Error)
-		settling.add(best, least)
-		integrating.add(endless, least)
+		settling.add(best, least, spanOf(data))
+		integrating.add(endless, least, spanOf(data))
 		settlingCounts = settlingCounts && movedByInputs(best, data)
 		integratingCounts = integratingCounts && movedByInputs(endless, data) && endless.Paths[best.StrongestInput()].Gain*best.Strongest().Gain > 0
 	}
@@ -68,20 +77,46 @@ func (t *tuner) fitSimple() []simpleFit {
 	return nil
 }
 
-// add takes the next sensor's model, and the least error that any model has for that.
-func (f *simpleFit) add(model *rough.Model, least float64) {
-	f.sensors = append(f.sensors, model)
-	f.rivals = f.rivals && model.Error <= rivalErrors*least
+// standsForAll reports whether a part holds half of the data, or half of what a simple fit can take.
+func (t *tuner) standsForAll(part plant.Run) bool {
+	return 2*part.Transitions() >= min(t.data.Transitions(), mostRivalSteps)
 }
 
+// fitInSweeps fits each path again once the others are known.
+func fitInSweeps(data rough.Data) *rough.Model {
+	model := rough.Fit(data, nil)
+	for range 2 * (len(data.Inputs) - 1) {
+		model = rough.Fit(data, &rough.Model{Paths: model.Paths})
+	}
+	return model
+}
+
+func (t *tuner) suitsSimpleFit() bool {
+	return len(t.data.Runs) > 0 && len(t.Actuators) <= mostSimpleInputs && len(t.Identify.Disturbances) == 0
+}
+
+// add takes the next sensor's model, the least error that any model has for that, and its span.
+func (f *simpleFit) add(model *rough.Model, least, span float64) {
+	f.sensors = append(f.sensors, model)
+	f.rivals = f.rivals && model.Error <= rivalErrors*least
+	f.close = f.close && model.Error <= closeShare*span
+}
+
+func spanOf(data rough.Data) float64 { return slices.Max(data.Readings) - slices.Min(data.Readings) }
+
 func movedByInputs(model *rough.Model, data rough.Data) bool {
-	path := model.Strongest()
-	return path.Significance >= believedSigmas && path.Effect >= leastEffect*(slices.Max(data.Readings)-slices.Min(data.Readings))
+	effect := 0.0
+	for _, path := range model.Paths {
+		if path.Significance >= believedSigmas {
+			effect += path.Effect
+		}
+	}
+	return effect >= leastEffect*spanOf(data)
 }
 
 // freeRunErrors returns what the best-order model leaves of each sensor after some steps. An unstable one has only its one-step error.
 func (t *tuner) freeRunErrors(run plant.Run, skipped int) []float64 {
-	if feedback.Radius(&t.best.Model) > feedback.MarginalRadius {
+	if !isStable(&t.best.Model) {
 		return slices.Clone(t.best.Diagnostics.Noise)
 	}
 	errors := la.Sub(la.FromRows(feedback.FreeRun(&t.best.Model, run, nil, 0)), la.FromRows(run.X))
@@ -169,7 +204,7 @@ func (f simpleFit) stableUnder(policy *plant.Policy) bool {
 		thirds[len(thirds)*k/followedSteps] += la.Dot(u.V, u.V)
 		law.Advance(u)
 	}
-	return thirds[2] <= max(thirds[1], scalar.Negligible*thirds[0]) && la.Finite(thirds[2])
+	return thirds[2] <= max(thirds[1], diedOut*thirds[0]) && la.Finite(thirds[2])
 }
 
 func oneAtFirst(step int) float64 {

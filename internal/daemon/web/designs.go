@@ -97,11 +97,11 @@ func (s *designs) design(ctx context.Context, experiment int, result *synthesize
 	}
 	own := s.known[experiment]
 	if !own.hasData {
-		data, err := s.archive.Fitted(experiment, own.stride)
+		data, padded, err := s.archive.Fitted(experiment, own.stride)
 		if err != nil {
 			return own.design.WithoutData("The model cannot be set against the data, since they cannot be read: " + err.Error() + "."), false
 		}
-		own.design = own.design.WithData(summary.Data{Data: data, Disturbances: s.archive.Config.DisturbanceNames()})
+		own.design = own.design.WithData(summary.Data{Data: data, Padded: padded, Disturbances: s.archive.Config.DisturbanceNames()})
 		own.hasData = true
 	}
 	return own.design, true

@@ -41,7 +41,11 @@ func (p *process) recordRows(drive driver, rows int, rng *rand.Rand) (run plant.
 	step, truth := p.start(input, rng), p.effect(input)
 	for row := range rows {
 		y := p.read(truth, rng)
-		u := drive(row, y)
+		seen := y
+		if p.unlogged {
+			seen = p.read(truth, rng)
+		}
+		u := drive(row, seen)
 		run.X = append(run.X, []float64{y})
 		run.U = append(run.U, []float64{u})
 		truth = step(u)
@@ -77,12 +81,15 @@ func withBadFirstRow(p *process, rng *rand.Rand) plant.Run {
 
 // hunting leaves out how the swing began, as someone does who starts to log once they notice it.
 func hunting(p *process, rng *rand.Rand) plant.Run {
+	p.unlogged = true
+	p.drift = field.LogUniform(rng, 0.1, 1)
 	run := p.record(huntingPI, 12, rng)
 	first := len(run.X) / 2
 	return plant.Run{X: run.X[first:], U: run.U[first:]}
 }
 
 func sticking(p *process, rng *rand.Rand) plant.Run {
+	p.unlogged = true
 	p.stick = field.LogUniform(rng, 1, 8)
 	p.drift = field.LogUniform(rng, 0.2, 1)
 	return p.record([]func(process) driver{heldPI, changingPI}[rng.IntN(2)], 24, rng)
@@ -91,6 +98,7 @@ func sticking(p *process, rng *rand.Rand) plant.Run {
 // repeatedProfile is of a servo: it all but integrates, and has friction.
 func repeatedProfile(p *process, rng *rand.Rand) plant.Run {
 	const slower, rounds = 30, 4
+	p.unlogged = true
 	p.slow *= slower
 	p.gain *= slower
 	p.balance = fullScale / 2
@@ -99,6 +107,7 @@ func repeatedProfile(p *process, rng *rand.Rand) plant.Run {
 }
 
 func drifting(p *process, rng *rand.Rand) plant.Run {
+	p.unlogged = true
 	p.drift = field.LogUniform(rng, 1, 10)
 	return p.record([]func(process) driver{heldPI, changingPI, thermostat}[rng.IntN(3)], 12, rng)
 }

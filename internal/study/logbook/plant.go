@@ -29,6 +29,7 @@ type process struct {
 	curve    float64 // the gain grows by the factor e^curve from the holding input to twice that
 	drift    float64 // the standard deviation of a wandering load, at the sensor
 	friction float64 // takes this much from any move of the input away from the holding one
+	unlogged bool    // the controller takes readings of its own, between those of the log
 }
 
 func drawProcess(rng *rand.Rand, oversampling int) process {
