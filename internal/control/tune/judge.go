@@ -84,19 +84,38 @@ func (t *tuner) remedy() string {
 // doubtFreeRun objects if no model of a log explains a tracked sensor, or with none tracked any sensor.
 // An experiment's random moves have shown what causes what, even under a load that hides them in a free run.
 func (t *tuner) doubtFreeRun(model *plant.Model, simple []simpleFit) string {
-	if !t.Logged || slices.ContainsFunc(simple, func(f simpleFit) bool { return f.rivals || f.close }) {
+	if !t.Logged {
 		return ""
 	}
-	if part := busiestPart(t.data, mostRivalSteps); t.suitsSimpleFit() && t.standsForAll(part) && hasFewFrequencies(part) {
-		return "the inputs make only a few kinds of move, and no simple model explains the sensors by those, so friction or a load may be all that the log shows"
-	}
-	fits := t.freeRunFit(model)
-	for i, fit := range fits {
-		if s := t.Sensors[i]; fit < leastFreeRun && (s.Track || slices.Max(fits) < leastFreeRun) {
-			return fmt.Sprintf("from the inputs alone, the model explains %.0f%% of what %s does, so something else moves it", 100*max(fit, 0), s.Name)
+	scores := t.bestScores(model, simple)
+	for i, score := range scores {
+		if s := t.Sensors[i]; score < leastFreeRun && (s.Track || slices.Max(scores) < leastFreeRun) {
+			return fmt.Sprintf("from the inputs alone, the model explains %.0f%% of what %s does, so something else moves it", 100*max(score, 0), s.Name)
 		}
 	}
+	confirmed := slices.ContainsFunc(simple, func(f simpleFit) bool { return f.rivals || f.close })
+	if part := busiestPart(t.data, mostRivalSteps); !confirmed && t.suitsSimpleFit() && t.standsForAll(part) && hasFewFrequencies(part) {
+		return "the inputs make only a few kinds of move, and no simple model explains the sensors by those, so friction or a load may be all that the log shows"
+	}
 	return ""
+}
+
+// bestScores returns 1 − error/spread for each sensor, by the model's free run or by a rival, which allows for a load that drifts.
+// They are of the log's own rows, since the means of a long stride can show a pattern in next to nothing. An unstable model has none.
+func (t *tuner) bestScores(model *plant.Model, simple []simpleFit) []float64 {
+	scores := t.freeRunFit(model)
+	for i, score := range scores {
+		ofSteps, ofRows := t.best.Diagnostics.Spread[i], spreadOf(t.ticks, i)
+		miss := (1 - score) * ofSteps
+		for _, f := range simple {
+			if f.rivals {
+				miss = min(miss, f.sensors[i].Error)
+			}
+		}
+		averagedOut := max(ofRows*ofRows-ofSteps*ofSteps, 0)
+		scores[i] = 1 - math.Sqrt((miss*miss+averagedOut)/(ofSteps*ofSteps+averagedOut))
+	}
+	return scores
 }
 
 // doubtSigns holds the model's signs against raises and lowers, and those of each sensor's strongest path against the simple fits.

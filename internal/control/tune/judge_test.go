@@ -48,6 +48,7 @@ func TestDoubtFreeRunRefusesAModelThatExplainsNothing(t *testing.T) {
 	for effect, explains := range map[float64]bool{1: true, -1: false} {
 		tuned := handMade(0.9)
 		tuned.data = data
+		tuned.ticks = data
 		tuned.Logged = true
 		tuned.best.Diagnostics.Spread = []float64{2.3, 1}
 		model := &tuned.best.Model

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
@@ -76,4 +78,15 @@ func (e *errorSums) fit(spread []float64) (fit []float64) {
 		return nil
 	}
 	return fit
+}
+
+// spreadOf returns a sensor's standard deviation.
+func spreadOf(data plant.Data, sensor int) float64 {
+	var readings []float64
+	for _, run := range data.Runs {
+		for _, x := range run.X {
+			readings = append(readings, x[sensor])
+		}
+	}
+	return stat.PopStdDev(readings, nil)
 }
