@@ -57,7 +57,7 @@ func (s Subject) paths() []synthesize.PathSummary {
 					spans.add(s.inTime(own[i][j]))
 				}
 				for _, rival := range s.RivalPaths {
-					s.takeInRival(&spans, rival[i][j])
+					s.takeInRival(&spans, rival[i])
 				}
 				s.describeLag(&path, s.inTime(lags[0][i][j]), spans)
 			}

@@ -28,7 +28,7 @@ type Subject struct {
 	Model       *plant.Model        // the plant as it is known best, which the controller's own model need not be
 	Certificate *safety.Certificate // nil after a refusal
 	Rival       *plant.Model        // another fit of the same data, which the ranges take in; may be nil
-	RivalPaths  [][][]rough.Path    // more of those, each with a row for each sensor
+	RivalPaths  [][]rough.Path      // and so they do these, from the only input to each sensor
 	WarmUp      int                 // the model's steps at the start of the data that it was not fitted to
 
 	// Sensors and Actuators give the setpoints and the limits. They are nil where those are not known.

@@ -130,3 +130,11 @@ func TestCheckExcitedTakesASensorAsHeldWithinThreeTimesItsNoise(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckExcitedTakesAJumpToALimitForASetpointChange(t *testing.T) {
+	tuned := underFeedback(1000, 1.19, ditherOf(0))
+	tuned.ticks.Runs[0].U[500][0] = 200
+	if err := tuned.checkExcited(); err != nil {
+		t.Error(err)
+	}
+}

@@ -94,7 +94,7 @@ func (t *tuner) doubtFreeRun(model *plant.Model, simple []simpleFit) string {
 		}
 	}
 	confirmed := slices.ContainsFunc(simple, func(f simpleFit) bool { return f.rivals || f.close })
-	if part := busiestPart(t.data, mostRivalSteps); !confirmed && t.suitsSimpleFit() && t.standsForAll(part) && hasFewFrequencies(part) {
+	if part := busiestPart(t.data, mostSimpleSteps); !confirmed && t.suitsSimpleFit() && t.standsForAll(part) && hasFewFrequencies(part) {
 		return "the inputs make only a few kinds of move, and no simple model explains the sensors by those, so friction or a load may be all that the log shows"
 	}
 	return ""
@@ -109,7 +109,7 @@ func (t *tuner) bestScores(model *plant.Model, simple []simpleFit) []float64 {
 		miss := (1 - score) * ofSteps
 		for _, f := range simple {
 			if f.rivals {
-				miss = min(miss, f.sensors[i].Error)
+				miss = min(miss, f.errors[i])
 			}
 		}
 		averagedOut := max(ofRows*ofRows-ofSteps*ofSteps, 0)
@@ -130,7 +130,7 @@ func (t *tuner) doubtSigns(model *plant.Model, simple []simpleFit) string {
 				return fmt.Sprintf("in the data %s %s %s, but the config says that it %s it", a.Name, verbOf(own), s.Name, verbOf(-own))
 			}
 			for _, f := range simple {
-				if (f.rivals || anyHeard) && j == f.sensors[i].StrongestInput() && f.sensors[i].Paths[j].Gain*own < 0 {
+				if (f.rivals || anyHeard) && f.paths[i].Gain*own < 0 {
 					return fmt.Sprintf("the data leave it open whether %s raises or lowers %s: by one model it %s it, and by another %s", a.Name, s.Name, verbOf(own), t.describeSimple(f, i))
 				}
 			}

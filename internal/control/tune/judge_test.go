@@ -1,16 +1,19 @@
 package tune
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/coarseid/coarseid/internal/control/feedback"
 	"github.com/coarseid/coarseid/internal/control/rough"
+	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 )
 
 func rivalOf(gain float64) []simpleFit {
-	return []simpleFit{{sensors: []*rough.Model{{Paths: []rough.Path{{Gain: gain, Slow: 10, Fast: 0.001}}}}, rivals: true}}
+	return []simpleFit{{paths: []rough.Path{{Gain: gain, Slow: 10, Fast: 0.001}}, rivals: true}}
 }
 
 func TestDoubtSignsHearsTheConfigAndTheRivals(t *testing.T) {
@@ -73,5 +76,96 @@ func TestCheckBaselineSaysHowToStateTheInputFromBefore(t *testing.T) {
 	run.U[0] = []float64{0}
 	if refusal := checkBaseline(job); refusal != nil {
 		t.Errorf("with that row: %+v", refusal)
+	}
+}
+
+// logOf returns a tuner with a log of y⁺ = 0.9y + effect(u), and handMade's model of it.
+func logOf(input func(k int) float64, effect func(u float64) float64) *tuner {
+	tuned, rng := handMade(0.9), Rand(1)
+	run, y := plant.Run{}, 0.0
+	for k := range 300 {
+		run.X = append(run.X, []float64{y + 0.001*rng.NormFloat64()})
+		run.U = append(run.U, []float64{input(k)})
+		y = 0.9*y + effect(input(k))
+	}
+	tuned.Logged = true
+	tuned.data = plant.Data{Runs: []plant.Run{run}}
+	tuned.ticks = tuned.data
+	tuned.best.Model.X0[0] = 0
+	tuned.best.Model.U0[0] = 0
+	tuned.best.Diagnostics.Spread = []float64{spreadOf(tuned.data, 0), 1}
+	return tuned
+}
+
+func wave(k int) float64 { return math.Sin(2 * math.Pi * float64(k) / 50) }
+
+func tenth(u float64) float64 { return 0.1 * u }
+
+func TestDoubtFreeRunAsksASimpleModelToConfirmFewFrequencies(t *testing.T) {
+	sine := logOf(wave, tenth)
+	chirp := logOf(func(k int) float64 { return wave(k * k / 50) }, tenth)
+	for _, c := range []struct {
+		tuned  *tuner
+		simple []simpleFit
+		want   string
+	}{{sine, nil, "only a few kinds of move"}, {sine, []simpleFit{{}}, "only a few kinds of move"}, {sine, []simpleFit{{close: true}}, ""}, {chirp, nil, ""}} {
+		if got := c.tuned.doubtFreeRun(&c.tuned.best.Model, c.simple); !strings.Contains(got, c.want) || (got == "") != (c.want == "") {
+			t.Errorf("with %v: %q, want %q", c.simple, got, c.want)
+		}
+	}
+}
+
+func TestDoubtFreeRunCountsWhatTheMeansHaveAveragedOut(t *testing.T) {
+	tuned := logOf(wave, tenth)
+	confirmed := []simpleFit{{close: true}}
+	tuned.ticks = logOf(wave, func(u float64) float64 { return 10 * tenth(u) }).data
+	if reason := tuned.doubtFreeRun(&tuned.best.Model, confirmed); !strings.Contains(reason, "something else moves it") {
+		t.Errorf("the steps hold a hundredth of the rows' variance: %q", reason)
+	}
+}
+
+func TestDoubtSignsHearsAnySimpleFitOfALog(t *testing.T) {
+	poor := rivalOf(-1)
+	poor[0].rivals = false
+	for logged, refused := range map[bool]bool{true: true, false: false} {
+		tuned := handMade(0.9)
+		tuned.Logged = logged
+		if reason := tuned.doubtSigns(&tuned.best.Model, poor); (reason != "") != refused {
+			t.Errorf("logged %v: %q", logged, reason)
+		}
+	}
+}
+
+func TestDoubtStabilityTriesTheControllerOnTheLongerModel(t *testing.T) {
+	tuned := handMade(0.9)
+	for effect, stable := range map[float64]bool{0.2: true, 0.5: false} {
+		longer := handMade(0.9).best.Model
+		longer.B[0][0] = effect
+		if reason := tuned.doubtStability(gainOn(tuned, -4), &rivals{longer: &longer}); (reason == "") != stable {
+			t.Errorf("with an effect of %g: %q", effect, reason)
+		}
+	}
+}
+
+func TestASimpleFitFindsThePlantOfALogThatBeginsMidway(t *testing.T) {
+	tuned := logOf(func(k int) float64 { return float64(k / 40 % 2) }, tenth)
+	tuned.data.Runs[0] = feedback.RunFrom(tuned.data.Runs[0], 45)
+	fits := tuned.fitSimple()
+	if len(fits) == 0 || !fits[0].close {
+		t.Fatalf("got %+v", fits)
+	}
+	Near(t, "the gain", fits[0].paths[0].Gain, 1, 0.05)
+}
+
+func TestAThermostatsPeriodKeepsSixteenSteps(t *testing.T) {
+	var run plant.Run
+	for k, y := 0, 0.0; k < 20_000; k++ {
+		u := float64(k / 160 % 2)
+		run.X = append(run.X, []float64{y})
+		run.U = append(run.U, []float64{u})
+		y += (u - 0.5 - y) / 3000
+	}
+	if strides := stridesFor(plant.Data{Runs: []plant.Run{run}}, 1); strides[0] > 320/(stepsInSwing-1) {
+		t.Errorf("the strides are %v", strides)
 	}
 }

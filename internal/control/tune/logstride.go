@@ -1,7 +1,6 @@
 package tune
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -88,8 +87,7 @@ func swingPeriod(run plant.Run, sensor int) float64 {
 func strongestPath(run plant.Run, sensor int) rough.Path {
 	start, rows := 0, run.Transitions()
 	for {
-		model := rough.Fit(roughData(run, sensor, start, rows), nil)
-		path := slices.MaxFunc(model.Paths, func(a, b rough.Path) int { return cmp.Compare(a.Effect, b.Effect) })
+		path := rough.Fit(roughData(run, sensor, start, rows), nil).Strongest()
 		resolved := path.Significance >= believedSigmas && path.Rise()*roughBins > float64(binsInRise*rows)
 		if resolved || rows <= 2*roughBins {
 			return path

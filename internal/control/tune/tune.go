@@ -49,10 +49,10 @@ type Report struct {
 
 	IdentifyTime, SynthesizeTime time.Duration
 
-	warmUp     int              // the steps at the start of the data that were left out
-	rival      *plant.Model     // another fit, which the summary's ranges take in
-	rivalPaths [][][]rough.Path // and so they do these
-	refuted    bool             // the data speak against even the best-order model
+	warmUp     int            // the steps at the start of the data that were left out
+	rival      *plant.Model   // another fit, which the summary's ranges take in
+	rivalPaths [][]rough.Path // and so they do these
+	refuted    bool           // the data speak against even the best-order model
 }
 
 // PastLimit reports whether the data were not judged at all, since they or the options are past a limit.

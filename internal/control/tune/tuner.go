@@ -141,7 +141,7 @@ func (t *tuner) reportDesign(d design) {
 		t.replaceWarnings(&d.fitted.Diagnostics, d.doubt)
 	}
 	if t.rivals != nil {
-		t.report.rivalPaths = pathsOf(t.rivals.simple)
+		t.report.rivalPaths = rivalPaths(t.rivals.simple)
 	}
 }
 

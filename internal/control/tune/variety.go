@@ -42,3 +42,31 @@ func countFrequencies(signal []float64) (count int) {
 	}
 	return count
 }
+
+// busiestPart returns the stretch of at most so many steps, in any run, in which the inputs vary most.
+func busiestPart(data plant.Data, mostSteps int) (busiest plant.Run) {
+	const starts = 8
+	most := -1.0
+	for _, run := range data.Runs {
+		steps := min(run.Transitions(), mostSteps)
+		spare := run.Transitions() - steps
+		for start := 0; start <= spare; start += max(spare/starts, 1) {
+			part := plant.Run{X: run.X[start : start+steps+1], U: run.U[start : start+steps]}
+			if variety := varietyOf(part.U); variety > most {
+				busiest = part
+				most = variety
+			}
+		}
+	}
+	return busiest
+}
+
+// varietyOf is the product of each input's summed squares about its mean.
+func varietyOf(inputs plant.Matrix) float64 {
+	variety := 1.0
+	for _, u := range la.FromRows(inputs).T().Rows() {
+		la.Axpy(-u[0], la.Fill(len(u), 1), u) // An input that stands then leaves no rounding.
+		variety *= la.Dot(u, u) - scalar.Square(la.Dot(u, la.Fill(len(u), 1)))/float64(len(u))
+	}
+	return variety
+}
