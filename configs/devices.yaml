@@ -21,7 +21,7 @@ sensors:
     max_age: 45s                 # an older reading counts as missing
 
 actuators:
-  # This device knows no time to live. Give it a dead-man timer of its own: see docs/devices.md.
+  # This device knows no time to live. Give it a dead-man timer of 2 min, which is 4 ticks: see docs/devices.md.
   - name: element
     unit: "%"
     min: 0

@@ -14,7 +14,7 @@ sensors:
     max: 35
     setpoint: 16
     track: true
-    # topic: tele/fermenter/SENSOR   # for a Tasmota device; give it a dead-man timer too, see docs/devices.md
+    # topic: tele/fermenter/SENSOR   # for a Tasmota device; see docs/devices.md
     # field: DS18B20.Temperature
 
 actuators:
@@ -24,7 +24,7 @@ actuators:
     max: 100
     safe: 0
     cycle: 5m
-    # topic: cmnd/fermenter/POWER1   # gets ON and OFF
+    # topic: cmnd/fermenter/POWER1   # gets ON and OFF; its dead-man timer of 4 ticks is PulseTime1 340
   - name: compressor
     unit: "%"
     min: 0
@@ -34,7 +34,7 @@ actuators:
     min_on: 3m
     min_off: 5m     # a compressor must not start against its own pressure
     opposes: heater
-    # topic: cmnd/fermenter/POWER2
+    # topic: cmnd/fermenter/POWER2   # likewise, with PulseTime2 340
 
 excite:
   reset: none

@@ -88,7 +88,7 @@ func TestUnstablePlantIsHeldAtTheComputedCost(t *testing.T) {
 func TestUnstabilisablePlantIsRefused(t *testing.T) {
 	eachBroker(t, func(t *testing.T, b *server) {
 		w := newWorld(t, b, "refusal", "tick.clock=lockstep", "sim.a=[[1.001,0],[0,0.8]]").simulate(1).run()
-		if e := w.event("refused", "deployed"); e.BestLevel < 1 || !strings.Contains(e.Advice, "times as many samples") {
+		if e := w.event("refused", "deployed"); e.BestLevel < 1 || !strings.HasPrefix(e.Reason, "x1 may drift") || strings.Contains(e.Advice, "samples") {
 			t.Errorf("the refusal is %+v", e)
 		}
 		if !slices.ContainsFunc(w.plant.past(), isDriven) || slices.ContainsFunc(w.plant.advance(300), isDriven) {

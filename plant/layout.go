@@ -30,7 +30,7 @@ type Layout struct {
 	// Mean holds the sensors' and then the actuators' means in the data, where the
 	// model is surest. It is absent if no constant term was fitted.
 	Mean []float64 `json:"mean,omitempty"`
-	// Seen has a row for each sensor, with its lowest and its highest reading in the data that were fitted. It may be absent.
+	// Seen has a row for each sensor, with its lowest and its highest reading in the data that were fitted. A row for each actuator may follow. It may be absent.
 	Seen Matrix `json:"seen,omitempty"`
 	// Curved says that the plant was seen to depart from any linear model, there or on its way there.
 	Curved bool `json:"curved,omitempty"`
@@ -78,7 +78,11 @@ func (l *Layout) validate(n, p int) error {
 		return fmt.Errorf("mean is %v; it needs a number for each sensor and actuator", l.Mean)
 	}
 	if l.Seen != nil {
-		if err := l.Seen.Check("seen", sensors, 2); err != nil {
+		rows := sensors + p
+		if len(l.Seen) == sensors {
+			rows = sensors
+		}
+		if err := l.Seen.Check("seen", rows, 2); err != nil {
 			return err
 		}
 	}

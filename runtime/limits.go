@@ -56,7 +56,7 @@ func (s *shaper) newLimits(p *plant.Problem, smallGain float64) limits {
 	l := limits{
 		ranges:    make([]float64, inputs),
 		steps:     feedback.Steps(&p.Model, la.Fill(inputs, 1), s.horizon, true)[1:],
-		held:      max(int(paceShare*s.feedbackTime), leastHeldSteps),
+		held:      max(int(margins.PaceShare*s.feedbackTime), leastHeldSteps),
 		reaction:  min(feedback.DeadTime(&p.Model, sizes)+int(s.feedbackTime), s.horizon-1),
 		doubt:     1 + moveDoubt + setDoubt*smallGain,
 		foresight: newForesight(&p.Model, s.noise),

@@ -12,13 +12,6 @@ import (
 	"github.com/coarseid/coarseid/plant"
 )
 
-const (
-	// The reference moves within this share of the feedback's own time. The model is not known to be right any faster.
-	paceShare = 0.5
-	// A move is followed ahead for the dead time and this many paces, within these bounds in ticks.
-	horizonPaces, shortestHorizon, longestHorizon = 10, 30, 300
-)
-
 // shaper runs a copy of the model to the setpoints, as quickly as the actuators allow. The law holds the
 // plant to that copy, so the answer to a setpoint is shaped apart from the feedback.
 //
@@ -55,25 +48,22 @@ func newShaper(p *plant.Problem, law *plant.Law, smallGain float64, actuators []
 	if feedback.Radius(&p.Model) > feedback.MarginalRadius {
 		return nil
 	}
-	sizes := margins.InputSizes(p)
-	feedbackTime := max(1/margins.Of(p, law).Bandwidth(), 1)
-	pace := max(paceShare*feedbackTime, 1)
-	gain, err := feedback.PacedGain(&p.Model, sizes, min(pace, longestHorizon), false)
+	pacing, err := margins.PacingOf(p, law)
 	if err != nil {
 		return nil
 	}
 	l, theta := feedback.Untracked(&p.Model)
 	m := l.Sensors
 	s := &shaper{
-		feedbackTime: min(feedbackTime, longestHorizon),
+		feedbackTime: pacing.FeedbackTime,
 		origin:       feedback.Resting(l, p.X0, p.U0),
 		layout:       l,
 		theta:        theta.Rows(),
 		constant:     make([]float64, m),
-		gain:         gain.Rows(),
+		gain:         pacing.Gain.Rows(),
 		actuators:    actuators,
 		tracked:      feedback.LayoutOf(&p.Model).Tracked,
-		horizon:      feedback.DeadTime(&p.Model, sizes) + int(min(max(horizonPaces*pace, shortestHorizon), longestHorizon)),
+		horizon:      pacing.Horizon,
 		z:            feedback.Resting(l, p.X0, p.U0),
 		tolerance:    make([]float64, m),
 		noise:        make([]float64, m),

@@ -49,6 +49,7 @@ type loadDesign struct {
 	sizes    []float64 // of the inputs
 	deadTime int
 	taps     int
+	bounds   *margins.Bounds
 	spectrum []frequency
 }
 
@@ -100,6 +101,7 @@ func newLoadDesign(p *plant.Problem, length int) *loadDesign {
 	l := &loadDesign{Problem: p, shape: feedback.LayoutOf(&p.Model), theta: feedback.Theta(&p.Model), sizes: margins.InputSizes(p)}
 	l.deadTime = feedback.DeadTime(&p.Model, l.sizes)
 	l.taps = min(length, max(mostUnknowns/(l.shape.Sensors*l.shape.Inputs), fewestTaps))
+	l.bounds = margins.NewBounds(p, l.taps)
 	l.spectrum = l.frequencies()
 	return l
 }

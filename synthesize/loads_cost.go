@@ -5,10 +5,8 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
-	"github.com/coarseid/coarseid/internal/control/margins"
 	"github.com/coarseid/coarseid/internal/numeric/interior"
 	"github.com/coarseid/coarseid/internal/numeric/la"
-	"github.com/coarseid/coarseid/plant"
 )
 
 const (
@@ -22,8 +20,6 @@ const (
 	untrackedShare = 0.1
 	// This share of the cost draws each input towards cancelling its own load. It decides among spare actuators.
 	effortShare = 0.01
-	// The jitter is held to this share of its bound, since the noise is only an estimate.
-	jitterRoom = 0.95
 )
 
 // loadResponse is the closed loop in time, around a base gain.
@@ -166,17 +162,16 @@ func (r *loadResponse) jitters() []*interior.Quadratic {
 		return nil
 	}
 	m, p := r.shape.Sensors, r.shape.Inputs
-	bounds := jitterBounds(r.Problem)
 	jitters := make([]*interior.Quadratic, p)
 	for j := range jitters {
 		jitters[j] = interior.NewQuadratic(r.effort.H.R)
 	}
-	for sensor, sigma := range r.sensorNoise() {
+	for sensor, sigma := range r.bounds.Noise {
 		errors := r.errorsOfGlitch(sensor, sigma)
 		signals := r.simulate(errors.At)
 		for j, jitter := range jitters {
 			weights := make([]float64, m+p)
-			weights[m+j] = 1 / (jitterRoom * bounds[j])
+			weights[m+j] = 1 / r.bounds.Jitter[j]
 			a := r.sample(signals, weights, r.taps+r.shape.History())
 			a.addSquaresTo(jitter, a.ticks)
 		}
@@ -198,12 +193,4 @@ func (r *loadResponse) errorsOfGlitch(sensor int, size float64) la.Mat {
 		clear(x.V[:m])
 	}
 	return errors
-}
-
-// jitterBounds returns the bound on each input's jitter, in a problem with Loads.
-func jitterBounds(p *plant.Problem) []float64 {
-	if p.Loads.Jitter != nil {
-		return p.Loads.Jitter
-	}
-	return la.Col(margins.InputSizes(p)).Scale(plant.DefaultJitter).V
 }

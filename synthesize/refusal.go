@@ -35,7 +35,10 @@ func (d *design) explain(ctx context.Context, r *Result) {
 	if r.Reason != "" {
 		return
 	}
-	switch {
+	switch unreached := unreachedSensor(&d.user.Model); {
+	case unreached != "" && !(r.BestLevel > 0 && r.BestLevel < reachableLevel):
+		r.Reason = unreached + " may drift or grow by itself, and no actuator shows an effect on that, though each moves something else"
+		r.Advice = "check the wiring, or add an actuator that reaches it, or leave that sensor out; only if one reaches it weakly can larger moves show that"
 	case r.BestLevel == 0:
 		r.Reason = "the model is too uncertain: no controller comes near a small-gain bound of 1"
 		r.Advice = "check that each actuator acts on the plant, and excite it harder or for longer"

@@ -176,6 +176,6 @@ func describe(cfg *config.Config) {
 		row("Note", "these %d loops are tuned as one plant, an actuator at a time; loops that do not affect each other are better in a config each", tracked)
 	}
 	if cfg.MappedActuators() {
-		row("Note", "mapped actuators know no time to live; give each device a dead-man timer")
+		describeTimer(cfg)
 	}
 }

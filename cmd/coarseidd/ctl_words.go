@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -19,7 +20,6 @@ func sayStatus(s *loop.Status) {
 	if outcome := s.LastOutcome; shown == nil && outcome != nil {
 		shown = outcome.Summary
 	}
-	summary.Log(log, shown)
 	var units map[string]string
 	if shown != nil {
 		units = shown.Units
@@ -39,7 +39,25 @@ func sayStatus(s *loop.Status) {
 		}
 		lines = append(lines, name+" is at "+value+".")
 	}
-	log.Info(string(s.Mode), zap.String("reason", s.Reason), zap.Strings("summary", lines))
+	if s.Program != nil {
+		lines = append(lines, programWords(s.Program))
+	}
+	if s.Warning != "" {
+		lines = append(lines, "Take care: "+s.Warning+".")
+	}
+	log.Info(string(s.Mode), zap.Strings("summary", lines), zap.String("reason", s.Reason))
+	summary.Log(log, shown)
+}
+
+func programWords(p *loop.ProgramProgress) string {
+	doing := p.Phase
+	switch {
+	case p.Paused:
+		doing = "paused"
+	case p.Waiting:
+		doing = fmt.Sprintf("waiting for the plant to come within %g", p.Within)
+	}
+	return fmt.Sprintf("Step %d of %d is %s, with %s left in all; then %s.", p.Step, p.Steps, doing, summary.Seconds(p.SecondsLeft), p.Then)
 }
 
 func withUnit(v float64, unit string) string { return summary.WithUnit(v, 5, unit) }

@@ -76,17 +76,14 @@ func demo(ctx context.Context, name string) error {
 		return failed(err)
 	}
 	defer os.RemoveAll(dir)
-	listener, err := net.Listen("tcp", demoAddress)
-	if err != nil {
-		listener, err = net.Listen("tcp", "127.0.0.1:0") // any free port
-	}
+	listener, err := listenForDemo(cfg)
 	if err != nil {
 		return failed(err)
 	}
 	// Whatever the environment says, the demo must not reach a real broker or a real store.
 	cfg.MQTT = config.MQTT{Broker: b.URL(), Prefix: cfg.MQTT.Prefix}
 	cfg.Store.Dir = dir
-	cfg.HTTP = config.HTTP{Listen: listener.Addr().String()}
+	cfg.HTTP.Listen = listener.Addr().String()
 	cfg.Identify.OnStart = true
 	cfg.Log.Every = min(cfg.Log.Every, demoLogEvery)
 	if cfg.Sim.Speed > 1 {
@@ -125,6 +122,18 @@ func demo(ctx context.Context, name string) error {
 	stop()
 	wg.Wait()
 	return errors.Join(err, simErr)
+}
+
+// listenForDemo listens where the environment says, or else at the usual address, or else on any free port.
+func listenForDemo(cfg *config.Config) (net.Listener, error) {
+	if os.Getenv("COARSEID_HTTP_LISTEN") != "" {
+		return net.Listen("tcp", cfg.HTTP.Listen)
+	}
+	cfg.HTTP = config.HTTP{}
+	if listener, err := net.Listen("tcp", demoAddress); err == nil {
+		return listener, nil
+	}
+	return net.Listen("tcp", "127.0.0.1:0")
 }
 
 // showStep changes a setpoint once the loop has settled, and logs how the sensor follows.

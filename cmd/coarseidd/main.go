@@ -91,7 +91,7 @@ Exit status: 0 done, 1 failed, 2 bad input or usage, 3 refused as infeasible.`,
 		Version: version, SilenceUsage: true, SilenceErrors: true,
 	}
 	cmd.SetFlagErrorFunc(func(c *cobra.Command, err error) error { return fmt.Errorf("%w; see %s --help", err, c.CommandPath()) })
-	cmd.AddCommand(demoCommand(), runCommand(), simCommand(), initCommand(), checkCommand(), ctlCommand(), fitCommand(), importCommand(), synthCommand(), studyCommand(), brokerCommand(),
+	cmd.AddCommand(demoCommand(), runCommand(), simCommand(), initCommand(), checkCommand(), ctlCommand(), fitCommand(), importCommand(), synthCommand(), exportCommand(), studyCommand(), brokerCommand(),
 		&cobra.Command{Use: solver.Command, Hidden: true, RunE: func(*cobra.Command, []string) error { return solver.Serve(os.Stdin, os.Stdout) }})
 	return cmd
 }

@@ -89,23 +89,25 @@ func synth(path string, objective *objectiveFlags, o synthesize.Options, timeout
 	if err != nil {
 		return err
 	}
-	addSummary(result, problem, fittedPaths(file.Bytes()))
+	if result.Summary = summaryOf(result, problem, fittedPaths(file.Bytes())); result.Summary != nil {
+		saySummary(result.Summary)
+	}
 	if err := printJSON(result); err != nil {
 		return err
 	}
 	return errors.Join(outcomeError(string(result.Outcome), result.Reason, result.Advice), page.writeSynth(path, problem, result))
 }
 
-// addSummary gives a result its summary, and logs that. A problem of bare matrices has no signals to speak of.
-func addSummary(result *synthesize.Result, problem *plant.Problem, paths []synthesize.PathSummary) {
+// summaryOf describes a result, with fit's paths if there are any. A problem of bare matrices has no signals to speak of.
+func summaryOf(result *synthesize.Result, problem *plant.Problem, paths []synthesize.PathSummary) *synthesize.Summary {
 	if len(problem.Sensors) == 0 {
-		return
+		return nil
 	}
-	result.Summary = summary.Subject{Model: &problem.Model, Certificate: result.Certificate}.Summarize()
-	if len(paths) == len(result.Summary.Paths) {
-		result.Summary.Paths = paths
+	described := summary.Subject{Model: &problem.Model, Certificate: result.Certificate}.Summarize()
+	if len(paths) == len(described.Paths) {
+		described.Paths = paths
 	}
-	saySummary(result.Summary)
+	return described
 }
 
 // fittedPaths returns fit's description of the plant, if a problem file has it.

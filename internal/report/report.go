@@ -32,10 +32,11 @@ type Design struct {
 	plots    summary.Plots
 	freeRuns []summary.FreeRun
 	proof    *proof // nil after a refusal
+	pids     *pidContent
 	noData   string // why there is no free run
 }
 
-// Describe works out all that needs no data. It takes up to about a second. The subject's model may be nil.
+// Describe works out all that needs no data. It takes up to a few seconds. The subject's model may be nil.
 func Describe(result *synthesize.Result, subject summary.Subject) *Design {
 	d := &Design{result: result, subject: subject, summary: result.Summary, proof: proofOf(result)}
 	if subject.Model == nil {
@@ -45,6 +46,7 @@ func Describe(result *synthesize.Result, subject summary.Subject) *Design {
 		d.summary = subject.Summarize()
 	}
 	d.plots = *subject.Plot(d.summary)
+	d.pids = d.pidsOf()
 	return d
 }
 

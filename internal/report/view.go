@@ -34,6 +34,7 @@ type content struct {
 	Loops       folded[loopContent]
 	Sensitivity *figure
 	Plants      []plantContent
+	PIDs        *pidContent // for the last of the controllers
 }
 
 type labelledProof struct {
@@ -78,6 +79,7 @@ func (v View) content() content {
 	c := content{Proposal: v.Proposed != nil, Compared: len(controllers) > 1, Sensitivity: sensitivityFigure(controllers), Plants: v.plants()}
 	var sensors []string
 	for _, own := range controllers {
+		c.PIDs = own.pids
 		c.Proofs = append(c.Proofs, labelledProof{own.proof, own.role})
 		for _, figures := range own.summary.Loops {
 			if !slices.Contains(sensors, figures.Sensor) {

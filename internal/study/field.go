@@ -11,12 +11,15 @@ import (
 	"sync"
 
 	"github.com/coarseid/coarseid/internal/study/field"
+	"github.com/coarseid/coarseid/internal/study/rig"
 	"github.com/coarseid/coarseid/internal/study/versus"
+	"github.com/coarseid/coarseid/synthesize"
 )
 
 const (
 	daemonTuner = versus.DaemonName
 	coldTuner   = "coarseidd from cold"
+	exportTuner = "exported PID"
 	relayTuner  = versus.PIDName
 	bestTuner   = "best PID"
 
@@ -24,7 +27,7 @@ const (
 	quickFieldStride = 27
 )
 
-var tuners = []string{daemonTuner, coldTuner, relayTuner, bestTuner}
+var tuners = []string{daemonTuner, coldTuner, exportTuner, relayTuner, bestTuner}
 
 // fieldRow is the result of one tuner on one process.
 type fieldRow struct {
@@ -48,7 +51,7 @@ type fieldResults struct {
 	rows map[fieldKey]fieldRow
 }
 
-// fieldBatch tunes each process of the PID test batch in four ways, and puts all four controllers through the same tests.
+// fieldBatch tunes each process of the PID test batch in five ways, and puts all five controllers through the same tests.
 func fieldBatch(quick bool) experiment {
 	cases := field.Batch()
 	keys := bootstrapKeys(quick)
@@ -101,9 +104,17 @@ func compareTuners(ctx context.Context, c field.Case, keys map[string]string, se
 	warm, cold := field.WarmStart(), field.ColdStart()
 	maps.Copy(warm.Config, keys)
 	maps.Copy(cold.Config, keys)
+	var tuned *synthesize.Result
+	cold.Tuned = func(r *rig.Rig) {
+		if r.Report != nil {
+			tuned = r.Report.Result
+		}
+	}
+	fromCold := field.Trial(ctx, c, cold, seed)
 	return map[string]fieldRow{
 		daemonTuner: row(field.Trial(ctx, c, warm, seed)),
-		coldTuner:   row(field.Trial(ctx, c, cold, seed)),
+		coldTuner:   row(fromCold),
+		exportTuner: row(field.TrialOfExport(ctx, c, tuned, seed)),
 		relayTuner:  row(relayResult),
 		bestTuner:   row(field.TrialOfPID(ctx, c, bestPID, field.Usual(), seed)),
 	}, ctx.Err()

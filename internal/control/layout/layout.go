@@ -93,6 +93,15 @@ func (l Layout) RegressorIn(larger Layout) []int {
 	return append(l.StatesIn(larger), la.Range(larger.States(), larger.States()+l.Inputs)...)
 }
 
+// Widen takes a matrix with a column for each regressor, and returns it for a larger layout. The new columns are zero.
+func (l Layout) Widen(m la.Mat, larger Layout) la.Mat {
+	wide := la.New(m.R, larger.States()+larger.Inputs)
+	for from, to := range l.RegressorIn(larger) {
+		wide.Put(0, to, m.CopyCols(from, from+1))
+	}
+	return wide
+}
+
 // Shift moves the known part of x one tick on, under the input u. x and u have a
 // column per lane. The sensors' rows are left for the next reading.
 func (l Layout) Shift(x, u la.Mat) {

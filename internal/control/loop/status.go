@@ -33,6 +33,7 @@ type Status struct {
 	Softened     float64            `json:"softened,omitempty"`    // the sensitivity that drives, while that is lower
 	Uncertified  bool               `json:"uncertified,omitempty"` // the user's own gain, or an experiment's steering, is in the loop
 	Fault        safety.Fault       `json:"fault,omitempty"`
+	Resumes      bool               `json:"resumes,omitempty"` // it only lacks samples, and drives again by itself once they come
 	Setpoints    map[string]float64 `json:"setpoints,omitempty"`
 	Readings     map[string]float64 `json:"readings,omitempty"`
 	Outputs      map[string]float64 `json:"outputs,omitempty"` // the inputs in force
@@ -115,6 +116,7 @@ func (l *Loop) Status() *Status {
 		LastOutcome:  l.published.outcome,
 		Warning:      l.warning(),
 	}
+	s.Resumes = (s.Fault == safety.Stale || s.Mode == Idle) && l.state != idle && l.state != tripped
 	l.addSummary(s)
 	s.Reason = l.reason(s)
 	if s.Mode != Tripped && s.Experiment == nil {

@@ -121,7 +121,7 @@ func (l *closedLoop) prepareControllers(side *safety.Certificate) (err error) {
 		free[j] = plant.Actuator{Min: math.Inf(-1), Max: math.Inf(1), Safe: rest, Trim: rest}
 	}
 	l.unlimited, err = runtime.NewController(side, free)
-	if err == nil && l.hasLimits() {
+	if err == nil && l.hasLimits() && !l.Unshaped {
 		l.limited, err = runtime.NewController(l.Certificate, l.Actuators)
 	}
 	return err
@@ -180,6 +180,9 @@ func (l *closedLoop) noiseResponse() []float64 {
 // setpointScene runs a controller as the daemon would, from rest, after one sensor's setpoint has moved.
 // It returns false if the model has no rest there.
 func (l *closedLoop) setpointScene(c *runtime.Controller, theta la.Mat, sensor int, size float64, steps int) (scene, bool) {
+	if l.Unshaped {
+		return l.unshapedScene(theta, sensor, size, steps), true
+	}
 	c.DropStride() // The plant here is the model, which has only whole steps.
 	if _, err := c.Aim(l.aims); err != nil {
 		return scene{}, false
@@ -200,4 +203,20 @@ func (l *closedLoop) setpointScene(c *runtime.Controller, theta la.Mat, sensor i
 		open.step(u)
 		return y, u
 	}), true
+}
+
+// unshapedScene is setpointScene for the law alone. Its memory of the readings moves with the setpoint, so a derivative gives no kick.
+func (l *closedLoop) unshapedScene(theta la.Mat, sensor int, size float64, steps int) scene {
+	setpoints := la.New(l.shape.Sensors, 1)
+	setpoints.V[sensor] = size
+	law, open := feedback.NewStepper(l.policy, 1), newOpenLoop(l.shape, theta, 1)
+	law.Rest(law.X.V, setpoints.Scale(-1).V, nil)
+	return watch(steps, func() (y, u la.Mat) {
+		y = open.y.Clone()
+		law.X.Put(0, 0, la.Sub(y, setpoints))
+		u = law.Output()
+		open.step(u)
+		law.Advance(u)
+		return y, u
+	})
 }

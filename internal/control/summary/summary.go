@@ -31,6 +31,9 @@ type Subject struct {
 	RivalPaths  [][]rough.Path      // and so they do these, from the only input to each sensor
 	WarmUp      int                 // the model's steps at the start of the data that it was not fitted to
 
+	// Unshaped says that the law meets a new setpoint at once, as a PID does, and not through the runtime.
+	Unshaped bool
+
 	// Sensors and Actuators give the setpoints and the limits. They are nil where those are not known.
 	Sensors   []plant.Sensor
 	Actuators []plant.Actuator

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
-	"github.com/coarseid/coarseid/internal/control/layout"
 	"github.com/coarseid/coarseid/internal/numeric/la"
 	"github.com/coarseid/coarseid/internal/numeric/riccati"
 	"github.com/coarseid/coarseid/internal/numeric/scalar"
@@ -38,28 +37,18 @@ func (g Goal) addIntegrators(p *plant.Problem) {
 	n, k := after.States(), len(weights)
 
 	theta := la.Beside(la.FromRows(p.A), la.FromRows(p.B)).ViewRows(0, before.Sensors)
-	ab := after.Lift(widen(theta, before, after))
+	ab := after.Lift(before.Widen(theta, after))
 	p.A = ab.CopyCols(0, n).Rows()
 	p.B = ab.CopyCols(n, ab.C).Rows()
 	p.W = la.BlockDiag(la.FromRows(p.W), la.New(k, k)).Rows()
 	p.Q = la.BlockDiag(la.FromRows(p.Q), la.Diag(weights)).Rows()
 	if p.E != nil {
 		p.E = la.Stack(la.FromRows(p.E), la.New(k, p.E.Cols())).Rows()
-		p.D = widen(la.FromRows(p.D), before, after).Rows()
+		p.D = before.Widen(la.FromRows(p.D), after).Rows()
 	}
 	p.X0 = slices.Concat(p.X0, make([]float64, k))
 	p.Tracked = names
 	p.States = after.Names(p.Sensors, p.Actuators)
-}
-
-// widen takes a matrix with a column for each regressor of a layout, and returns
-// it for a larger layout. The new columns are zero.
-func widen(m la.Mat, own, larger layout.Layout) la.Mat {
-	wide := la.New(m.R, larger.States()+larger.Inputs)
-	for from, to := range own.RegressorIn(larger) {
-		wide.Put(0, to, m.CopyCols(from, from+1))
-	}
-	return wide
 }
 
 // integratorWeight returns the given weight, or else one that makes the integrator

@@ -100,8 +100,10 @@ func (t *tuner) designFor(ctx context.Context, order identify.Candidate) (design
 		return design{}, err
 	}
 	fitted.setStride(t.Stride, t.ticks.InputDelay)
-	if fitted.Loads != nil {
+	if fitted.Loads != nil || !t.followsPaper() {
 		fitted.Seen = t.seen
+	}
+	if fitted.Loads != nil {
 		fitted.Curved = t.curved || t.Sticks || t.report.MayBeCurved()
 		return t.designForLoads(ctx, fitted)
 	}

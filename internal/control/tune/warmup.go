@@ -86,11 +86,11 @@ func strengthsDiffer(all, near *plant.Model) bool {
 	return false
 }
 
-// seenIn returns each sensor's lowest and highest reading.
+// seenIn returns the lowest and the highest value of each sensor, and then of each input.
 func seenIn(data plant.Data) (seen plant.Matrix) {
 	for _, run := range data.Runs {
-		for _, x := range run.X {
-			for i, v := range x {
+		for k, u := range run.U[:run.Transitions()] {
+			for i, v := range slices.Concat(run.X[k+1], u) {
 				if i == len(seen) {
 					seen = append(seen, []float64{v, v})
 				}

@@ -76,7 +76,7 @@ func newAnnouncer(o Options) *announcer {
 	var subscriptions map[string]byte
 	if o.Config.HomeAssistant.Discovery {
 		a.messages = Messages(o.Config, o.Version)
-		subscriptions = map[string]byte{a.birthTopic(): 0, Filter(o.Config): 0}
+		subscriptions = map[string]byte{usualBirthTopic: 0, a.birthTopic(): 0, Filter(o.Config): 0}
 	}
 	for _, m := range a.messages {
 		a.topics = append(a.topics, m.Topic)
@@ -97,6 +97,9 @@ func newAnnouncer(o Options) *announcer {
 	return a
 }
 
+// Home Assistant keeps this birth topic under any discovery prefix, unless that is changed too.
+const usualBirthTopic = "homeassistant/status"
+
 func (a *announcer) birthTopic() string { return a.Config.HomeAssistant.Prefix + "/status" }
 
 func (a *announcer) linkChanged(err error) {
@@ -107,7 +110,7 @@ func (a *announcer) linkChanged(err error) {
 
 func (a *announcer) receive(m link.Message) {
 	switch {
-	case m.Topic == a.birthTopic():
+	case m.Topic == usualBirthTopic || m.Topic == a.birthTopic():
 		if !m.Retained && string(m.Payload) == "online" {
 			a.request(func() { a.due = true })
 		}

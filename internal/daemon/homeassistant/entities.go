@@ -40,7 +40,7 @@ const (
 	trippedTemplate      = "{{ 'ON' if value_json.mode == 'tripped' else 'OFF' }}"
 	reasonTemplate       = "{{ value_json.reason[:255] }}"
 	warningTemplate      = "{{ (value_json.warning | default('none'))[:255] }}"
-	climateModeTemplate  = "{{ 'off' if value_json.mode in ['idle', 'tripped', 'offline'] else 'auto' }}"
+	climateModeTemplate  = "{{ 'off' if value_json.mode in ['idle', 'tripped', 'offline'] and not value_json.get('resumes') else 'auto' }}"
 	climateModeCommand   = "{{ 'stop' if value == 'off' else 'start' }}"
 	proposedTemplate     = "{{ 'ON' if value_json.get('proposed_id') else 'OFF' }}"
 	sensitivityTemplate  = "{{ value_json.get('sensitivity') }}"
@@ -129,6 +129,11 @@ func entry(list string, i int) string {
 	return fmt.Sprintf("{{ value_json.%s[%d] if value_json.get('%s') else None }}", list, i, list)
 }
 
+// roundedEntry is entry for a quotient, whose last digits are rounding.
+func roundedEntry(list string, i int) string {
+	return fmt.Sprintf("{{ value_json.%s[%d] | round(6) if value_json.get('%s') else None }}", list, i, list)
+}
+
 func (d *device) addSignals() {
 	for i, s := range d.cfg.Sensors {
 		d.addMeasurement("reading_", s.Name, s.Unit, entry("x", i))
@@ -136,7 +141,7 @@ func (d *device) addSignals() {
 	for j, a := range d.cfg.Actuators {
 		d.addMeasurement("output_", a.Name, a.Unit, entry("u", j))
 		if a.Cycle > 0 {
-			d.add("sensor", "duty_"+identifier(a.Name), d.measurement(a.Name+" duty", a.Unit, entry("duty", j)))
+			d.add("sensor", "duty_"+identifier(a.Name), d.measurement(a.Name+" duty", a.Unit, roundedEntry("duty", j)))
 		}
 	}
 	for i, s := range d.cfg.Disturbances {

@@ -13,7 +13,8 @@ import (
 // settingDigits is enough for any device, and keeps payloads short.
 const settingDigits = 9
 
-const valueMark = "{value}"
+// In a payload, the first stands for the input. The second is as far from max as that is from min.
+const valueMark, reverseMark = "{value}", "{reverse}"
 
 func (a *Actuator) completePayloads() error {
 	switch {
@@ -30,7 +31,7 @@ func (a *Actuator) completePayloads() error {
 		return nil
 	}
 	a.Payload = cmp.Or(a.Payload, valueMark)
-	if !strings.Contains(a.Payload, valueMark) {
+	if !strings.Contains(a.Payload, valueMark) && !strings.Contains(a.Payload, reverseMark) {
 		return fmt.Errorf("payload is %q; it must hold {value} where the number goes", text.Excerpt(a.Payload))
 	}
 	return nil
@@ -47,6 +48,7 @@ func (a Actuator) Setting(value float64) string {
 	case a.PayloadOn != "":
 		form = a.PayloadOff
 	}
+	form = strings.ReplaceAll(form, reverseMark, a.number(*a.Min+*a.Max-value))
 	return strings.ReplaceAll(form, valueMark, a.number(value))
 }
 

@@ -4,7 +4,7 @@ import { showDesigns } from "./designs.js";
 import { byId } from "./dom.js";
 import { refreshExperiments } from "./experiments.js";
 import { History } from "./history.js";
-import { showEvent, showStatus, showTiming } from "./panels.js";
+import { showEvent, showSignals, showStatus, showTiming } from "./panels.js";
 import { buildEditor } from "./program.js";
 import { showTuning } from "./tuning.js";
 
@@ -44,6 +44,7 @@ function show(frame) {
   const { plant } = history;
   showDesigns(frame.status, Boolean(frame.plant));
   showState(frame.status, plant);
+  showSignals(frame.telemetry, plant);
   showTiming(frame.telemetry, plant);
   frame.events?.forEach(showEvent);
   if (frame.plant || frame.events) refreshExperiments();

@@ -18,7 +18,7 @@ export function showStatus(s) {
   document.body.classList.toggle("lost", s.mode === "offline");
   say("name", s.name);
   say("mode", s.mode);
-  say("reason", s.reason);
+  say("reason", s.mode === "tripped" ? "" : s.reason); // A trip has an alert of its own.
   byId("mode").className = tones[s.mode] ?? "dim";
   showAlerts(s);
   showProgram(s);
@@ -43,6 +43,22 @@ function whyNoLength(targets) {
   if (!targets) return "Its length is known only once the plant is at its operating point.";
   const aims = Object.entries(targets).map(([name, target]) => `${name} to ${figure(target)}`).join(", ");
   return `It steers ${aims}, short of the setpoint on purpose. Its length is known only once it is there.`;
+}
+
+/**
+ * Shows each reading with its setpoint, and each output.
+ * @param {Telemetry} t
+ * @param {Plant} plant
+ */
+export function showSignals(t, plant) {
+  const tile = (/** @type {Signal} */ signal, /** @type {number | null | undefined} */ value, /** @type {string} */ note) =>
+    make("div", "", make("dt", "", signal.name), make("dd", "", make("b", "", figure(value)), ` ${signal.unit ?? ""}`), make("dd", "", make("small", "", note)));
+  const sensors = plant.sensors.map((s, i) => tile(s, t.x?.[i], t.setpoints[i] == null ? "reading" : `setpoint ${figure(t.setpoints[i])}`));
+  const actuators = plant.actuators.map((a, j) => {
+    const duty = t.duty?.[j];
+    return duty == null ? tile(a, t.u[j], "output") : tile(a, duty, t.u[j] === a.max ? "duty; on now" : "duty; off now");
+  });
+  byId("signals").replaceChildren(...sensors, ...actuators);
 }
 
 let shownAlerts = "";

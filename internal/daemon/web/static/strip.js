@@ -37,7 +37,7 @@ export class Strip {
     const pulses = { ...plain, width: 0, fill: () => `${colour(kind)()}${faint}`, fillTo: signal.min ?? 0 };
     this.chart = new uPlot({
       width: frame.clientWidth, height, padding: [6, 20, last ? 0 : 6, 0], legend: { show: false }, cursor: { show: false },
-      scales: { x: { time: false, range: () => [this.shown.from, this.shown.to] }, y: { range: (_, lo, hi) => span(lo, hi) } },
+      scales: { x: { time: false, range: () => [this.shown.from, this.shown.to] }, y: { range: (_, lo, hi) => span(lo, hi, signal) } },
       axes: [
         { ...axis, size: last ? 24 : 0, space: 70, incrs: timeSteps, values: (_, ticks, __, ___, step) => ticks.map((t) => (last ? timeLabel(t, step, this.shown.live) : "")) },
         { ...axis, size: 54, space: 22, values: (_, ticks) => ticks.map(label) },
@@ -93,11 +93,14 @@ function timeLabel(t, step, live) {
 }
 
 /**
+ * A signal that stands still is shown within its limits.
  * @param {number | null} lo
  * @param {number | null} hi
+ * @param {Signal} signal
  * @returns {[number, number]}
  */
-function span(lo, hi) {
+function span(lo, hi, { min, max }) {
+  if (lo === hi && min != null && max != null) return [min - 0.04 * (max - min), max];
   if (lo == null || hi == null) return [0, 1];
   const pad = Math.max(0.12 * (hi - lo), 1e-3 * Math.abs(hi)) || 1;
   return [lo - pad, hi + pad];
