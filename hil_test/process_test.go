@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/coarseid/coarseid/internal/testkit"
 	. "github.com/coarseid/coarseid/internal/testkit"
 )
 
@@ -169,30 +170,10 @@ func embedded(t *testing.T) *server {
 	return (&server{port: port, args: []string{binary, "broker", "--port", fmt.Sprint(port)}}).launch(t)
 }
 
-// tool finds a program. Its absence skips the test, except in CI.
-func tool(t *testing.T, names ...string) string {
-	t.Helper()
-	for _, name := range names {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	missing(t, names[0])
-	return ""
-}
-
-func missing(t *testing.T, what string) {
-	t.Helper()
-	if os.Getenv("REQUIRE_TOOLS") != "" {
-		t.Fatalf("%s is not installed", what)
-	}
-	t.Skipf("%s is not installed", what)
-}
-
 func mosquitto(t *testing.T) *server { return mosquittoWith(t, "allow_anonymous true") }
 
 func mosquittoWith(t *testing.T, settings string) *server {
-	path, port := tool(t, "mosquitto", "/usr/sbin/mosquitto"), freePort()
+	path, port := testkit.Tool(t, "mosquitto", "/usr/sbin/mosquitto"), freePort()
 	conf := write(t, "mosquitto.conf", fmt.Sprintf("user root\nlistener %d 127.0.0.1\n%s\n", port, settings))
 	return (&server{port: port, args: []string{path, "-c", conf}}).launch(t)
 }

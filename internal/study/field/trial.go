@@ -110,7 +110,19 @@ func TrialOfPID(ctx context.Context, c Case, pid PID, conditions Conditions, see
 	if !newBench(c, conditions, coarseGrid).measure(pid).Stable() {
 		return t.failed(errors.New("the loop is unstable"))
 	}
-	t.loop = newPIDLoop(pid, t.process)
+	t.loop = newLawLoop(pid.warmLaw(c.Hold), t.process)
+	return t.measure(ctx)
+}
+
+// TrialOfLaw lets a law bring a single loop up from cold, and then puts it through the tests of Trial. Peak is that of the start.
+func TrialOfLaw(ctx context.Context, c Case, law Law, seed uint64) Result {
+	t := &trial{Case: c, process: NewProcess(c, *ColdStart().Conditions, seed), result: unmeasured()}
+	t.loop = newLawLoop(law, t.process)
+	y, _, err := t.run(ctx, horizon)
+	if err != nil {
+		return t.failed(err)
+	}
+	t.result.Peak = slices.Max(column(y, 0))
 	return t.measure(ctx)
 }
 
