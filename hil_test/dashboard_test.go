@@ -17,7 +17,6 @@ import (
 
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/control/summary"
-	"github.com/coarseid/coarseid/internal/testkit"
 	. "github.com/coarseid/coarseid/internal/testkit"
 )
 
@@ -46,7 +45,7 @@ type page struct {
 }
 
 func open(t *testing.T, url string) page {
-	options := []chromedp.ExecAllocatorOption{chromedp.ExecPath(testkit.Tool(t, "chromium", "chromium-browser", "google-chrome")), chromedp.WSURLReadTimeout(patience),
+	options := []chromedp.ExecAllocatorOption{chromedp.ExecPath(Tool(t, "chromium", "chromium-browser", "google-chrome")), chromedp.WSURLReadTimeout(patience),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0)}
 	for _, flag := range strings.Fields("headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync") {
 		options = append(options, chromedp.Flag(flag, true))

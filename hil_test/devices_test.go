@@ -18,7 +18,6 @@ import (
 	"github.com/coarseid/coarseid/internal/control/loop"
 	"github.com/coarseid/coarseid/internal/daemon/clock"
 	"github.com/coarseid/coarseid/internal/network/link"
-	"github.com/coarseid/coarseid/internal/testkit"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant"
 	"github.com/coarseid/coarseid/plant/mqtt"
@@ -125,7 +124,7 @@ func TestPythonPlant(t *testing.T) {
 	t.Parallel()
 	pythons := slices.DeleteFunc([]string{"python3", "/usr/bin/python3"}, func(python string) bool { return exec.Command(python, "-c", "import paho.mqtt").Run() != nil })
 	if len(pythons) == 0 {
-		testkit.Missing(t, "paho-mqtt for Python")
+		Missing(t, "paho-mqtt for Python")
 	}
 	b := anyBroker(t)
 	w := newWorld(t, b, "heater", "tick.period=20ms", "excite.reset=plant", "excite.rollouts=4", "excite.length=30", "excite.budget=500",

@@ -17,7 +17,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/coarseid/coarseid/internal/testkit"
 	. "github.com/coarseid/coarseid/internal/testkit"
 )
 
@@ -173,7 +172,7 @@ func embedded(t *testing.T) *server {
 func mosquitto(t *testing.T) *server { return mosquittoWith(t, "allow_anonymous true") }
 
 func mosquittoWith(t *testing.T, settings string) *server {
-	path, port := testkit.Tool(t, "mosquitto", "/usr/sbin/mosquitto"), freePort()
+	path, port := Tool(t, "mosquitto", "/usr/sbin/mosquitto"), freePort()
 	conf := write(t, "mosquitto.conf", fmt.Sprintf("user root\nlistener %d 127.0.0.1\n%s\n", port, settings))
 	return (&server{port: port, args: []string{path, "-c", conf}}).launch(t)
 }

@@ -20,7 +20,6 @@ import (
 	"time"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
-	"github.com/coarseid/coarseid/internal/testkit"
 	. "github.com/coarseid/coarseid/internal/testkit"
 	"github.com/coarseid/coarseid/plant/mqtt"
 )
@@ -28,7 +27,7 @@ import (
 // guarded starts Mosquitto with the example ACL. Each user's password is 0123 and its name.
 func guarded(t *testing.T) *server {
 	passwords := write(t, "passwords", "daemon:0123daemon\nplant:0123plant\noperator:0123operator\nhomeassistant:0123homeassistant\n")
-	start(t, exec.Command(testkit.Tool(t, "mosquitto_passwd"), "-U", passwords)).exits(0, "")
+	start(t, exec.Command(Tool(t, "mosquitto_passwd"), "-U", passwords)).exits(0, "")
 	acl := write(t, "acl", string(Must(os.ReadFile(filepath.Join(Root(), "examples", "mosquitto", "acl")))))
 	return mosquittoWith(t, fmt.Sprintf("allow_anonymous false\npassword_file %s\nacl_file %s", passwords, acl))
 }

@@ -1,11 +1,13 @@
 package export
 
 import (
+	"errors"
 	"math"
 	"strings"
 	"sync"
 	"testing"
 
+	"github.com/coarseid/coarseid/internal/control/pid"
 	"github.com/coarseid/coarseid/internal/study/field"
 	"github.com/coarseid/coarseid/internal/study/rig"
 )
@@ -82,10 +84,9 @@ func afterLoad(c field.Case, law func(readings []float64) []float64) (early, lat
 	return early, late
 }
 
-func wantError(t *testing.T, err error, words string) {
+func wantRefusal(t *testing.T, err error, words string) {
 	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), words) {
-		t.Errorf("the error is %v, want one with %q", err, words)
+	if refusal := new(pid.Refusal); !errors.As(err, &refusal) || !strings.Contains(refusal.Reason, words) {
+		t.Errorf("the error is %v, want a refusal with %q", err, words)
 	}
 }
-
