@@ -201,6 +201,16 @@ func TestDemo(t *testing.T) {
 	demo.exits(0, "shutting down")
 }
 
+func TestDemoListensWhereItIsTold(t *testing.T) {
+	t.Parallel()
+	address := fmt.Sprint("127.0.0.1:", freePort())
+	cmd := exec.Command(binary, "demo", "refusal", "--duration", "300ms")
+	cmd.Env = append(os.Environ(), "COARSEID_HTTP_LISTEN="+address)
+	if out := start(t, cmd).exits(0, "").out.String(); !strings.Contains(out, address) {
+		t.Errorf("the demo printed %s", out)
+	}
+}
+
 func TestDemoVersusEndsInItsTable(t *testing.T) {
 	t.Parallel()
 	cmd := exec.Command(binary, "demo", "versus")

@@ -145,6 +145,7 @@ func TestDashboardInABrowser(t *testing.T) {
 	p.shows("#figures", "predicted for controller "+w.deployed().ControllerID)
 	p.shows("#lead", "moves "+name)
 	p.shows("#detail", "The model against the data")
+	p.shows("#detail", "Kp")
 	p.shows("#sensors .caption", "RMS error of the last")
 	p.until(`document.querySelector("#experiments a")?.href.endsWith("/1/data.csv")`)
 
@@ -190,6 +191,8 @@ func TestDashboardInABrowser(t *testing.T) {
 
 	p.do(chromedp.EmulateViewport(360, 740))
 	p.until("innerWidth <= 360 && document.documentElement.scrollWidth <= innerWidth")
+	p.shows("#signals", "setpoint 55")
+	p.until(`document.querySelector("#signals").getBoundingClientRect().bottom + scrollY < innerHeight`)
 	w.stop()
 	p.shows("#alerts", "No contact")
 }

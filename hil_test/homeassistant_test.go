@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/coarseid/coarseid/internal/control/loop"
@@ -102,6 +103,21 @@ func TestHomeAssistantUnderTheExampleACL(t *testing.T) {
 	w.set("homeassistant.discovery=false").run()
 	h.has(0, "coarseid_oven")
 	h.has(1, "another_plant")
+}
+
+func TestTheUsualBirthTopicCountsUnderAnotherPrefix(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, embedded(t), announcedOven, "homeassistant.prefix=house")
+	var announced atomic.Int32
+	conn := listen(t, Must(w.cfg.Broker()), "house/climate/#", func(link.Message) { announced.Add(1) })
+	w.run()
+	h := &homeAssistant{t: t, conn: conn}
+	eventually(t, "the first announcement", func() bool { return announced.Load() > 0 })
+	for _, topic := range []string{"homeassistant/status", "house/status"} {
+		before := announced.Load()
+		h.publish(topic, "online", false)
+		eventually(t, "an answer to "+topic, func() bool { return announced.Load() > before })
+	}
 }
 
 func TestDroppedAnnouncementIsReported(t *testing.T) {

@@ -24,8 +24,9 @@ import (
 var headerText string
 
 const (
-	// Where the model's copy cannot be trusted with a jump, a setpoint is let through over this many of the feedback's own times.
-	easedTimes = 2
+	// A setpoint is let through over the feedback's own time, since after a burst of full power the law has no input left to
+	// make up for the model's error. On a curved or an unstable plant it takes this many times as long.
+	waryTimes = 2
 	// The copy has arrived within this share of a sensor's size. A float has about seven digits.
 	floatShare = 1e-5
 	// largestFloat stands in for a limit that is not there.
@@ -66,11 +67,11 @@ func (s Source) header() (*Output, error) {
 		return nil, &pid.Refusal{Reason: "no gain can lead a copy of the model to its setpoints", Advice: "check that the actuators reach every sensor"}
 	}
 	h := &header{Name: identifier(cmp.Or(s.Name, "controller")), ID: s.Result.Certificate.ID(), Tick: "tick", Stride: max(problem.Stride, 1),
-		Summed: feedback.LayoutOf(&problem.Model).Tracked, CopyGain: pacing.Gain, Horizon: pacing.Horizon, Easing: 1}
+		Summed: feedback.LayoutOf(&problem.Model).Tracked, CopyGain: pacing.Gain, Horizon: pacing.Horizon, Easing: 1 / pacing.FeedbackTime}
 	h.Layout, h.Theta = feedback.Untracked(&problem.Model)
 	h.CopyIsLimited = feedback.Radius(&problem.Model) <= feedback.MarginalRadius
 	if problem.Curved || !h.CopyIsLimited {
-		h.Easing = 1 / (easedTimes * pacing.FeedbackTime)
+		h.Easing /= waryTimes
 	}
 	if problem.Period > 0 {
 		h.Tick = plainNumber(pid.Tick(&problem.Model)) + " s"

@@ -57,7 +57,7 @@ func TestHeaderGivesTheSafeInputForABadReading(t *testing.T) {
 		if inputs, fault := header.step([]float64{held}, []float64{bad}); inputs[0] != 7 || fault != 1 {
 			t.Errorf("a reading of %g gives the input %g and the fault %d", bad, inputs[0], fault)
 		}
-		if inputs, fault := header.step([]float64{held}, []float64{cold}); inputs[0] != 100 || fault != 0 {
+		if inputs, fault := header.step([]float64{held}, []float64{cold}); inputs[0] <= heater.Hold || fault != 0 {
 			t.Errorf("a cold reading after %g gives the input %g and the fault %d", bad, inputs[0], fault)
 		}
 	}

@@ -19,6 +19,7 @@ func TestPayloads(t *testing.T) {
 		{"step: 0.1", 0.1 * 7, "0.7"},
 		{"step: 1, payload: 'b={value}', payload_safe: off", 35, "b=35"},
 		{"step: 1, payload: 'b={value}', payload_safe: off", 0, "off"},
+		{"step: 5, payload: '{value},{reverse}'", 35, "35,65"},
 		{"unit: W", 1e-7, "0.0000001"},
 	} {
 		file := "name: n\ntick: {period: 10s}\nsensors: [{name: t}]\nactuators: [{name: q, min: 0, max: 100, safe: 0, topic: q, " + c.keys + "}]"

@@ -30,7 +30,7 @@ func TestEveryDeviceRecipeIsAValidConfig(t *testing.T) {
 			}
 		}
 	}
-	if recipes != 4 {
+	if recipes != 5 {
 		t.Errorf("there are %d recipes", recipes)
 	}
 }
