@@ -99,6 +99,9 @@ func (s *side) problem() *plant.Problem {
 	p.X0 = pick(p.X0, s.states)
 	p.U0 = pick(p.U0, s.inputs)
 	p.Mean = pick(p.Mean, signals)
+	if len(p.Seen) > s.sensors {
+		p.Seen = pick(p.Seen, signals)
+	}
 	p.Actuators = pick(p.Actuators, s.inputs)
 	p.States = nil
 	p.Units = nil

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/coarseid/coarseid/internal/control/feedback"
@@ -183,5 +184,10 @@ func (d *Design) describe(result *synthesize.Result, sensors []plant.Sensor) {
 	if result.Summary != nil {
 		d.Summary.Paths = result.Summary.Paths
 		d.Summary.WarmUp = result.Summary.WarmUp
+		for _, own := range result.Summary.Loops {
+			if k := slices.IndexFunc(d.Summary.Loops, func(l synthesize.LoopSummary) bool { return l.Sensor == own.Sensor }); k >= 0 {
+				d.Summary.Loops[k].Ripple = own.Ripple // A relay pulses alike under any law.
+			}
+		}
 	}
 }
