@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// A free run explains a sensor clearly better than a constant does from this score on.
-	leastFreeRun = 0.2
+	// A free run explains a sensor from this score on. Under feedback, a model of the controller's inverse can score 0.3.
+	leastFreeRun = 0.5
 	// A path's sign is read where its answer is largest within this many steps, which is past any dead time and inverse response.
 	signSteps = 200
 	// A model that was not designed for may raise the sensitivity by this factor, as the refits of a right one do.
