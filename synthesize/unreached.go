@@ -33,7 +33,9 @@ func unreachedSensor(model *plant.Model) string {
 	regressor := shape.Response(z)
 	errors, set := regressor.Errors(theta, z), regressor.Through(la.FromRows(model.D))
 	inverse, noise := cmat.Inverse(errors.Block(0, m, 0, m)), cmat.FromReal(la.FromRows(model.E[:m]))
-	sensor := slices.MaxFunc(la.Range(0, m), func(i, k int) int { return cmp.Compare(inverse.ViewRows(i, i+1).Norm(), inverse.ViewRows(k, k+1).Norm()) })
+	sensor := slices.MaxFunc(la.Range(0, m), func(i, k int) int {
+		return cmp.Compare(inverse.ViewRows(i, i+1).Norm(), inverse.ViewRows(k, k+1).Norm())
+	})
 	for j := m; j < errors.C; j++ {
 		moves := func(direction cmat.Mat) bool {
 			return cmat.Mul(direction, errors.Block(0, m, j, j+1)).Norm() > cmat.Mul(direction, noise).Norm()*set.Block(0, set.R, j, j+1).Norm()

@@ -182,9 +182,9 @@ func TestAnActuatorThatLowersItsSensor(t *testing.T) {
 
 func TestCoupledLoopsGetAPIDEach(t *testing.T) {
 	t.Parallel()
-	crossed := twoZones("crossed", 0.5)
+	crossed := twoZones("crossed")
 	slices.Reverse(crossed.Paths)
-	for _, c := range []field.Case{twoZones("zones", 0.5), crossed} {
+	for _, c := range []field.Case{twoZones("zones"), crossed} {
 		_, loops, period := gainsOf(t, written(t, tune(t, c).Source, "pid"))
 		if len(loops) != 2 || (loops[0].Actuator == "u1") != (c.Name == "crossed") {
 			t.Fatalf("%s gets %+v", c.Name, loops)

@@ -36,7 +36,7 @@ func TestHeaderControlsAsTheDaemonDoes(t *testing.T) {
 
 func TestHeaderHoldsCoupledLoops(t *testing.T) {
 	t.Parallel()
-	c := twoZones("zones", 0.5)
+	c := twoZones("zones")
 	header := launch(t, tune(t, c).Source)
 	early, late := afterLoad(c, func(readings []float64) []float64 {
 		inputs, _ := header.step([]float64{held, held}, readings)
@@ -68,7 +68,7 @@ func TestHeaderGivesTheSafeInputForABadReading(t *testing.T) {
 
 func TestHeaderCompilesWithoutAWarning(t *testing.T) {
 	t.Parallel()
-	for _, c := range []field.Case{heater, twoZones("zones", 0.5)} {
+	for _, c := range []field.Case{heater, twoZones("zones")} {
 		folder := saveHeader(t, tune(t, c).Source)
 		for _, language := range [][]string{{"-x", "c", "-std=c99"}, {"-x", "c++", "-std=c++11"}} {
 			compile(t, folder, "pipe.c", "gcc", language...)

@@ -55,10 +55,10 @@ func written(t *testing.T, s Source, form string) string {
 	return string(out.Text)
 }
 
-// twoZones has two heaters, each of which gives the other's sensor a share of what it gives its own.
-func twoZones(name string, share float64) field.Case {
+// twoZones has two heaters, each of which gives the other's sensor half of what it gives its own.
+func twoZones(name string) field.Case {
 	own := field.Path{Num: []float64{1}, Den: []float64{30, 1}, Delay: 2}
-	other := field.Path{Num: []float64{share}, Den: []float64{45, 1}, Delay: 3}
+	other := field.Path{Num: []float64{0.5}, Den: []float64{45, 1}, Delay: 3}
 	return field.Case{Name: name, Tick: 1, Hold: 50, Paths: [][]field.Path{{own, other}, {other, own}}}
 }
 
