@@ -113,7 +113,9 @@ func (t *tuner) bestScores(model *plant.Model, simple []simpleFit) []float64 {
 			}
 		}
 		averagedOut := max(ofRows*ofRows-ofSteps*ofSteps, 0)
-		scores[i] = 1 - math.Sqrt((miss*miss+averagedOut)/(ofSteps*ofSteps+averagedOut))
+		// No plant explains a sensor's rounding. A model that seems to has found the controller, which answers that.
+		left := max(math.Sqrt(miss*miss+averagedOut), roundingOf(t.ticks, i))
+		scores[i] = 1 - left/math.Sqrt(ofSteps*ofSteps+averagedOut)
 	}
 	return scores
 }

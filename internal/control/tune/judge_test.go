@@ -124,6 +124,21 @@ func TestDoubtFreeRunCountsWhatTheMeansHaveAveragedOut(t *testing.T) {
 	}
 }
 
+func TestDoubtFreeRunDoesNotLetAModelExplainTheRounding(t *testing.T) {
+	tuned := logOf(wave, tenth)
+	perfect := []simpleFit{{rivals: true, errors: []float64{0}}}
+	if reason := tuned.doubtFreeRun(&tuned.best.Model, perfect); reason != "" {
+		t.Fatal(reason)
+	}
+	step := 2 * spreadOf(tuned.ticks, 0)
+	for k, x := range tuned.ticks.Runs[0].X {
+		x[0] = step * float64(k/10%2)
+	}
+	if reason := tuned.doubtFreeRun(&tuned.best.Model, perfect); !strings.Contains(reason, "something else moves it") {
+		t.Errorf("the sensor only flickers between two values: %q", reason)
+	}
+}
+
 func TestDoubtSignsHearsAnySimpleFitOfALog(t *testing.T) {
 	poor := rivalOf(-1)
 	poor[0].rivals = false

@@ -90,3 +90,17 @@ func spreadOf(data plant.Data, sensor int) float64 {
 	}
 	return stat.PopStdDev(readings, nil)
 }
+
+// roundingOf returns the standard deviation of a sensor's rounding, taking its least change for its step.
+func roundingOf(data plant.Data, sensor int) float64 {
+	const uniformVariance = 1.0 / 12
+	step := 0.0
+	for _, run := range data.Runs {
+		for k := 1; k < len(run.X); k++ {
+			if change := math.Abs(run.X[k][sensor] - run.X[k-1][sensor]); change > 0 && (step == 0 || change < step) {
+				step = change
+			}
+		}
+	}
+	return step * math.Sqrt(uniformVariance)
+}
