@@ -152,6 +152,9 @@ func (l *life) putAway() {
 	l.pass(idleTicks * l.tick)
 }
 
+// holdAt takes the plant from the controller. While the link is down a manual input is rejected, and the owner stops the loop instead.
 func (l *life) holdAt(input float64) {
-	l.Command(plant.Command{Cmd: "manual", Values: map[string]float64{"q": input}})
+	if answer := l.Command(plant.Command{Cmd: "manual", Values: map[string]float64{"q": input}}); answer.Event == "rejected" {
+		l.send("stop")
+	}
 }
