@@ -21,22 +21,33 @@ func fitTrap(t *testing.T, command string) *process {
 	return coarseidd(t, args...)
 }
 
+func pathOfTrap(t *testing.T, command string) synthesize.PathSummary {
+	type fitted struct {
+		Diagnostics struct{ Paths []synthesize.PathSummary }
+	}
+	return decode[fitted]([]byte(fitTrap(t, command).exits(0, "certified").out.String())).Diagnostics.Paths[0]
+}
+
 func TestMisleadingLogsGiveTheTrueGain(t *testing.T) {
 	t.Parallel()
 	for command, gain := range map[string]float64{
 		"probe_open.csv -c oven.yaml":                         4,
 		"whole_seconds.csv --sensors temp --actuators heater": 4,
 	} {
-		problem := decode[struct {
-			Diagnostics struct{ Paths []synthesize.PathSummary }
-		}]([]byte(fitTrap(t, command).exits(0, "certified").out.String()))
-		Near(t, command, *problem.Diagnostics.Paths[0].SteadyGain, gain, 0.05)
+		Near(t, command, *pathOfTrap(t, command).SteadyGain, gain, 0.05)
+	}
+}
+
+func TestAHuntingLoopLeavesItsGainOpen(t *testing.T) {
+	t.Parallel()
+	const trueGain = 700
+	if gain := pathOfTrap(t, "hunting_pid.csv -c hotend.yaml").SteadyGainRange; gain.Low > trueGain || gain.High < trueGain {
+		t.Errorf("the gain is said to lie in %+v", gain)
 	}
 }
 
 func TestLogsThatSupportNoModelAreRefused(t *testing.T) {
 	t.Parallel()
-	fitTrap(t, "hunting_pid.csv -c hotend.yaml").exits(3, "record a step test")
 	problem := fitTrap(t, "servo_repeats.csv -c servo.yaml").exits(0, "synth will refuse").out.String()
 	piped(t, problem, "synth", "-").exits(3, "")
 	piped(t, problem, "export", "-", "--as", "pid").exits(3, "")
