@@ -98,7 +98,8 @@ func TestUnstabilisablePlantIsRefused(t *testing.T) {
 			t.Errorf("the status is %+v", s)
 		}
 		w.plant.resume()
-		w.exec("ctl", "identify").exits(3, "x1 may drift")
+		// These data differ from run to run, and may not show that x1 lasts. Either refusal speaks of what the input reaches.
+		w.exec("ctl", "identify").exits(3, "reach")
 		if fit := w.exec("fit", w.stored("experiments", "000001", "data.csv")).exits(0, "synth will refuse"); !strings.Contains(fit.out.String(), `"samples":240`) {
 			t.Errorf("the stored data give %s", fit.out.String())
 		}

@@ -41,7 +41,7 @@ func TestMisleadingLogsGiveTheTrueGain(t *testing.T) {
 func TestAHuntingLoopLeavesItsGainOpen(t *testing.T) {
 	t.Parallel()
 	const trueGain = 700
-	if gain := pathOfTrap(t, "hunting_pid.csv -c hotend.yaml").SteadyGainRange; gain.Low > trueGain || gain.High < trueGain {
+	if gain := pathOfTrap(t, "hunting_pid.csv -c hotend.yaml").SteadyGainRange; !gain.Holds(trueGain) {
 		t.Errorf("the gain is said to lie in %+v", gain)
 	}
 }
